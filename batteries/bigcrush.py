@@ -1,0 +1,109 @@
+"""Run TestU01's BigCrush test by test, continuing from the results that are already recorded.
+
+Each test reads a part of the stream that no other reads. One with a suspect p-value is run five
+more times, on further parts. Stop it at any time: only the test in progress is lost.
+"""
+
+import argparse
+import csv
+import subprocess
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+SEED = 20261222
+TESTS = 106
+RERUNS = 5
+SUSPECT = 0.001  # TestU01's own bound, at either end
+PART = 10**13  # draws per rank; no test reads a hundredth of that
+INPUTS = {"one-stream": 1, "64-ranks": 64}
+RESULTS = Path(__file__).with_name("bigcrush.tsv")
+
+
+class Result(NamedTuple):
+    """One p-value. Run 0 of a test is that of the battery, and later ones are reruns."""
+
+    input: str
+    test: int
+    run: int
+    p: float
+    statistic: str
+
+    @property
+    def is_suspect(self) -> bool:
+        return not SUSPECT <= self.p <= 1 - SUSPECT
+
+
+def recorded(path: Path) -> list[Result]:
+    """Return the results in a file, which need not exist yet."""
+    if not path.exists():
+        return []
+    with path.open(newline="") as file:
+        _, *rows = csv.reader(file, delimiter="\t")
+    return [Result(name, int(test), int(run), float(p), what) for name, test, run, p, what in rows]
+
+
+def record(path: Path, results: list[Result]) -> None:
+    """Replace the file in one step."""
+    draft = path.with_suffix(".new")
+    with draft.open("w", newline="") as file:
+        csv.writer(file, delimiter="\t", lineterminator="\n").writerows([Result._fields, *results])
+    draft.replace(path)
+
+
+def missing(results: list[Result]) -> Iterator[tuple[str, int, int]]:
+    """Yield the input, the test and the run of each piece that is still to do."""
+    done = {result[:3] for result in results}
+    doubted = {result[:2] for result in results if result.run == 0 and result.is_suspect}
+    for name in INPUTS:
+        for test in range(1, TESTS + 1):
+            for run in range(1 + RERUNS * ((name, test) in doubted)):
+                if (name, test, run) not in done:
+                    yield name, test, run
+
+
+def run_piece(driver: Path, name: str, test: int, run: int) -> list[Result]:
+    """Pipe a piece's own words into the driver."""
+    skip = (run * TESTS + test - 1) * PART
+    draw = f"draw --seed {SEED} --ranks {INPUTS[name]} --skip {skip} --kind words --format raw"
+    command = [sys.executable, "-m", "parstream", *draw.split(), "--endless"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as source:
+        report = subprocess.check_output([driver, str(test)], stdin=source.stdout, text=True)
+    rows = [line.split("\t") for line in report.splitlines() if line.startswith("p\t")]
+    if not rows:
+        raise SystemExit(f"test {test} gave no p-value:\n{report}")
+    return [Result(name, test, run, float(p), what.strip()) for _, p, what in rows]
+
+
+def summary(results: list[Result]) -> Iterator[str]:
+    """Yield a line per input, and one per suspect p-value with those of its reruns."""
+    for name in INPUTS:
+        first = [result for result in results if result.input == name and result.run == 0]
+        suspects = [result for result in first if result.is_suspect]
+        tests = len({result.test for result in first})
+        yield f"{name}: {tests} of {TESTS} tests, {len(first)} p-values, {len(suspects)} suspect"
+        for suspect in suspects:
+            again = [
+                f"{result.p:.2g}"
+                for result in results
+                if result.run and result._replace(run=0, p=suspect.p) == suspect
+            ]
+            yield f"  {suspect.test} {suspect.statistic}: {suspect.p}; reruns {', '.join(again)}"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("driver", type=Path, nargs="?", help="without it, only report")
+    parser.add_argument("--results", type=Path, default=RESULTS)
+    options = parser.parse_args()
+    results = recorded(options.results)
+    while options.driver and (piece := next(missing(results), None)):
+        print("{}: test {}, run {}".format(*piece), flush=True)
+        results += run_piece(options.driver.absolute(), *piece)
+        record(options.results, results)
+    print(*summary(results), sep="\n")
+
+
+if __name__ == "__main__":
+    main()
