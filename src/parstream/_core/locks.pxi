@@ -1,5 +1,24 @@
 # A state that threads take turns at, and the lock that guards the end of its block.
 
+cdef extern from "pythread.h" nogil:
+    int PY_LOCK_ACQUIRED
+    int PyThread_acquire_lock_timed(PyThread_type_lock, long long microseconds, int interruptible)
+
+
+cdef bint wait(PyThread_type_lock mutex, double seconds) except -1:
+    """Wait for a mutex in short turns, between which signal handlers run and may raise."""
+    cdef double turn
+    cdef int status
+    while seconds > 0:
+        turn = min(seconds, 0.05)
+        with nogil:
+            status = PyThread_acquire_lock_timed(mutex, <long long>(turn * 1e6) + 1, 0)
+        if status == PY_LOCK_ACQUIRED:
+            return True
+        PyErr_CheckSignals()
+        seconds -= turn
+    return False
+
 
 cdef class LockedSource:
     """The kernel's source behind a re-entrant mutex.
@@ -27,14 +46,12 @@ cdef class LockedSource:
             PyThread_free_lock(self.mutex)
 
     @cython.final
-    cdef inline bint hold(self, bint blocking) noexcept:
+    cdef inline bint hold(self, double patience) except -1:
+        """Take the mutex, unless that takes more than `patience` seconds."""
         cdef unsigned long me = PyThread_get_thread_ident()
         if self.depth == 0 or self.owner != me:
-            if not PyThread_acquire_lock(self.mutex, NOWAIT_LOCK):
-                if not blocking:
-                    return False
-                with nogil:
-                    PyThread_acquire_lock(self.mutex, WAIT_LOCK)
+            if not (PyThread_acquire_lock(self.mutex, NOWAIT_LOCK) or wait(self.mutex, patience)):
+                return False
             self.owner = me
         self.depth += 1
         self.left = ps_source_left(&self.source)
@@ -87,7 +104,7 @@ cdef class LockedSource:
         return 0
 
     def __enter__(self):
-        self.hold(True)
+        self.hold(INFINITY)
 
     def __exit__(self, kind, error, traceback):
         self.drop()
@@ -122,10 +139,10 @@ cdef class BlockLock:
     def __cinit__(self, LockedSource source not None, bint drawing):
         self.held, self.drawing = source, drawing
 
-    cpdef bint acquire(self, bint blocking=True) except -1:
+    cpdef bint acquire(self, bint blocking=True, double timeout=-1) except -1:
         if self.drawing:
             self.held.heed_mark()
-        if not self.held.hold(blocking):
+        if not self.held.hold(0 if not blocking else INFINITY if timeout < 0 else timeout):
             return False
         if self.held.left < 0:
             self.held.refuse(0)

@@ -13,14 +13,17 @@ cdef class Sampler(LockedSource):
 
     @cython.final
     cdef inline bint is_free(self, int64_t needed) noexcept:
-        """Tell whether a caller that keeps the GIL may take `needed` draws with no more ado."""
+        """Tell whether `needed` draws may be taken now, with the GIL as the lock.
+
+        The answer lapses as soon as another thread can run, so also in a call of `hold`.
+        """
         return self.depth == 0 and self.era == era and ps_source_left(&self.source) >= needed
 
     @cython.final
     cdef inline int reserve(self, int64_t needed) except -1:
         """Hold the source, if it has `needed` draws."""
         self.heed_mark()
-        self.hold(True)
+        self.hold(INFINITY)
         return self.refuse(needed) if self.left < needed else 0
 
     @cython.final
@@ -113,16 +116,17 @@ cdef class Sampler(LockedSource):
             return None
         cdef void *data = cnp.PyArray_DATA(array)
         cdef int64_t n = cnp.PyArray_SIZE(array)
-        if not self.is_free(12 * n + SPARE_DRAWS):
-            return None
-        if n < FEWEST_WITHOUT_GIL:
+        cdef int64_t ample = 12 * n + SPARE_DRAWS
+        if n < FEWEST_WITHOUT_GIL and self.is_free(ample):
             ps_source_integers(&self.source, data, n, width, low, span)
-        else:
-            self.hold(True)
+            return array
+        self.reserve(0)
+        cdef bint fits = self.left >= ample
+        if fits:
             with nogil:
                 ps_source_integers(&self.source, data, n, width, low, span)
-            self.drop()
-        return array
+        self.drop()
+        return array if fits else None
 
     def draws(self, size, dtype, out):
         if dtype is not float64 and np.dtype(dtype) == np.uint32:
