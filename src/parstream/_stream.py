@@ -347,7 +347,7 @@ class Stream(np.random.Generator):
     __str__ = __repr__
 
 
-_core.adopt_methods(_core.StreamMethods, Stream)
+_core.adopt_methods(_core.StreamMethods, Stream, Ranmar)
 
 
 def _restore(

@@ -31,6 +31,14 @@ cdef class RanmarBase(BitGenerator):
         return BitGenerator.cffi.__get__(self)
 
 
+cdef inline int check_mars(mars) except -1:
+    # With `binding`, Cython lets any object through as self.
+    if not isinstance(mars, RanMarsBase) or (<RanMarsBase>mars)._cursor is None:
+        raise TypeError(f"this {type(mars).__name__} has not been through RanMars.__init__")
+    return 0
+
+
+@cython.binding(True)
 cdef class RanMarsBase:
     """Gives `parstream.lammps.RanMars` single values with little overhead."""
 
@@ -41,23 +49,17 @@ cdef class RanMarsBase:
         self._cursor = cursor
 
     def uniform(self, size=None):
-        """uniform($self, size=None)\n--\n
-        Return plain RANMAR draws: multiples of 2^-24 in [0, 1).
-        """
-        if self._cursor is None:
-            raise TypeError("RanMars.__init__ has not been called")
+        """Return plain RANMAR draws: multiples of 2^-24 in [0, 1)."""
+        check_mars(self)
         if size is None:
             return self._cursor.one(PS_DRAW_F64)
         return self._cursor.values(PS_DRAW_F64, cnp.NPY_FLOAT64, size, None)
 
     def gaussian(self, mu=0.0, sigma=1.0, size=None):
-        """gaussian($self, mu=0.0, sigma=1.0, size=None)\n--\n
-        Return Gaussians by the polar method, which makes two at a time and keeps the second.
-        """
+        """Return Gaussians by the polar method, which makes two at a time and keeps the second."""
         cdef double mean = 0, deviation = 0
         cdef double[2] pair
-        if self._cursor is None:
-            raise TypeError("RanMars.__init__ has not been called")
+        check_mars(self)
         if not (size is None and plain_number(mu, &mean) and plain_number(sigma, &deviation)
                 and self._cursor.is_free(SPARE_DRAWS)):
             return (<object>self)._any_gaussian(mu, sigma, size)

@@ -1,20 +1,16 @@
 # The methods of Stream that programs call in their inner loops.
 #
 # NumPy's Generator cannot be a base class in Cython. So they are written in a class that holds no
-# data, and `adopt_methods` makes them methods of the Python class, as fast as any built-in's.
-
-cdef extern from "Python.h":
-    ctypedef struct PyMethodDef:
-        pass
-    ctypedef struct PyMethodDescrObject:
-        PyMethodDef *d_method
-    object PyDescr_NewMethod(PyTypeObject *owner, PyMethodDef *method)
-    object read_attribute "PS_READ_ATTRIBUTE"(object descriptor, object instance)
+# data, and `adopt_methods` makes them methods of the Python class. With `binding` they bind as
+# Python's functions do; `copy.deepcopy` would leave a built-in method with its old object.
 
 cdef extern from *:
     """
     #define PS_READ_ATTRIBUTE(d, o) Py_TYPE(d)->tp_descr_get(d, o, NULL)
+    #define FIRST_FIELD(o) (*(void **)((PyObject *)(o) + 1))
     """
+    void *FIRST_FIELD(object)
+    object read_attribute "PS_READ_ATTRIBUTE"(object descriptor, object instance)
 
 cdef object bits_attribute = np.random.Generator.__dict__["_bit_generator"]
 cdef object numpy_integers = np.random.Generator.integers
@@ -27,14 +23,24 @@ cdef dict INTEGER_TYPES = {
 cdef cnp.dtype int64_dtype = np.dtype(np.int64)
 
 
-def adopt_methods(type source, type owner):
+cdef object stream_type, bits_type
+# Whether the bit generator is a Generator's first field, which is quicker to read than to ask for.
+cdef object sample_bits = np.random.SFC64(0), sample = np.random.Generator(sample_bits)
+cdef bint bits_come_first = FIRST_FIELD(sample) == <void *>sample_bits
+
+
+def adopt_methods(type source, type owner, type bits):
+    global stream_type, bits_type
+    stream_type, bits_type = owner if bits_come_first else None, bits
     for name, method in vars(source).items():
-        if isinstance(method, MethodDescriptorType) and not name.startswith("_"):
-            definition = (<PyMethodDescrObject *>method).d_method
-            setattr(owner, name, PyDescr_NewMethod(<PyTypeObject *>owner, definition))
+        if not name.startswith("_"):
+            method.__module__, method.__qualname__ = "parstream", f"{owner.__name__}.{name}"
+            setattr(owner, name, method)
 
 
 cdef inline Sampler sampler_of(stream):
+    if type(stream) is stream_type and type(<object>FIRST_FIELD(stream)) is bits_type:
+        return (<RanmarBase>FIRST_FIELD(stream))._cursor
     bits = read_attribute(bits_attribute, stream)
     if not isinstance(bits, RanmarBase):
         raise TypeError("Stream.__init__ has not been called")
@@ -62,27 +68,22 @@ cdef object quick_integers(Sampler sampler, low, high, size, dtype, endpoint):
     return sampler.integers(first, last, size, descriptor)
 
 
+@cython.binding(True)
 cdef class StreamMethods:
     def random(self, size=None, dtype=float64, out=None):
-        """random($self, size=None, dtype='float64', out=None)\n--\n
-        Return floats in [0, 1), as `numpy.random.Generator.random` does.
-        """
+        """Return floats in [0, 1), as `numpy.random.Generator.random` does."""
         if size is None and out is None and dtype is float64:
             return sampler_of(self).one(PS_UNIFORM_F64)
         return sampler_of(self).floats(PS_UNIFORM_F32, PS_UNIFORM_F64, size, dtype, out)
 
     def standard_normal(self, size=None, dtype=float64, out=None):
-        """standard_normal($self, size=None, dtype='float64', out=None)\n--\n
-        Return standard normals by the inverse CDF, which takes exactly three draws each.
-        """
+        """Return standard normals by the inverse CDF, which takes exactly three draws each."""
         if size is None and out is None and dtype is float64:
             return sampler_of(self).one(PS_NORMAL_F64)
         return sampler_of(self).floats(PS_NORMAL_F32, PS_NORMAL_F64, size, dtype, out)
 
     def uniform(self, low=0.0, high=1.0, size=None):
-        """uniform($self, low=0.0, high=1.0, size=None)\n--\n
-        Return ``low + (high - low) * random()``, broadcast as in NumPy.
-        """
+        """Return ``low + (high - low) * random()``, broadcast as in NumPy."""
         cdef double start = 0, end = 0
         if plain_number(low, &start) and plain_number(high, &end) and 0 < end - start < INFINITY:
             values = sampler_of(self).scaled(PS_UNIFORM_F64, start, end - start, size)
@@ -91,9 +92,7 @@ cdef class StreamMethods:
         return (<object>self)._any_uniform(low, high, size)
 
     def normal(self, loc=0.0, scale=1.0, size=None):
-        """normal($self, loc=0.0, scale=1.0, size=None)\n--\n
-        Return ``loc + scale * standard_normal()``, broadcast as in NumPy.
-        """
+        """Return ``loc + scale * standard_normal()``, broadcast as in NumPy."""
         cdef double mean = 0, deviation = 0
         if plain_number(loc, &mean) and plain_number(scale, &deviation) and deviation > 0:
             values = sampler_of(self).scaled(PS_NORMAL_F64, mean, deviation, size)
@@ -102,9 +101,7 @@ cdef class StreamMethods:
         return (<object>self)._any_normal(loc, scale, size)
 
     def integers(self, low, high=None, size=None, dtype=int64, endpoint=False):
-        """integers($self, low, high=None, size=None, dtype='int64', endpoint=False)\n--\n
-        Return what `numpy.random.Generator.integers` returns from the same bits.
-        """
+        """Return what `numpy.random.Generator.integers` returns from the same bits."""
         values = quick_integers(sampler_of(self), low, high, size, dtype, endpoint)
         if values is None:
             return numpy_integers(self, low, high, size, dtype, endpoint)
