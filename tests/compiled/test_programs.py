@@ -99,6 +99,14 @@ def test_the_fortran_module(tmp_path, flags):
     assert "parstream: the stream is not in use" in result.stderr
 
 
+@needs_program("gfortran")
+@pytest.mark.parametrize("level", ["-O0", "-O2"])
+def test_fortran_fills_the_elements_that_random_number_fills(level, tmp_path, flags):
+    sources = ["-ffree-line-length-none", *flags("fortran"), HERE / "sections.F90"]
+    run("gfortran", *FORTRAN, level, *sources, *flags("libs"), cwd=tmp_path)
+    assert run(tmp_path / "a.out").stdout == "21 cases\n"
+
+
 BORROW = """
 import parstream, kernel
 rng = parstream.Stream.for_rank([1, 2], 0)
