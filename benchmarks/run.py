@@ -15,6 +15,7 @@ import numpy as np
 import preloaded
 import programs
 import simulating
+import waiting
 from timing import HEADER, MissingPeerError, Row, markdown
 
 import library
@@ -35,6 +36,7 @@ SECTIONS = [
     jumping.jumps,
     jumping.set_up,
     programs.two_ranks,
+    waiting.waiting_ranks,
     preloaded.inside_lammps,
     programs.thermostat,
     jumping.checker,

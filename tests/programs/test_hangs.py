@@ -60,6 +60,55 @@ def test_late_ranks_are_waited_for_and_mentioned_once():
     assert result.stderr.count("\n") == result.stderr.count("only late") == 1
 
 
+TRANSFER = """
+import threading, numpy as np
+rng = parstream.Stream(1)
+calls = {
+    "check": lambda: parstream.check_overlap(rng),
+    "save": lambda: rng.save("run.json"),
+    "stream": lambda: parstream.Stream(1),
+}
+a = np.ones(2**23)  # strided, so that the receiver cannot fetch it by itself
+kind = MPI.DOUBLE.Create_vector(a.size // 16, 8, 16).Commit()
+if comm.rank == 0:
+    if sys.argv[2] == "busy":
+        threading.Thread(target=exec, args=["while True: pass"], daemon=True).start()
+    request = comm.Isend([a, 1, kind], 1)
+else:
+    time.sleep(0.7)
+    comm.Recv([a, 1, kind], 0)
+calls[sys.argv[1]]()
+if comm.rank == 0:
+    request.Wait()
+"""
+
+
+@pytest.mark.parametrize(
+    ("call", "thread"), [("check", "none"), ("save", "none"), ("stream", "none"), ("check", "busy")]
+)
+def test_a_waiting_rank_keeps_the_users_transfer_moving(call, thread, tmp_path):
+    """The transfer takes thousands of polls. Were they milliseconds apart, a rank would speak."""
+    code = PROGRAM + "waiting.PATIENCE_SECONDS = 10" + TRANSFER
+    assert run(sys.executable, "-c", code, call, thread, ranks=2, cwd=tmp_path).stderr == ""
+
+
+def test_ctrl_c_ends_the_wait():
+    body = """if True:
+        import os, signal, threading
+        rng = parstream.Stream(1)
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        if comm.rank == 0:
+            threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
+            try:
+                parstream.check_overlap(rng)
+            except KeyboardInterrupt:
+                print("interrupted", flush=True)
+                time.sleep(0.2), comm.Abort(3)
+        comm.recv()"""
+    result = run(sys.executable, "-c", PROGRAM + body, ranks=2, status=None, timeout=60)
+    assert result.stdout.startswith("interrupted")
+
+
 def test_few_of_very_many_ranks_speak_within_a_day():
     seconds = [waiting.patience(rank, 100_000) for rank in range(100_000)]
     assert seconds[0] == seconds[1] == seconds[-1] == 20

@@ -13,9 +13,10 @@ from cpython.pythread cimport (
     PyThread_get_thread_ident, PyThread_release_lock, PyThread_type_lock,
 )
 from libc.math cimport INFINITY
-from libc.stdint cimport int64_t, uint32_t, uint64_t
+from libc.stdint cimport int64_t, uint32_t, uint64_t, uintptr_t
 from libc.string cimport memcpy
 from numpy.random cimport BitGenerator
+from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
 
 from .kernel cimport *
 
@@ -33,6 +34,7 @@ include "polynomials.pxi"
 include "fields.pxi"
 include "roster.pxi"
 include "marks.pxi"
+include "polling.pxi"
 include "locks.pxi"
 include "sampler.pxi"
 include "loan.pxi"

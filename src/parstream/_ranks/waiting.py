@@ -1,13 +1,17 @@
 """Waiting for the other ranks at the start of a collective call, and saying so if it takes long."""
 
 import contextlib
+import ctypes
 import fcntl
 import os
 import sys
 import time
 from collections.abc import Iterator
 from enum import Enum
+from functools import cache
 from typing import TYPE_CHECKING
+
+from .. import _core
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Request
@@ -16,7 +20,7 @@ __all__ = ["Call", "patience", "wait"]
 
 PATIENCE_SECONDS = 20.0
 _PROMPT_RANKS = 256
-_LONGEST_NAP = 0.01
+_TURN_SECONDS = 0.05  # between looks at the clock and at signals
 
 
 class Call(Enum):
@@ -69,12 +73,26 @@ def _turn_to_speak() -> Iterator[bool]:
         yield mine
 
 
+@cache
+def _get_status() -> int | None:
+    """Return the address of MPI_Request_get_status in the library that mpi4py uses, if it shows."""
+    from mpi4py import MPI
+
+    with contextlib.suppress(AttributeError, OSError):
+        return ctypes.cast(ctypes.CDLL(MPI.__file__).MPI_Request_get_status, ctypes.c_void_p).value
+    return None
+
+
 def _poll(request: "Request", start: float, limit: float) -> bool:
+    """Never sleep: MPI moves the user's transfers only while this rank is inside it.
+
+    A blocking wait would do that too, but could be neither timed nor interrupted.
+    """
     while not request.Test():
-        waited = time.monotonic() - start
-        if waited > limit:
+        if time.monotonic() - start > limit:
             return False
-        time.sleep(min(waited / 100, _LONGEST_NAP))
+        if get_status := _get_status():
+            _core.poll(get_status, request.handle, _TURN_SECONDS)
     return True
 
 
