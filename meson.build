@@ -14,9 +14,6 @@ py = import('python').find_installation(pure: false)
 cc = meson.get_compiler('c')
 package = py.get_install_dir() / 'parstream'
 
-# The normals are defined to the bit, so the compiler may not fuse or reorder arithmetic.
-add_project_arguments('-ffp-contract=off', '-fno-fast-math', language: 'c')
-
 # CPUs of the Skylake family decode a jump slowly if it touches a 32-byte boundary.
 jumps = '-mbranches-within-32B-boundaries'
 add_project_arguments(cc.first_supported_argument(jumps, '-Wa,' + jumps), language: 'c')

@@ -164,7 +164,7 @@ static void part_round(ps_state *state, ps_kind kind, void *out, size_t n, size_
 /* The kinds that take a single pass. */
 static void generate(ps_state *state, ps_kind kind, void *values, size_t n) {
     char *out = values;
-    size_t size = kind == PS_DRAW_U32 || kind == PS_DRAW_F32 ? 4 : 8;
+    size_t size = ps_value_bytes(kind);
     size_t per_round = ps_draws_per_value(kind) == 1 ? ROUND : ROUND / 3;
     /* A store across two cache lines costs double, which a long run repays by aligning. */
     size_t head = n > CHUNK ? -(uintptr_t)out % VECTOR_BYTES / size : 0;

@@ -35,6 +35,10 @@ typedef enum {
 
 static inline unsigned ps_draws_per_value(ps_kind kind) { return kind < PS_WORD ? 1 : 3; }
 
+static inline size_t ps_value_bytes(ps_kind kind) {
+    return kind <= PS_DRAW_F32 || kind == PS_UNIFORM_F32 || kind == PS_NORMAL_F32 ? 4 : 8;
+}
+
 /* The SplitMix64 finaliser in three stages, on a 64-bit integer or a vector of them. */
 #define PS_MIX_1(z) (((z) ^ (z) >> 30) * 0xBF58476D1CE4E5B9u)
 #define PS_MIX_2(z) (((z) ^ (z) >> 27) * 0x94D049BB133111EBu)
@@ -99,6 +103,12 @@ extern const ps_path ps_baseline, ps_avx2, ps_avx512, *ps_active;
 const ps_path *ps_available(size_t index);
 /* The path that PARSTREAM_ISA names, or without it the fastest; NULL if this CPU has no such. */
 const ps_path *ps_wanted(void);
+
+/* check.c: whether the chosen path makes the released numbers. It takes about 0.1 ms. */
+int ps_gives_known_answers(void);
+#define PS_WRONG_ANSWERS                                                                           \
+    "parstream fails its check of known answers, so its numbers would be wrong: leave the "        \
+    "rounding mode at nearest, build it without fast-math flags, or try PARSTREAM_ISA=baseline"
 
 /* seed.c, for 1 <= seed <= PS_LAST_SEED: the table before the discarded draw; the state after it. */
 #define PS_LAST_SEED 900000000

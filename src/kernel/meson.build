@@ -1,3 +1,5 @@
+subdir('flags')
+
 # Only these files get instruction-set flags; dispatch.c picks among them at run time.
 paths = {'baseline': []}
 dispatch_args = []
@@ -10,7 +12,7 @@ foreach name, flags : paths
   path_libraries += static_library(
     name,
     'isa' / name + '.c',
-    c_args: flags,
+    c_args: [flags, exact_args],
     gnu_symbol_visibility: 'hidden',
   )
 endforeach
@@ -18,16 +20,19 @@ endforeach
 kernel = declare_dependency(
   link_with: static_library(
     'kernel',
+    'check.c',
     'dispatch.c',
     'gather.c',
     'ring.c',
     'roster.c',
     'seed.c',
     'source.c',
-    c_args: dispatch_args,
+    c_args: [dispatch_args, exact_args],
     link_with: path_libraries,
     gnu_symbol_visibility: 'hidden',
   ),
+  compile_args: exact_args,
+  link_args: exact_link_args,
   include_directories: '.',
   dependencies: cc.find_library('m', required: false),
 )

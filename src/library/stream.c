@@ -6,21 +6,23 @@
 
 #define EXPORT __attribute__((visibility("default")))
 
-static int has_path;
+static int start_code = PARSTREAM_NOT_INITIALISED;
 
 static void choose_path(void) {
     const ps_path *path = ps_wanted();
-    if (path) ps_active = path, has_path = 1;
+    int code = PARSTREAM_BAD_ISA;
+    if (path) {
+        ps_active = path;
+        code = ps_gives_known_answers() ? PARSTREAM_OK : PARSTREAM_WRONG_ANSWERS;
+    }
+    __atomic_store_n(&start_code, code, __ATOMIC_RELEASE);
 }
 
 int ps_start(void) {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
     pthread_once(&once, choose_path);
-    return has_path;
+    return start_code;
 }
-
-/* A lent stream arrives without a call of parstream_init. */
-__attribute__((constructor)) static void on_load(void) { ps_start(); }
 
 void ps_block_start(ps_state *state, uint32_t seed, uint32_t job, uint32_t rank) {
     ps_seed(state, seed);
@@ -32,13 +34,22 @@ static inline int is_open(const ps_stream *stream) {
 }
 
 static inline int has(const ps_stream *stream, int64_t draws) {
-    return __builtin_expect(is_open(stream) && ps_source_left(&stream->source) >= draws, 1);
+    return __builtin_expect(__atomic_load_n(&start_code, __ATOMIC_ACQUIRE) == PARSTREAM_OK &&
+                                is_open(stream) && ps_source_left(&stream->source) >= draws,
+                            1);
 }
 
 static int fail(ps_stream *stream, int code) {
     if (!is_open(stream)) return stream ? PARSTREAM_NOT_INITIALISED : PARSTREAM_BAD_ARGUMENT;
     if (!stream->error) stream->error = code;
     return code;
+}
+
+/* Fail for the reason that `has` said no, unless that was only that the library had not started: a
+ * lent stream arrives without a call of parstream_init. */
+static __attribute__((cold, noinline)) int refusal(ps_stream *stream, int64_t draws) {
+    int code = ps_start();
+    return has(stream, draws) ? PARSTREAM_OK : fail(stream, code ? code : PARSTREAM_END_OF_BLOCK);
 }
 
 EXPORT int parstream_disable(parstream_t *rng, int code) {
@@ -52,7 +63,7 @@ EXPORT int parstream_init(parstream_t *rng, int64_t seed, int64_t job, int64_t r
     if (seed < 1 || seed > PS_LAST_SEED) return parstream_disable(rng, PARSTREAM_BAD_SEED);
     if (job < 0 || job > PS_LAST_JOB) return parstream_disable(rng, PARSTREAM_BAD_JOB);
     if (rank < 0 || rank > PS_LAST_RANK) return parstream_disable(rng, PARSTREAM_BAD_RANK);
-    if (!ps_start()) return parstream_disable(rng, PARSTREAM_BAD_ISA);
+    if (ps_start()) return parstream_disable(rng, ps_start());
     memset(rng, 0, sizeof *rng);
     ps_block_start(&stream->source.state, (uint32_t)seed, (uint32_t)job, (uint32_t)rank);
     stream->end = stream->source.left = PS_BLOCK_LENGTH;
@@ -64,10 +75,10 @@ static inline int fill(parstream_t *rng, ps_kind kind, double *out, size_t n) {
     ps_stream *stream = (ps_stream *)rng;
     /* The second test catches a negative count that was converted to size_t. */
     if ((!out && n) || n > SIZE_MAX / sizeof *out) return fail(stream, PARSTREAM_BAD_ARGUMENT);
-    if (!has(stream, (int64_t)n * ps_draws_per_value(kind)))
-        return fail(stream, PARSTREAM_END_OF_BLOCK);
-    ps_source_fill(&stream->source, kind, out, n);
-    return PARSTREAM_OK;
+    int64_t draws = (int64_t)n * ps_draws_per_value(kind);
+    int code = has(stream, draws) ? PARSTREAM_OK : refusal(stream, draws);
+    if (!code) ps_source_fill(&stream->source, kind, out, n);
+    return code;
 }
 
 EXPORT int parstream_random(parstream_t *rng, double *out, size_t n) {
@@ -82,24 +93,26 @@ EXPORT int parstream_ranmar(parstream_t *rng, double *out, size_t n) {
     return fill(rng, PS_DRAW_F64, out, n);
 }
 
-static __attribute__((cold, noinline)) double nothing(ps_stream *stream) {
-    fail(stream, PARSTREAM_END_OF_BLOCK);
-    return NAN;
+static __attribute__((cold, noinline)) double one_or_nan(parstream_t *rng, ps_kind kind) {
+    double value = NAN;
+    fill(rng, kind, &value, 1);
+    return value;
 }
 
 EXPORT double parstream_next_random(parstream_t *rng) {
     ps_stream *stream = (ps_stream *)rng;
-    return has(stream, 3) ? ps_uniform(ps_source_word(&stream->source)) : nothing(stream);
+    if (!has(stream, 3)) return one_or_nan(rng, PS_UNIFORM_F64);
+    return ps_uniform(ps_source_word(&stream->source));
 }
 
 EXPORT double parstream_next_normal(parstream_t *rng) {
     ps_stream *stream = (ps_stream *)rng;
-    return has(stream, 3) ? ps_source_normal(&stream->source) : nothing(stream);
+    return has(stream, 3) ? ps_source_normal(&stream->source) : one_or_nan(rng, PS_NORMAL_F64);
 }
 
 EXPORT double parstream_next_ranmar(parstream_t *rng) {
     ps_stream *stream = (ps_stream *)rng;
-    return has(stream, 1) ? ps_source_draw(&stream->source) * 0x1p-24 : nothing(stream);
+    return has(stream, 1) ? ps_source_draw(&stream->source) * 0x1p-24 : one_or_nan(rng, PS_DRAW_F64);
 }
 
 EXPORT uint64_t parstream_consumed(const parstream_t *rng) {
@@ -110,7 +123,8 @@ EXPORT uint64_t parstream_consumed(const parstream_t *rng) {
 EXPORT int parstream_skip(parstream_t *rng, uint64_t draws) {
     ps_stream *stream = (ps_stream *)rng;
     if (draws > INT64_MAX) return fail(stream, PARSTREAM_BAD_ARGUMENT);
-    if (!has(stream, (int64_t)draws)) return fail(stream, PARSTREAM_END_OF_BLOCK);
+    int code = refusal(stream, (int64_t)draws);
+    if (code) return code;
     ps_source_settle(&stream->source);
     ps_move(&stream->source.state, (int64_t)draws, 1);
     stream->source.left -= (int64_t)draws;
@@ -147,6 +161,7 @@ EXPORT const char *parstream_strerror(int code) {
                "the mpiexec of your MPI library, or the srun --mpi= type that it speaks";
     case PARSTREAM_BAD_COMM:
         return "MPI is not running, or the communicator is null or an intercommunicator";
+    case PARSTREAM_WRONG_ANSWERS: return PS_WRONG_ANSWERS;
     default: return "not a parstream error code";
     }
 }

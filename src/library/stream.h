@@ -23,7 +23,7 @@ typedef struct __attribute__((may_alias)) {
 
 _Static_assert(sizeof(ps_stream) <= sizeof(parstream_t), "the size of parstream_t is fixed");
 
-/* Choose the instruction set, once. Returns 0 if PARSTREAM_ISA names none that this CPU has. */
+/* Choose the instruction set and check its answers, once. Returns 0 or the code of the failure. */
 int ps_start(void);
 /* The first state of a block, for arguments in range. */
 void ps_block_start(ps_state *state, uint32_t seed, uint32_t job, uint32_t rank);

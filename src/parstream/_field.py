@@ -29,6 +29,7 @@ class Field:
     """
 
     def __init__(self, origin: State, length: int, n_items: object, width: object) -> None:
+        _core.isa()
         self._origin, self._length = origin, length
         self._n_items = integer("n_items", n_items, 1, 2**63 - 1)
         self._width = integer("width", width, 1, 2**63 - 1)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from . import _core
 from ._cursor import Cursor
-from ._errors import BlockExhaustedError
+from ._errors import BlockExhaustedError, ParstreamError
 
 __all__ = ["Pointer", "lend"]
 
@@ -45,6 +45,12 @@ def lend(cursor: Cursor) -> Iterator[Pointer]:
         )
     if failure == "argument":
         raise ValueError(f"compiled code gave {label} a null pointer or a negative count")
+    if failure == "unfit":
+        raise ParstreamError(
+            f"the C library refused to draw for {label}, because it fails its check of known "
+            "answers or cannot run PARSTREAM_ISA: discard those results, and see what "
+            "parstream_strerror(parstream_error(rng)) says there"
+        )
     if failure:
         raise RuntimeError(
             f"compiled code overwrote the stream of {label}, which is back where it was: "

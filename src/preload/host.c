@@ -45,7 +45,7 @@ const char *bind_host(void *library) {
     }
     long job = setting_from_command("JOB");
     if (job > PS_LAST_JOB) stop(NULL, "%s", parstream_strerror(PARSTREAM_BAD_JOB));
-    if (!ps_start()) stop(NULL, "%s", parstream_strerror(PARSTREAM_BAD_ISA));
+    if (ps_start()) stop(NULL, "%s", parstream_strerror(ps_start()));
     host.library = library, host.job = (uint32_t)job;
     host.is_stock = setting_from_command("STOCK") != 0;
     return NULL;

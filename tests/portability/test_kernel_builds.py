@@ -110,6 +110,18 @@ def test_the_installed_build_runs_on_older_cpus(cpu, best, lacking):
     assert f"PARSTREAM_ISA='{lacking}' is not a path this CPU can run" in refusal
 
 
+@pytest.mark.parametrize("compiler", ["gcc", "clang"])
+def test_the_check_of_known_answers_catches_fused_arithmetic(compiler, tmp_path):
+    (tmp_path / "main.c").write_text(
+        "int ps_gives_known_answers(void);\nint main(void) { return !ps_gives_known_answers(); }"
+    )
+    sources = ["main.c", KERNEL / "isa" / "baseline.c", *KERNEL.glob("*.c"), "-lm"]
+    for fusing, status in (("off", 0), ("fast", 1)):
+        flags = ["-O2", "-DPS_NO_UNROLL", "-mfma", f"-ffp-contract={fusing}"]
+        run(compiler, *flags, *sources, cwd=tmp_path)
+        run(tmp_path / "a.out", status=status)
+
+
 def test_a_request_above_2_to_the_31():
     """Needs 9 GB of memory."""
     count = 2**31 + 1001

@@ -29,7 +29,8 @@ enum {
     PARSTREAM_BAD_ISA = 7,
     PARSTREAM_RANKS_DISAGREE = 8,
     PARSTREAM_BAD_LAUNCH = 9,
-    PARSTREAM_BAD_COMM = 10
+    PARSTREAM_BAD_COMM = 10,
+    PARSTREAM_WRONG_ANSWERS = 11
 };
 
 /* The functions that return int give PARSTREAM_OK or one of the codes above. */

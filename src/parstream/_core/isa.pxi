@@ -14,13 +14,20 @@ cdef const ps_path *wanted_path = ps_wanted()
 cdef str wanted_isa = os.environ.get("PARSTREAM_ISA", "")
 if wanted_path != NULL:
     ps_active = wanted_path
+cdef int gives_known_answers = -1
 
 
-def isa():
+cpdef str isa():
+    """Return the name of the chosen path, if it is fit to draw."""
     # Raised at first use and not on import, so that a collective call can share the error.
+    global gives_known_answers
     if wanted_path == NULL:
         raise ValueError(
             f"PARSTREAM_ISA={wanted_isa!r} is not a path this CPU can run: "
             f"unset it or choose from {', '.join(available_isas())}"
         )
+    if gives_known_answers < 0:
+        gives_known_answers = ps_gives_known_answers()
+    if not gives_known_answers:
+        raise ParstreamError(f"on the {wanted_path.name.decode()} path, {PS_WRONG_ANSWERS.decode()}")
     return wanted_path.name.decode()

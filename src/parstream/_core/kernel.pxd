@@ -32,6 +32,8 @@ cdef extern from "source.h" nogil:
     const ps_path *ps_active
     const ps_path *ps_available(size_t index)
     const ps_path *ps_wanted()
+    bint ps_gives_known_answers()
+    const char *PS_WRONG_ANSWERS
     unsigned ps_draws_per_value(ps_kind kind)
     void ps_seed_table(uint32_t *table, uint32_t seed)
     void ps_power(ps_poly *out, const ps_poly *base, const uint8_t *exponent, size_t length)

@@ -21,7 +21,7 @@ cdef class Loan:
         lender.source.left, lender.lent, self.lender = -1, True, lender
 
     def end(self):
-        """Give the source back. Return "overrun", "argument" or "overwritten" if a call failed."""
+        """Give the source back. Return "overrun", "argument", "unfit" or "overwritten" for a failure."""
         cdef ps_stream *stream = <ps_stream *>&self.space
         cdef bint intact = stream.mark == PS_LENT
         cdef int error = stream.error
@@ -30,5 +30,7 @@ cdef class Loan:
             return "overwritten"
         self.lender.source = stream.source
         self.lender.left = ps_source_left(&stream.source)
+        if error == PARSTREAM_END_OF_BLOCK:
+            return "overrun"
         if error:
-            return "overrun" if error == PARSTREAM_END_OF_BLOCK else "argument"
+            return "argument" if error == PARSTREAM_BAD_ARGUMENT else "unfit"

@@ -37,6 +37,7 @@ cdef class LockedSource:
     cdef uint64_t era
 
     def __cinit__(self):
+        isa()
         self.mutex = PyThread_allocate_lock()
         if self.mutex == NULL:
             raise MemoryError

@@ -24,7 +24,7 @@ import os
 
 import numpy as np
 
-from .._errors import BlockExhaustedError
+from .._errors import BlockExhaustedError, ParstreamError
 
 cnp.import_array()
 
