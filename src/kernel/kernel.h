@@ -9,6 +9,7 @@
 #define PS_MASK 0xFFFFFFu
 #define PS_CARRY_MODULUS 16777213u
 #define PS_CARRY_STEP 7654321u
+#define PS_FIRST_CARRY 362436u
 
 /* A position in the sequence: the last 97 x, oldest first, each below 2^24, and the last c. */
 typedef struct {
@@ -114,6 +115,10 @@ int ps_gives_known_answers(void);
 #define PS_LAST_SEED 900000000
 void ps_seed_table(uint32_t *table, uint32_t seed);
 void ps_seed(ps_state *state, uint32_t seed);
+
+/* entropy.c: the state at position 0 of a seed that is a list of n numbers. */
+#define PS_MOST_NUMBERS 4
+void ps_seed_numbers(ps_state *state, const uint64_t *numbers, size_t n);
 
 /* ring.c: exponents are unsigned and big-endian, of any length. */
 void ps_power(ps_poly *out, const ps_poly *base, const uint8_t *exponent, size_t length);

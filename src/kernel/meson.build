@@ -22,6 +22,7 @@ kernel = declare_dependency(
     'kernel',
     'check.c',
     'dispatch.c',
+    'entropy.c',
     'gather.c',
     'ring.c',
     'roster.c',

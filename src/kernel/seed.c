@@ -18,6 +18,6 @@ void ps_seed_table(uint32_t *table, uint32_t seed) {
 
 void ps_seed(ps_state *state, uint32_t seed) {
     ps_seed_table(state->x, seed);
-    state->c = 362436;
+    state->c = PS_FIRST_CARRY;
     ps_move(state, 1, 1);
 }

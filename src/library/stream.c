@@ -24,11 +24,6 @@ int ps_start(void) {
     return start_code;
 }
 
-void ps_block_start(ps_state *state, uint32_t seed, uint32_t job, uint32_t rank) {
-    ps_seed(state, seed);
-    ps_move(state, PS_BLOCK_LENGTH, (uint64_t)job * PS_SLOTS + rank);
-}
-
 static inline int is_open(const ps_stream *stream) {
     return stream && (stream->mark | 1) == (PS_OWN | PS_LENT);
 }

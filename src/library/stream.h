@@ -25,7 +25,15 @@ _Static_assert(sizeof(ps_stream) <= sizeof(parstream_t), "the size of parstream_
 
 /* Choose the instruction set and check its answers, once. Returns 0 or the code of the failure. */
 int ps_start(void);
-/* The first state of a block, for arguments in range. */
-void ps_block_start(ps_state *state, uint32_t seed, uint32_t job, uint32_t rank);
+
+/* Move from position 0 of a seed to the start of a block, for arguments in range. */
+static inline void ps_move_to_block(ps_state *state, uint32_t job, uint32_t rank) {
+    ps_move(state, PS_BLOCK_LENGTH, (uint64_t)job * PS_SLOTS + rank);
+}
+
+static inline void ps_block_start(ps_state *state, uint32_t seed, uint32_t job, uint32_t rank) {
+    ps_seed(state, seed);
+    ps_move_to_block(state, job, rank);
+}
 
 #endif
