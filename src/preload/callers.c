@@ -55,76 +55,77 @@ static const known BY_RANK_CALLERS[] = {
     {"PairTDPD", "pair tdpd", 0},
 };
 
-/* These build the system, which must be the same in every job. */
-static const char *const SET_UP_CALLERS[] = {
-    "Set", "CreateAtoms", "DeleteAtoms", "Variable", "Image", "DumpImage", "PRD",
+static const known SET_UP_CALLERS[] = {
+    {"CreateAtoms", "create_atoms", 0},
+    {"DeleteAtoms", "delete_atoms", 0},
+    {"DisplaceAtoms", "displace_atoms", 0},
+    {"Set", "set", 0},
 };
 
-#define COUNT(array) (sizeof array / sizeof *array)
-enum { LONGEST_NAME = 80, MOST_TOLD = 128 };
+static const known INCIDENTAL_CALLERS[] = {{"DumpImage", "dump image", 0}, {"Image", "dump image", 0}};
 
-/* The class of the method that contains an address, or "". */
-static void class_at(char name[LONGEST_NAME], const void *address) {
+/* --job leaves these on LAMMPS's own numbers. */
+static const known VARIABLE_CALLERS[] = {{"PRD", "prd", 0}, {"Variable", "variable", 0}};
+
+/* Only for their names. Any other caller goes by the name of its class. */
+static const known OTHER_CALLERS[] = {
+    {"FixAtomSwap", "fix atom/swap", 0},
+    {"FixChargeRegulation", "fix charge/regulation", 0},
+    {"FixDeposit", "fix deposit", 0},
+    {"FixEvaporate", "fix evaporate", 0},
+    {"FixGCMC", "fix gcmc", 0},
+    {"FixHMC", "fix hmc", 0},
+    {"FixMolSwap", "fix mol/swap", 0},
+    {"FixNeighborSwap", "fix neighbor/swap", 0},
+    {"FixPour", "fix pour", 0},
+    {"FixSemiGrandCanonicalMC", "fix sgcmc", 0},
+    {"FixWidom", "fix widom", 0},
+    {"Temper", "temper", 0},
+    {"TemperGrem", "temper/grem", 0},
+    {"TemperNPT", "temper/npt", 0},
+    {"Velocity", "velocity", 0},
+    {"colvarproxy_lammps", "fix colvars", 0},
+    {"", "an unnamed caller, such as an OpenMP thread", 0},
+};
+
+#define LIST(kind, array) {kind, array, sizeof array / sizeof *array}
+static const struct {
+    int kind;
+    const known *rows;
+    size_t count;
+} LISTS[] = {
+    LIST(BY_RANK, BY_RANK_CALLERS),       LIST(SET_UP, SET_UP_CALLERS),
+    LIST(INCIDENTAL, INCIDENTAL_CALLERS), LIST(VARIABLE, VARIABLE_CALLERS),
+    LIST(OTHER, OTHER_CALLERS),
+};
+
+static void identify(caller *c) {
     Dl_info info;
-    const char *space = dladdr(address, &info) && info.dli_sname ? info.dli_sname : "";
-    char *class = NULL;
-    long length = 0;
-    if ((space = strstr(space, "9LAMMPS_NS"))) length = strtol(space + 10, &class, 10);
-    snprintf(name, LONGEST_NAME, "%.*s", (int)length, length > 0 ? class : "");
+    const char *symbol = dladdr(c->address, &info) && info.dli_sname ? info.dli_sname : "";
+    const char *space = strstr(symbol, "9LAMMPS_NS");
+    char class[sizeof c->style], *name = NULL;
+    long length = strtol(space ? space + 10 : strncmp(symbol, "_ZN", 3) ? "" : symbol + 3, &name, 10);
+    snprintf(class, sizeof class, "%.*s", (int)length, length > 0 ? name : "");
+    c->kind = OTHER;
+    strcpy(c->style, class);
+    for (size_t i = 0; i < sizeof LISTS / sizeof *LISTS; i++)
+        for (const known *row = LISTS[i].rows; row < LISTS[i].rows + LISTS[i].count; row++)
+            if (!strcmp(class, row->class)) {
+                c->kind = LISTS[i].kind, c->restart_continues = row->restart_continues;
+                strcpy(c->style, row->style);
+            }
+    /* The `next` command draws only the time for which it waits for a lock file. */
+    if (strstr(symbol, "8Variable4nextE")) c->kind = INCIDENTAL;
 }
 
-static int is_news(const char *class) {
-    static char told[MOST_TOLD][LONGEST_NAME];
-    static int count;
-    for (int i = 0; i < count; i++)
-        if (!strcmp(told[i], class)) return 0;
-    if (count < MOST_TOLD) strcpy(told[count++], class);
-    return 1;
-}
-
-/* Several LAMMPS runs in one launch number their ranks alike. The second of them speaks. */
-static void mention_other_runs(int size) {
-    long rank = setting_from_command("RANK"), tasks = setting_from_command("TASKS");
-    if (rank == size && tasks > size && host.job % tasks != rank && is_news("other runs"))
-        say("this LAMMPS runs on %d of the %ld processes that were launched, and runs with one "
-            "seed "
-            "and job draw the same noise. If they should be one run, use the launcher of LAMMPS's "
-            "MPI library; if not, give each its own --job",
-            size, tasks);
-}
-
-static void announce(const char *class, const known *row, int seed) {
-    const char *restart =
-        "A restart can start it from its seed again, so give each leg its own --job";
-    const char *name = row      ? row->style
-                       : *class ? class
-                                : "an unnamed caller, such as an OpenMP thread";
-    if (row && row->restart_continues) restart = "A restart on as many ranks continues it";
-    if (host.is_stock)
-        say("%s: LAMMPS's own numbers, as --stock asks", name);
-    else if (row)
-        say("%s: rank k draws from block k of seed %d, job %u. %s", name, seed, host.job, restart);
-    else
-        say("%s: not separated by rank. Each rank draws from block 0, job %u, of the seed that it "
-            "passes (here %d). %s",
-            name, host.job, seed, restart);
-}
-
-treatment treatment_of(const void *caller, int argument, void *lammps) {
-    char class[LONGEST_NAME];
-    class_at(class, caller);
-    for (size_t i = 0; i < COUNT(SET_UP_CALLERS); i++)
-        if (!strcmp(class, SET_UP_CALLERS[i])) return OWN_OBJECT;
-    const known *row = NULL;
-    for (size_t i = 0; i < COUNT(BY_RANK_CALLERS); i++)
-        if (!strcmp(class, BY_RANK_CALLERS[i].class)) row = BY_RANK_CALLERS + i;
-    if (argument <= host.setting(lammps, "world_rank")) row = NULL; /* so it is no seed + me */
-    if (host.setting(lammps, "universe_rank") == 0) {
-        if (is_news(class)) announce(class, row, argument);
-        if (host.setting(lammps, "kokkos_active") == 1 && is_news("KOKKOS"))
-            say("KOKKOS styles have a generator of their own, which ignores --job: if you use one "
-                "that draws noise, give each replica its own seed");
-        mention_other_runs(host.setting(lammps, "universe_size"));
-    }
-    return row && !host.is_stock ? BY_RANK : SAME_ON_ALL;
+/* Searching LAMMPS's symbols takes a millisecond, so each place is looked up once. */
+const caller *caller_at(const void *address) {
+    static caller *seen;
+    caller *c = seen;
+    while (c && c->address != address) c = c->next;
+    if (c) return c;
+    c = allocate(NULL, sizeof *c);
+    c->address = address, c->next = seen;
+    identify(c);
+    return seen = c;
 }

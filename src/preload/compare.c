@@ -1,3 +1,4 @@
+#include <dlfcn.h>
 #include <math.h>
 #include <string.h>
 
@@ -16,11 +17,16 @@ static int learn_layout(void *real) {
     return host.state_length == SHORT_STATE || host.state_length == LONG_STATE;
 }
 
+static int is_ours(const void *function) {
+    Dl_info theirs, ours;
+    return dladdr(function, &theirs) && dladdr(&host, &ours) && theirs.dli_fbase == ours.dli_fbase;
+}
+
 static const char *first_difference(void *real, generator *ours) {
     int as_fused = 1, as_plain = 1;
     double mine[LONG_STATE], theirs[LONG_STATE];
     void *const *virtual_methods = *(void ***)real;
-    if (!virtual_methods || !is_our_destructor(virtual_methods[0])) return "how it is linked";
+    if (!virtual_methods || !is_ours(virtual_methods[0])) return "how it is linked";
     if (!learn_layout(real)) return "the length of its state";
     for (int round = 0; round < ROUNDS; round++) {
         if (host.uniform(real) != uniform(ours)) return "uniform()";

@@ -19,6 +19,10 @@ void place(generator *g, const ps_state *state, int64_t position, int64_t limit)
     g->next = g->end = g->filled = 0;
 }
 
+uint32_t phase_of(uint32_t rank) {
+    return (uint32_t)((2 * PS_LAG - 1 - PS_BLOCK_LENGTH % PS_LAG * rank % PS_LAG) % PS_LAG);
+}
+
 int64_t position_of(generator *g) {
     settle(g);
     return g->position - (g->end - g->next);
@@ -48,9 +52,11 @@ double unbuffered_uniform(generator *g) {
     if (g->next < g->end) return g->draws[g->next++];
     int64_t left = g->limit - g->position;
     if (left <= 0)
-        stop(g->lammps,
+        stop(g->owner->lammps,
              "a generator has reached the end of its lane, and would now repeat another: "
              "continue from a restart file with another seed");
+    if (!g->filled && g->owner)
+        report_first_draw(g->owner, g->maker, digest(0, &g->ahead, sizeof g->ahead), g->is_restored);
     g->behind = g->ahead;
     g->filled = g->end = left < BUFFERED ? (uint32_t)left : BUFFERED;
     ps_active->gentle->fill(&g->ahead, PS_DRAW_F64, g->draws, g->end);

@@ -7,7 +7,7 @@
 
 #include "preload.h"
 
-struct host host;
+struct host host = {.lock = PTHREAD_MUTEX_INITIALIZER};
 
 long setting_from_command(const char *name) {
     char variable[64], *end;
@@ -37,18 +37,35 @@ const char *bind_host(void *library) {
         {&host.get_state, METHOD("9get_stateEPd")},
         {&host.set_state, METHOD("9set_stateEPd")},
         {&host.setting, "lammps_extract_setting"},
+        {&host.park.construct, PARK_CONSTRUCTOR},
+        {&host.park.uniform, PARK_METHOD("7uniformEv")},
+        {&host.park.gaussian, PARK_METHOD("8gaussianEv")},
+        {&host.park.reset, PARK_METHOD("5resetEi")},
+        {&host.park.reset_at, PARK_METHOD("5resetEiPd")},
+        {&host.global, "lammps_extract_global"},
+        {&host.has_id, "lammps_has_id"},
+        {&host.is_running, "lammps_is_running"},
+        {&host.write_log, MANGLED("5utils7logmesgEPNS_6LAMMPSERKNSt7__cxx1112basic_stringIcSt11char_"
+                                  "traitsIcESaIcEEE")},
     };
     for (size_t i = 0; i < sizeof wanted / sizeof *wanted; i++) {
         void *function = dlsym(library, wanted[i].name);
-        if (!function) return wanted[i].name;
+        if (!function && wanted[i].slot < (void *)&host.park) return wanted[i].name;
         memcpy(wanted[i].slot, &function, sizeof function);
     }
     long job = setting_from_command("JOB");
     if (job > PS_LAST_JOB) stop(NULL, "%s", parstream_strerror(PARSTREAM_BAD_JOB));
     if (ps_start()) stop(NULL, "%s", parstream_strerror(ps_start()));
     host.library = library, host.job = (uint32_t)job;
-    host.is_stock = setting_from_command("STOCK") != 0;
+    host.mode = setting_from_command("STOCK")     ? STOCK
+                : setting_from_command("REPLICA") ? BY_REPLICA
+                                                  : BY_JOB;
     return NULL;
+}
+
+int64_t timestep(void *lammps) {
+    const int64_t *step = host.global ? host.global(lammps, "ntimestep") : NULL;
+    return step ? *step : 0;
 }
 
 /* One write, so that the lines of several ranks do not mix. */
@@ -66,12 +83,31 @@ void say(const char *format, ...) {
 }
 
 /* A communicator is a pointer in Open MPI, and in MPICH the same int as in Fortran. */
+typedef intptr_t communicator;
+
+static communicator partition_of(void *lammps) {
+    int (*handle_of)(void *) = dlsym(host.library, "lammps_get_mpi_comm");
+    communicator (*convert)(int) = dlsym(host.library, "MPI_Comm_f2c");
+    return !handle_of ? 0 : convert ? convert(handle_of(lammps)) : handle_of(lammps);
+}
+
+/* A split needs no type or operation, whose values differ between MPI libraries. */
+int ranks_agree(void *lammps, int value) {
+    int size = host.setting(lammps, "world_size"), alike = 0;
+    if (size <= 1) return 1;
+    int (*split)(communicator, int, int, communicator *) = dlsym(host.library, "MPI_Comm_split");
+    int (*count)(communicator, int *) = dlsym(host.library, "MPI_Comm_size");
+    int (*release)(communicator *) = dlsym(host.library, "MPI_Comm_free");
+    communicator all = partition_of(lammps), part = 0;
+    if (!(all && split && count && release) || split(all, value, 0, &part)) return -1;
+    count(part, &alike), release(&part);
+    return alike == size;
+}
+
 static void abort_ranks(void *lammps) {
-    int (*handle_of)(void *) = (int (*)(void *))dlsym(host.library, "lammps_get_mpi_comm");
-    intptr_t (*convert)(int) = (intptr_t (*)(int))dlsym(host.library, "MPI_Comm_f2c");
-    int (*mpi_abort)(intptr_t, int) = (int (*)(intptr_t, int))dlsym(host.library, "MPI_Abort");
-    if (handle_of && mpi_abort && host.setting(lammps, "universe_size") > 1)
-        mpi_abort(convert ? convert(handle_of(lammps)) : handle_of(lammps), 2);
+    int (*mpi_abort)(communicator, int) = dlsym(host.library, "MPI_Abort");
+    if (mpi_abort && host.setting(lammps, "universe_size") > 1 && partition_of(lammps))
+        mpi_abort(partition_of(lammps), 2);
 }
 
 void stop(void *lammps, const char *format, ...) {
@@ -82,4 +118,10 @@ void stop(void *lammps, const char *format, ...) {
     fflush(NULL);
     if (lammps) abort_ranks(lammps);
     _exit(2);
+}
+
+void *allocate(void *lammps, size_t bytes) {
+    void *memory = calloc(1, bytes);
+    if (!memory) stop(lammps, "out of memory");
+    return memory;
 }

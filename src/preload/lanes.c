@@ -1,4 +1,3 @@
-#include <stdlib.h>
 #include <string.h>
 
 #include "preload.h"
@@ -10,6 +9,7 @@ enum { LANES = 1024 };
 typedef struct lane {
     uint32_t seed, rank, index;
     int64_t position; /* in the block, when it was last taken or left */
+    int has_run;      /* on this rank it may have had no atom to draw for */
     generator *holder;
     struct lane *next;
 } lane;
@@ -21,8 +21,8 @@ static lane *lane_of(void *lammps, uint32_t seed, uint32_t rank, uint32_t index)
     while (found && (found->seed != seed || found->rank != rank || found->index != index))
         found = found->next;
     if (found) return found;
-    if (!(found = malloc(sizeof *found))) stop(lammps, "out of memory");
-    *found = (lane){seed, rank, index, index * LANE_LENGTH, NULL, lanes};
+    found = allocate(lammps, sizeof *found);
+    *found = (lane){seed, rank, index, index * LANE_LENGTH, 0, NULL, lanes};
     return lanes = found;
 }
 
@@ -34,28 +34,22 @@ static void enter(generator *g, lane *taken, int64_t position) {
     taken->holder = g, g->lane = taken, g->is_foreign = 0;
 }
 
-void open_block(generator *g, uint32_t seed) {
-    ps_state state;
-    ps_block_start(&state, seed, host.job, 0);
-    place(g, &state, 0, PS_BLOCK_LENGTH);
-    g->phase = PS_LAG - 1;
-}
-
-void take_lane(generator *g, uint32_t seed, uint32_t rank) {
+int take_lane(generator *g, uint32_t seed, uint32_t rank) {
     for (uint32_t index = 0; index < LANES; index++) {
-        lane *candidate = lane_of(g->lammps, seed, rank, index);
+        lane *candidate = lane_of(g->owner->lammps, seed, rank, index);
         if (candidate->holder) continue;
         enter(g, candidate, candidate->position);
-        g->phase = (uint32_t)((2 * PS_LAG - 1 - PS_BLOCK_LENGTH % PS_LAG * rank % PS_LAG) % PS_LAG);
-        return;
+        g->phase = phase_of(rank);
+        return candidate->position > 0 || candidate->has_run;
     }
-    stop(g->lammps, "more than %d generators have the seed %u at once: give some another seed",
+    stop(g->owner->lammps, "more than %d generators have the seed %u at once: give some another seed",
          LANES, seed);
 }
 
 void leave_lane(generator *g) {
     if (!g->lane) return;
     if (!g->is_foreign && position_of(g) > g->lane->position) g->lane->position = position_of(g);
+    g->lane->has_run |= g->owner->size > 1 && g->owner->runs > g->runs_before;
     g->lane->holder = NULL;
 }
 
@@ -113,16 +107,16 @@ void continue_from(generator *g, const ps_state *state) {
     lane *old = g->lane;
     int64_t position = old ? locate(old, state) : -1;
     leave_lane(g);
-    if (position < 0) { /* from stock LAMMPS or another seed: it keeps its lane from others */
+    if (position < 0) { /* from stock LAMMPS or another seed: it keeps any lane from others */
         place(g, state, 0, old ? LANE_LENGTH : PS_BLOCK_LENGTH);
         g->is_foreign = 1;
         if (old) old->holder = g;
         return;
     }
-    lane *wanted = lane_of(g->lammps, old->seed, old->rank, (uint32_t)(position / LANE_LENGTH));
+    lane *wanted = lane_of(g->owner->lammps, old->seed, old->rank, (uint32_t)(position / LANE_LENGTH));
     generator *other = wanted->holder;
     if (other && (other->is_foreign || position_of(other) != wanted->position))
-        stop(g->lammps,
+        stop(g->owner->lammps,
              "a restart continues the generator of a fix with seed %u, whose lane "
              "another is using: give that one another seed",
              old->seed);

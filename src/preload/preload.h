@@ -1,22 +1,151 @@
-/* A stand-in for LAMMPS's RanMars, loaded ahead of LAMMPS. docs/lammps.md defines its numbers.
+/* A stand-in for LAMMPS's generators, loaded ahead of LAMMPS. docs/lammps.md defines its numbers.
  *
- *   ranmars.c    the methods that LAMMPS calls in place of its own
- *   generator.c  their numbers and states
- *   polar.c      the inner loops of their Gaussians
- *   lanes.c      which part of a block each generator draws from
- *   callers.c    who asked for a generator, and what rank 0 says about it
- *   host.c       LAMMPS's own methods, the settings, and stopping the run
+ * A file calls only those below it.
+ *
+ *   ranmars.c    the methods of RanMars that LAMMPS calls in place of its own
+ *   ranpark.c    those of RanPark
+ *   hooks.c      the other methods that we follow: the start and the end of a run, and of LAMMPS
  *   reach.c      finding LAMMPS as it is loaded, and refusing one that would not call us
- *   compare.c    LAMMPS's RanMars against ours */
+ *   compare.c    LAMMPS's RanMars against ours
+ *   lanes.c      under --job, which part of a block each generator draws from
+ *   replica.c    under --replica, where each generator starts
+ *   generator.c  the numbers and states of a RanMars
+ *   polar.c      the inner loops of its Gaussians
+ *   report.c     what we say about the generators of a run
+ *   callers.c    who asked for a generator
+ *   log.c        each LAMMPS object, and the lines on their way to its log
+ *   claims.c     memory that the processes of a launch share, to notice runs that repeat
+ *   host.c       LAMMPS's own methods, the settings, and stopping the run */
 #ifndef PARSTREAM_PRELOAD_H
 #define PARSTREAM_PRELOAD_H
 
+#include <pthread.h>
+
 #include "polar.h"
 #include "stream.h"
+#include "table.h"
 
 #define EXPORT __attribute__((visibility("default")))
-#define METHOD(name) "_ZN9LAMMPS_NS7RanMars" name
+#define PRINTF(at) __attribute__((format(printf, at, at + 1)))
+#define MANGLED(name) "_ZN9LAMMPS_NS" name
+#define METHOD(name) MANGLED("7RanMars" name)
+#define PARK_METHOD(name) MANGLED("7RanPark" name)
 #define CONSTRUCTOR METHOD("C1EPNS_6LAMMPSEi")
+#define PARK_CONSTRUCTOR PARK_METHOD("C1EPNS_6LAMMPSEi")
+
+/* host.c */
+extern struct host {
+    void (*construct)(void *self, void *lammps, int seed);
+    void (*destroy)(void *self);
+    void (*destroy_and_free)(void *self);
+    double (*uniform)(void *self);
+    double (*gaussian)(void *self);
+    double (*scaled_gaussian)(void *self, double mu, double sigma);
+    double (*rayleigh)(void *self, double sigma);
+    double (*besselexp)(void *self, double theta, double alpha, double cp);
+    void (*select_subset)(void *self, int64_t wanted, int mine, int *marks, int *next);
+    void (*get_state)(void *self, double *doubles);
+    void (*set_state)(void *self, double *doubles);
+    int (*setting)(void *lammps, const char *name);
+    /* From here on, the functions may be missing. */
+    struct {
+        void (*construct)(void *self, void *lammps, int seed);
+        double (*uniform)(void *self);
+        double (*gaussian)(void *self);
+        void (*reset)(void *self, int seed);
+        void (*reset_at)(void *self, int seed, double *coordinates);
+    } park;
+    void *(*global)(void *lammps, const char *name);
+    int (*has_id)(void *lammps, const char *category, const char *id);
+    int (*is_running)(void *lammps);
+    void (*write_log)(void *lammps, const void *string);
+    void *library;
+    int state_length;
+    double marker; /* the first double of a state */
+    int fuses;     /* whether its compiler made mu + sigma x one operation */
+    enum { BY_JOB, STOCK, BY_REPLICA } mode;
+    uint32_t job;         /* or replica */
+    pthread_mutex_t lock; /* for making and ending generators */
+} host;
+
+long setting_from_command(const char *name);
+/* Fill in `host`. Returns the name of a function that the library lacks, or NULL. */
+const char *bind_host(void *library);
+int64_t timestep(void *lammps);
+/* Collective: whether all ranks of a partition pass one value >= 0, or -1 if MPI cannot tell. */
+int ranks_agree(void *lammps, int value);
+void say(const char *format, ...) PRINTF(1);
+/* Say why, and end all ranks of `lammps`, or this process if that is NULL. */
+_Noreturn void stop(void *lammps, const char *format, ...) PRINTF(2);
+void *allocate(void *lammps, size_t bytes); /* zeros */
+
+/* claims.c */
+uint64_t digest(uint64_t start, const void *data, size_t bytes);
+/* Store a value under a key, and return whether it replaced a different one. */
+int replaces(uint64_t key, uint64_t value);
+/* Whether every process of the launch shares this memory. */
+int sees_whole_launch(void);
+
+/* log.c */
+typedef struct instance {
+    void *lammps;
+    struct instance *next;
+    int process;     /* that made it */
+    uint32_t number; /* in that process */
+    int rank, size;  /* in the partition */
+    int universe_rank, has_partitions;
+    int has_header, has_alchemy, has_started;
+    int lanes_held;
+    uint64_t runs;
+    int drew;         /* whether this rank has drawn a number that depends on the job or replica */
+    int any_drew;     /* whether any had, when the last run ended */
+    int may_draw;     /* whether there has been such a generator */
+    int is_uncertain; /* whether one may have drawn since the last run ended */
+    struct line *lines;
+} instance;
+
+extern instance *instances;
+instance *known_instance(const void *lammps);
+instance *instance_of(void *lammps);
+/* Take an instance off the list. Its memory is then the caller's. */
+void retire(instance *in);
+/* A note goes to the screen and the log of the partition; a warning to standard error as well. */
+typedef enum { NOTE, WARNING } level;
+/* Rank 0 tells this once per subject and format. It waits for the next `write_lines`. */
+void tell(instance *in, level how, const char *subject, const char *format, ...) PRINTF(4);
+/* Take back what has not been written yet. */
+void retract(instance *in, const char *subject);
+void write_lines(instance *in, int is_log_open);
+void forget_lines(instance *in);
+
+/* callers.c. The caller holds host.lock. */
+typedef struct caller {
+    const void *address;
+    struct caller *next;
+    enum {
+        BY_RANK, /* passes seed + me */
+        OTHER,
+        VARIABLE,
+        SET_UP,    /* builds the system, which must be the same in every run */
+        INCIDENTAL /* has no part in the physics */
+    } kind;
+    int restart_continues;
+    char style[80];
+} caller;
+
+const caller *caller_at(const void *address);
+
+/* report.c */
+void report_own(instance *in, const caller *by);
+void report_mars(instance *in, const caller *by, int is_by_rank, int seed);
+void report_park(instance *in, const caller *by);
+void report_parted(instance *in, const caller *by, int seed);
+void report_restored(instance *in, const caller *by);
+/* `start` is a digest of where the generator stands. */
+void report_first_draw(instance *in, const caller *by, uint64_t start, int is_restored);
+void report_timestep(instance *in, const caller *by, int seed, int64_t step);
+void report_shardlow(instance *in);
+void report_end(instance *in);
 
 /* generator.c */
 enum { BUFFERED = 1536 };
@@ -24,9 +153,8 @@ enum { BUFFERED = 1536 };
 enum { OLDEST = 98, CARRY = 100, SHORT_STATE = 103, KEPT = 103, LONG_STATE = 105 };
 
 typedef struct generator {
-    const void *object;        /* the RanMars that this stands in for */
-    struct generator *chained; /* the next in its hash bucket */
-    uint32_t next, end;        /* the unread draws; end is 0 while Gaussians are made from them */
+    entry entry;        /* for the RanMars that this stands in for */
+    uint32_t next, end; /* the unread draws; end is 0 while Gaussians are made from them */
     uint32_t next_gaussian, end_gaussian;
     uint32_t filled;         /* the draws in the buffer */
     uint32_t reach;          /* how many pairs of draws to try at a time */
@@ -35,7 +163,10 @@ typedef struct generator {
     int64_t position, limit; /* in the block: of the buffer's end, and where drawing must stop */
     struct lane *lane;
     int is_foreign; /* set_state led out of the block, so position only counts draws */
-    void *lammps;
+    int is_restored;
+    instance *owner;
+    uint64_t runs_before; /* of the owner, when this was made */
+    const caller *maker;
     double own_carry;       /* of the real object, which must not move unless we move it */
     ps_state behind, ahead; /* at the buffer's start and end */
     uint64_t accepted;      /* which pairs of draws, from `next` on, gave the Gaussians */
@@ -44,6 +175,8 @@ typedef struct generator {
 } generator;
 
 void place(generator *g, const ps_state *state, int64_t position, int64_t limit);
+/* The phase of a rank's block in job 0. */
+uint32_t phase_of(uint32_t rank);
 int64_t position_of(generator *g);
 ps_state state_of(generator *g);
 /* The second Gaussian of a pair, which other calls leave in place. */
@@ -66,52 +199,24 @@ static inline double gaussian(generator *g) {
     return g->gaussians[g->next_gaussian++];
 }
 
-/* lanes.c. The caller holds the lock of ranmars.c. */
-void open_block(generator *g, uint32_t seed);
-void take_lane(generator *g, uint32_t seed, uint32_t rank);
+/* replica.c */
+/* The timestep that goes into the seed of a generator made now. */
+int64_t keyed_step(const instance *in);
+/* Start on a rank's block of the seed `seed`, or after timestep 0 of [seed, step]. */
+void open_block(generator *g, uint32_t seed, int64_t step, uint32_t rank);
+/* Start on rank 0's block of the seed [0, seed, step]. */
+void open_park_block(ps_source *source, uint32_t seed, int64_t step);
+
+/* lanes.c. The caller holds host.lock. */
+/* Returns whether stock LAMMPS would repeat an earlier generator's draws, as this one will not. */
+int take_lane(generator *g, uint32_t seed, uint32_t rank);
 void leave_lane(generator *g);
 void continue_from(generator *g, const ps_state *state);
-
-/* callers.c */
-typedef enum { OWN_OBJECT, BY_RANK, SAME_ON_ALL } treatment;
-treatment treatment_of(const void *caller, int argument, void *lammps);
-
-/* host.c */
-extern struct host {
-    void (*construct)(void *self, void *lammps, int seed);
-    void (*destroy)(void *self);
-    void (*destroy_and_free)(void *self);
-    double (*uniform)(void *self);
-    double (*gaussian)(void *self);
-    double (*scaled_gaussian)(void *self, double mu, double sigma);
-    double (*rayleigh)(void *self, double sigma);
-    double (*besselexp)(void *self, double theta, double alpha, double cp);
-    void (*select_subset)(void *self, int64_t wanted, int mine, int *marks, int *next);
-    void (*get_state)(void *self, double *doubles);
-    void (*set_state)(void *self, double *doubles);
-    int (*setting)(void *lammps, const char *name);
-    void *library;
-    int state_length;
-    double marker; /* the first double of a state */
-    int fuses;     /* whether its compiler made mu + sigma x one operation */
-    int is_stock;
-    uint32_t job;
-} host;
-
-long setting_from_command(const char *name);
-/* Fill in `host`. Returns the name of a function that the library lacks, or NULL. */
-const char *bind_host(void *library);
-void say(const char *format, ...) __attribute__((format(printf, 1, 2)));
-/* Say why, and end all ranks of `lammps`, or this process if that is NULL. */
-_Noreturn void stop(void *lammps, const char *format, ...) __attribute__((format(printf, 2, 3)));
-
-/* reach.c: take up the LAMMPS that the code at `address` belongs to or links, or refuse it. */
-void adopt_from(const void *address);
 
 /* compare.c: returns what differs, or NULL. */
 const char *compare(void);
 
-/* ranmars.c */
-int is_our_destructor(const void *function);
+/* reach.c: see that we have taken up the LAMMPS that the code at `address` belongs to or links. */
+void require_host(const void *address);
 
 #endif

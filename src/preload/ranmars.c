@@ -1,8 +1,6 @@
 /* The real constructor still runs, so each RanMars stays a whole object. Those that we serve have
  * a generator beside them, and calls on any other go to LAMMPS's own methods. */
 #include <math.h>
-#include <pthread.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "preload.h"
@@ -25,39 +23,18 @@ EXPORT void select_subset(void *self, int64_t wanted, int mine, int *marks, int 
 EXPORT void get_state(void *self, double *doubles) AS("9get_stateEPd");
 EXPORT void set_state(void *self, double *doubles) AS("9set_stateEPd");
 
-/* Drawing takes no lock. So a generator is never freed or unchained, only used again. */
-enum { BUCKETS = 256 };
-static generator *buckets[BUCKETS];
-static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+static table generators;
 
-static inline generator **bucket_of(const void *self) {
-    return buckets + (uintptr_t)self / 16 % BUCKETS;
-}
+static inline generator *generator_of(const void *self) { return find(&generators, self); }
 
-static inline generator *find(generator **bucket, const void *object) {
-    generator *g = __atomic_load_n(bucket, __ATOMIC_ACQUIRE);
-    while (g && __builtin_expect(__atomic_load_n(&g->object, __ATOMIC_RELAXED) != object, 0))
-        g = g->chained;
-    return g;
-}
-
-static inline generator *generator_of(const void *self) { return find(bucket_of(self), self); }
-
-static void assign(generator *g, const void *object) {
-    __atomic_store_n(&g->object, object, __ATOMIC_RELAXED);
-}
-
-static generator *new_generator(void *self, void *lammps) {
-    generator **bucket = bucket_of(self), *g = find(bucket, NULL);
-    if (!g) {
-        if (!(g = calloc(1, sizeof *g))) stop(lammps, "out of memory");
-        g->chained = *bucket;
-        __atomic_store_n(bucket, g, __ATOMIC_RELEASE);
-    }
-    g->lammps = lammps, g->lane = NULL;
-    g->reach = g->went_singly = 0;
+static generator *new_generator(void *self, instance *in, const caller *by) {
+    entry **bucket = bucket_of(&generators, self);
+    generator *g = find_in(bucket, NULL);
+    if (!g) g = chain(bucket, allocate(in->lammps, sizeof *g));
+    g->owner = in, g->runs_before = in->runs, g->maker = by, g->lane = NULL;
+    g->reach = g->went_singly = g->is_restored = 0;
     set_spare(g, 0, 0);
-    assign(g, self);
+    assign(&g->entry, self);
     return g;
 }
 
@@ -67,45 +44,50 @@ static double own_carry(void *self) {
     return doubles[CARRY];
 }
 
-void construct(void *self, void *lammps, int seed) {
-    const void *caller = __builtin_return_address(0);
-    if (!host.library) adopt_from(caller);
-    if (!host.library) stop(NULL, "cannot find the LAMMPS library that asks for a RanMars");
-    host.construct(self, lammps, seed); /* which refuses a bad seed */
-    pthread_mutex_lock(&lock);
-    treatment how = treatment_of(caller, seed, lammps);
-    if (how != OWN_OBJECT) {
-        generator *g = new_generator(self, lammps);
-        int me = host.setting(lammps, "world_rank"), rank = host.setting(lammps, "universe_rank");
-        if (me < 0 || rank < 0 || rank > PS_LAST_RANK)
-            stop(lammps, "LAMMPS gives its rank as %d: %s", rank,
-                 parstream_strerror(PARSTREAM_BAD_RANK));
-        if (how == BY_RANK)
-            take_lane(g, (uint32_t)(seed - me), (uint32_t)rank);
-        else
-            open_block(g, (uint32_t)seed);
-        g->own_carry = own_carry(self);
+static void serve(void *self, instance *in, const caller *by, int argument) {
+    generator *g = new_generator(self, in, by);
+    int is_by_rank = by->kind == BY_RANK && host.mode != STOCK && argument > in->rank;
+    int rank = is_by_rank ? in->rank : 0, seed = argument - rank;
+    report_mars(in, by, is_by_rank, seed);
+    if (is_by_rank && host.mode == BY_JOB) {
+        in->lanes_held++;
+        if (take_lane(g, (uint32_t)seed, (uint32_t)in->universe_rank)) report_parted(in, by, seed);
+    } else {
+        open_block(g, (uint32_t)seed, keyed_step(in), (uint32_t)rank);
     }
-    pthread_mutex_unlock(&lock);
+    g->own_carry = own_carry(self);
+}
+
+void construct(void *self, void *lammps, int seed) {
+    const void *address = __builtin_return_address(0);
+    require_host(address);
+    host.construct(self, lammps, seed); /* which refuses a bad seed */
+    pthread_mutex_lock(&host.lock);
+    instance *in = instance_of(lammps);
+    const caller *by = caller_at(address);
+    if (by->kind == BY_RANK || by->kind == OTHER || (by->kind == VARIABLE && host.mode == BY_REPLICA))
+        serve(self, in, by, seed);
+    else
+        report_own(in, by);
+    pthread_mutex_unlock(&host.lock);
 }
 
 static void release(void *self) {
     generator *g = generator_of(self);
     if (!g) return;
     if (own_carry(self) != g->own_carry)
-        stop(g->lammps, "part of this run drew stock numbers, through code that has RanMars "
+        stop(g->owner->lammps, "part of this run drew stock numbers, through code that has RanMars "
                         "inlined: build LAMMPS without link-time optimisation");
-    pthread_mutex_lock(&lock);
+    pthread_mutex_lock(&host.lock);
+    g->owner->lanes_held -= g->lane != NULL;
     leave_lane(g);
-    assign(g, NULL);
-    pthread_mutex_unlock(&lock);
+    assign(&g->entry, NULL);
+    pthread_mutex_unlock(&host.lock);
 }
 
 void destroy(void *self) { release(self), host.destroy(self); }
 
 void destroy_and_free(void *self) { release(self), host.destroy_and_free(self); }
-
-int is_our_destructor(const void *function) { return function == (void *)destroy; }
 
 double next_uniform(void *self) {
     generator *g = generator_of(self);
@@ -138,7 +120,7 @@ static loan lend(void *self) {
     ps_state state = state_of(g);
     to_doubles(doubles, g, &state);
     host.set_state(self, doubles);
-    assign(g, g); /* neither found nor free */
+    assign(&g->entry, g); /* neither found nor free */
     return (loan){g, self, state.c};
 }
 
@@ -158,9 +140,9 @@ static void take_back(const loan *lent) {
         if (!memcmp(&ours, &theirs, sizeof ours)) break;
     }
     if (!laps)
-        stop(g->lammps, "a method of RanMars left the sequence: run without parstream lammps");
+        stop(g->owner->lammps, "a method of RanMars left the sequence: run without parstream lammps");
     g->own_carry = doubles[CARRY];
-    assign(g, lent->self);
+    assign(&g->entry, lent->self);
 }
 
 #define ON_OUR_STATE(self) loan lent __attribute__((cleanup(take_back), unused)) = lend(self)
@@ -180,7 +162,7 @@ void select_subset(void *self, int64_t wanted, int mine, int *marks, int *next) 
     host.select_subset(self, wanted, mine, marks, next);
 }
 
-/* A state is stored as that of job 0, so a restart file serves any job, and stock LAMMPS too. */
+/* A state is stored as that of job 0, so a restart file serves any job or replica, and stock LAMMPS too. */
 void get_state(void *self, double *doubles) {
     generator *g = generator_of(self);
     if (!g) {
@@ -200,11 +182,13 @@ void set_state(void *self, double *given) {
     ps_state state;
     host.get_state(self, doubles);
     if (!from_doubles(&state, doubles))
-        stop(g->lammps, "a restart file holds a damaged RanMars state: use an intact copy");
+        stop(g->owner->lammps, "a restart file holds a damaged RanMars state: use an intact copy");
     ps_move(&state, PS_BLOCK_LENGTH, (uint64_t)host.job * PS_SLOTS);
-    pthread_mutex_lock(&lock);
+    pthread_mutex_lock(&host.lock);
     continue_from(g, &state);
-    pthread_mutex_unlock(&lock);
+    g->is_restored = 1;
+    report_restored(g->owner, g->maker);
+    pthread_mutex_unlock(&host.lock);
     g->phase = (uint32_t)(((int64_t)doubles[OLDEST] + position_of(g)) % PS_LAG);
     g->own_carry = doubles[CARRY];
     if (host.state_length == LONG_STATE) set_spare(g, doubles[KEPT] != 0, doubles[KEPT + 1]);

@@ -68,7 +68,7 @@ static void end_the_watch(void) {
     if (watcher > 0) kill(watcher, SIGURG);
 }
 
-void adopt_from(const void *address) {
+static void adopt_from(const void *address) {
     static const void *adopted;
     const char *name = object_at(address).dlpi_name;
     void *library = dlopen(*name ? name : NULL, RTLD_LAZY | RTLD_NOLOAD);
@@ -87,11 +87,21 @@ void adopt_from(const void *address) {
     if (problem)
         stop(NULL, "%s lacks %s: use a LAMMPS as new as Debian 12's, and %s", name, problem,
              SHARED_MEND);
+    if (host.mode == BY_REPLICA && host.park.construct &&
+        !(can_be_redirected(&lammps, PARK_CONSTRUCTOR) &&
+          can_be_redirected(&lammps, PARK_METHOD("7uniformEv"))))
+        stop(NULL, "%s calls its RanPark directly, so it would run on stock numbers: %s", name,
+             SHARED_MEND);
     if ((problem = compare()))
         stop(NULL,
              "the RanMars of %s fails a comparison with ours, in %s: run without parstream "
              "lammps, or %s or fast math",
              name, problem, SHARED_MEND);
+}
+
+void require_host(const void *address) {
+    if (!host.library) adopt_from(address);
+    if (!host.library) stop(NULL, "cannot find the LAMMPS library that calls us");
 }
 
 /* Every library calls this profiling hook, if there is one, as it is loaded. Unlike a wrapper of

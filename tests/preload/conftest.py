@@ -7,17 +7,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from lammps_scripts import SYSTEM, printed
 from support import needs, needs_program, run
 
 BIN = Path(sys.executable).parent
-SYSTEM = """
-atom_modify map array sort 0 0
-lattice fcc 0.8442
-region box block 0 4 0 4 0 4
-create_box 1 box
-create_atoms 1 box
-mass 1 1.0
-"""
 
 
 class Build:
@@ -36,8 +29,22 @@ class Build:
     def atoms(self, script, options=(), columns="x y z vx vy vz", **more):
         """Return some columns of the atoms after a script, in the order of their IDs."""
         dump = f"write_dump all custom out {columns} modify sort id format float %.17g"
-        self.errors = self.run(f"{script}\n{dump}\n", options, **more).stderr
+        result = self.run(f"{script}\n{dump}\n", options, **more)
+        self.output, self.errors = result.stdout, result.stderr
         return self.table("out")
+
+    def results(self, script, options=(), **more):
+        """Return the numbers that a script prints after "RESULT"."""
+        result = self.run(script, options, **more)
+        self.output, self.errors = result.stdout, result.stderr
+        return printed(self.output)
+
+    def partitions(self, script, options, count=2, **more):
+        """Run a script on partitions of one rank, and return their logs."""
+        words = ["-partition", f"{count}x1", "-plog", "part", "-pscreen", "none"]
+        result = self.run(script, options, words=words, ranks=count, **more)
+        self.output, self.errors = result.stdout, result.stderr
+        return [(self.folder / f"part.{i}").read_text() for i in range(count)]
 
     def table(self, name):
         return np.loadtxt(self.folder / name, skiprows=9)

@@ -4,6 +4,7 @@
 //   -DWRONG       Gaussians in the other order
 //   -DINLINED     a fix that also draws without calling a method
 //   -DKOKKOS      as if started with -kokkos on
+//   -DPACKAGE=x   as if a pair dpd were made after the command "package x"
 //   -DPROGRAM     with main; -DPROGRAM_ONLY with nothing else
 #include <cmath>
 #include <cstdio>
@@ -95,6 +96,12 @@ FixLangevin::FixLangevin() {
 #endif
     delete mars;
 }
+
+struct PairDPD {
+    PairDPD();
+};
+
+PairDPD::PairDPD() { delete new RanMars(nullptr, 777); }
 } // namespace LAMMPS_NS
 
 extern "C" int lammps_extract_setting(void *, const char *name) {
@@ -103,6 +110,12 @@ extern "C" int lammps_extract_setting(void *, const char *name) {
 #endif
     return !!std::strstr(name, "size");
 }
+#ifdef PACKAGE
+extern "C" int lammps_has_id(void *, const char *, const char *id) {
+    return !std::strcmp(id, "package_" PACKAGE);
+}
+#define FixLangevin PairDPD
+#endif
 void *lammps_open_no_mpi() { return new LAMMPS_NS::FixLangevin; }
 #endif
 

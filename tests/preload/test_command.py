@@ -74,11 +74,21 @@ def test_what_cannot_be_known_beforehand_is_not_silent(compiled):
 
 
 @pytest.mark.parametrize(
+    ("flag", "name"),
+    [("-DKOKKOS", "KOKKOS"), ('-DPACKAGE="gpu"', "GPU"), ('-DPACKAGE="intel"', "INTEL")],
+)
+def test_accelerated_styles_with_a_generator_of_their_own(compiled, flag, name):
+    errors = run(*COMMAND, "--replica", 1, "./lmp", cwd=compiled(flag)).stderr
+    assert re.findall(r"(KOKKOS|GPU|INTEL).*ignores --replica", errors) == [name]
+
+
+@pytest.mark.parametrize(
     ("options", "env", "job"),
     [
         ([], {"SLURM_ARRAY_TASK_ID": "4"}, 4),
         (["--job", 0], {"SLURM_ARRAY_TASK_ID": "4"}, 0),
         (["--stock", "--"], {"SLURM_ARRAY_TASK_ID": "4"}, 0),
+        (["--replica", 2], {"SLURM_ARRAY_TASK_ID": "4"}, 2),
         ([], {"PBS_ARRAY_INDEX": "5"}, 5),
     ],
 )
@@ -89,7 +99,9 @@ def test_the_job(compiled, options, env, job):
 
 def test_runs_that_do_not_see_each_other_are_mentioned(compiled):
     options = {"cwd": compiled(), "ranks": 3}
-    assert run(*COMMAND, "./lmp", **options).stderr.count("runs on 1 of the 3 processes") == 1
+    for job in range(3):
+        errors = run(*COMMAND, "--job", job, "./lmp", **options).stderr
+        assert 1 <= errors.count("runs on 1 of the 3 processes") <= 2
     farm = "parstream lammps --job ${PMI_RANK:-$OMPI_COMM_WORLD_RANK} ./lmp"
     assert "runs on" not in run("sh", "-c", farm, **options).stderr
 
@@ -121,7 +133,7 @@ def test_an_installation_with_a_space_in_its_path(compiled, tmp_path):
 
 
 def test_the_manual_lists_the_callers_that_are_separated_by_rank():
-    table = (ROOT / "src" / "preload" / "callers.c").read_text()
+    table = (ROOT / "src" / "preload" / "callers.c").read_text().partition("\n};")[0]
     page = (ROOT / "docs" / "lammps.md").read_text()
     for kind in ("fix", "pair"):
         listed = re.search(rf"(?m)^\| `{kind}(?:_style)?` \| (.*) \|$", page)[1].split(", ")

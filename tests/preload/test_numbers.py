@@ -6,36 +6,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from lammps_scripts import BODIES, CSVR, DPD, LJ, MELT, NVE, SPHERES, STILL, bath, by_rank, noise
 from support import ROOT, J, python, run, stream
 
 from parstream import _core
 
 HERE = Path(__file__).parent
 LANE = (J // 1024 - 1) | 1
-LJ = "pair_style lj/cut 2.5\npair_coeff * * 1 1\n"
-NVE = "fix move all nve\n"
-SPHERES = """
-atom_style sphere
-lattice fcc 0.3
-region box block 0 3 0 3 0 3
-create_box 1 box
-create_atoms 1 box
-comm_modify vel yes
-"""
-DPD = "comm_modify vel yes\npair_style dpd 1 1.5 777\npair_coeff * * 25 4.5\n"
-BODIES = "group one id 1:4\nfix body one rigid single langevin 1 1 0.5 777\n"
-CSVR = "fix bath all temp/csvr 1 1 0.1 777\n"
-MELT = f"{LJ}velocity all create 1 5 loop geom\n{NVE}"
-# With no pair force and no motion, the forces are the noise.
-STILL = "pair_style zero 1\npair_coeff * *\n"
-
-
-def bath(name="bath", seed=777):
-    return f"fix {name} all langevin 1 1 1 {seed}\n"
-
-
-def noise(forces):
-    return np.rint((forces.ravel() / np.sqrt(24 / 0.005) + 0.5) * 2**24) / 2**24
 
 
 def lane(index, skip=0, rank=0, job=0):
@@ -70,10 +47,6 @@ def test_so_do_the_styles_that_only_one_build_has(pypi, script):
     assert_stock_in_job_0(pypi, script)
 
 
-def by_rank(table):
-    return [noise(table[table[:, 0] == rank, 1:]) for rank in range(2)]
-
-
 def test_each_rank_draws_from_its_block_so_neighbouring_seeds_share_nothing(build):
     def ranks(seed, options):
         script = f"{STILL}{bath(seed=seed)}run 0"
@@ -103,7 +76,7 @@ assert np.abs(positions(native) - positions(attached)).max() < 1e-10 < native.ge
 
 def test_a_python_driver_equals_attach_langevin(pypi):
     line = ["parstream", "lammps", "--job", 7, sys.executable, "-m", "mpi4py", "-c", DRIVER]
-    assert run(*line, ranks=3, cwd=HERE.parent, timeout=100).stderr.count("parstream:") == 1
+    assert run(*line, ranks=3, cwd=HERE.parent, timeout=100).stderr.count("block k of") == 1
 
 
 def test_two_fixes_with_one_seed_differ_and_a_redefined_fix_goes_on(build):
@@ -113,7 +86,7 @@ def test_two_fixes_with_one_seed_differ_and_a_redefined_fix_goes_on(build):
     assert (noise(build.table("first")) == lane(0).ranmar(768)).all()
     assert (noise(build.table("second")) == lane(1).ranmar(768)).all()
     assert (noise(again) == lane(0, 768).ranmar(768)).all()
-    assert build.errors.count("parstream:") == build.errors.count("each leg its own --job") == 1
+    assert build.errors.count("each leg its own --job") == build.errors.count("used again") == 1
 
 
 def test_partitions_are_ranks_of_one_job(build):
@@ -136,7 +109,7 @@ def test_set_up_commands_build_the_same_system_in_every_job(build):
     """
     stock = build.atoms(script, None, ranks=2)
     assert np.array_equal(build.atoms(script, ["--job", 5], ranks=2), stock)
-    assert build.errors == ""
+    assert build.errors.count("parstream:") == build.errors.count("nothing in this run") <= 1
 
 
 def test_a_generator_that_lammps_means_to_be_equal_on_all_ranks_is(pypi):

@@ -1,9 +1,8 @@
-"""Run a stock LAMMPS, with each rank on its own block of the input script's seeds.
+"""Run a stock LAMMPS as one of many replicas, with the input script as it is.
 
 examples:
-  mpiexec -n 64 parstream lammps lmp -in in.melt           rank k draws from block k
-  mpiexec -n 64 parstream lammps --job 7 lmp -in in.melt   a disjoint replica with the same seeds
-  mpiexec -n 64 parstream lammps python driver.py          LAMMPS as a Python module
+  mpiexec -n 64 parstream lammps --replica 7 lmp -in in.melt        the same system, other noise
+  mpiexec -n 64 parstream lammps --replica 7 python driver.py       LAMMPS as a Python module
 
 LAMMPS must be built with -DBUILD_SHARED_LIBS=on. The exit status is the program's.
 """
@@ -17,6 +16,7 @@ import struct
 from .._math.layout import LAST_JOB
 from .._paths import LIB
 from .._ranks.launchers import array_task, running
+from ._claims import share_claims
 from ._numbers import number_from
 from ._watcher import start_watcher
 
@@ -30,9 +30,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Define the options."""
     add = parser.add_mutually_exclusive_group().add_argument
     add(
+        "--replica",
+        type=number_from(0, LAST_JOB),
+        metavar="K",
+        help="replicas are of one system, with different velocities and noise",
+    )
+    add(
         "--job",
         type=number_from(0, LAST_JOB),
-        help="runs with different jobs are disjoint (default: the array index, or 0)",
+        help="the older way, which changes only some styles (default: the array index, or 0)",
     )
     add("--stock", action="store_true", help="keep LAMMPS's own numbers, and only make them faster")
     parser.add_argument(
@@ -57,6 +63,8 @@ def _ignores_preloads(path: str) -> bool:
 
 
 def _job(options: argparse.Namespace) -> int:
+    if options.replica is not None:
+        return int(options.replica)
     if options.job is not None or options.stock:
         return options.job or 0
     task = array_task()
@@ -85,6 +93,8 @@ def _preloading() -> dict[str, str]:
 
 def run(options: argparse.Namespace) -> int:
     """Become the program, so that its signals, input and exit status are its own."""
+    from .. import __version__
+
     words = options.program[options.program[:1] == ["--"] :]
     if not words:
         raise ValueError("name the program to run, as in: parstream lammps lmp -in in.melt")
@@ -98,8 +108,16 @@ def run(options: argparse.Namespace) -> int:
         )
     environment = os.environ | _preloading()
     rank, tasks = running()
-    settings = {"JOB": _job(options), "STOCK": int(options.stock), "RANK": rank, "TASKS": tasks}
-    settings["WATCHER"] = start_watcher(words[0]) if rank == 0 else 0
+    settings = {
+        "JOB": _job(options),
+        "REPLICA": int(options.replica is not None),
+        "STOCK": int(options.stock),
+        "RANK": rank,
+        "TASKS": tasks,
+        "VERSION": __version__,
+        "WATCHER": start_watcher(words[0]) if rank == 0 else 0,
+        "CLAIMS": share_claims(tasks > 1),
+    }
     environment |= {f"PARSTREAM_LAMMPS_{name}": str(value) for name, value in settings.items()}
     for number in (signal.SIGPIPE, signal.SIGXFSZ):  # Python ignores these, and that is inherited
         signal.signal(number, signal.SIG_DFL)

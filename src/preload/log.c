@@ -1,0 +1,133 @@
+/* Lines are written only between runs, since one inside a table of thermo output would break the
+ * programs that read logs. */
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "preload.h"
+
+typedef struct line {
+    struct line *next;
+    uint64_t subject, topic; /* digests: of the subject, and of that with the format */
+    int needs_log, needs_error;
+    char text[512];
+} line;
+
+instance *instances;
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+
+instance *known_instance(const void *lammps) {
+    pthread_mutex_lock(&lock);
+    instance *in = instances;
+    while (in && in->lammps != lammps) in = in->next;
+    pthread_mutex_unlock(&lock);
+    return in;
+}
+
+instance *instance_of(void *lammps) {
+    static uint32_t made;
+    instance *in = known_instance(lammps);
+    if (in) return in;
+    in = allocate(lammps, sizeof *in);
+    in->lammps = lammps, in->process = getpid();
+    in->rank = host.setting(lammps, "world_rank"), in->size = host.setting(lammps, "world_size");
+    in->universe_rank = host.setting(lammps, "universe_rank");
+    in->has_partitions = host.setting(lammps, "universe_size") > in->size;
+    if (in->rank < 0 || in->universe_rank < 0 || in->universe_rank > PS_LAST_RANK)
+        stop(lammps, "LAMMPS gives its rank as %d: %s", in->universe_rank,
+             parstream_strerror(PARSTREAM_BAD_RANK));
+    pthread_mutex_lock(&lock);
+    in->number = made++, in->next = instances, instances = in;
+    pthread_mutex_unlock(&lock);
+    return in;
+}
+
+void retire(instance *in) {
+    forget_lines(in);
+    pthread_mutex_lock(&lock);
+    instance **link = &instances;
+    while (*link != in) link = &(*link)->next;
+    *link = in->next;
+    pthread_mutex_unlock(&lock);
+}
+
+/* Of the processes that share their claims, only the first with something to say says it. */
+static void write_error(line *l) {
+    static uint64_t serial;
+    if (l->needs_error && !replaces(l->topic, (uint64_t)getpid() << 32 | serial++)) say("%s", l->text);
+    l->needs_error = 0;
+}
+
+void tell(instance *in, level how, const char *subject, const char *format, ...) {
+    if (in->rank != 0) return;
+    uint64_t about = digest(0, subject, strlen(subject));
+    uint64_t topic = digest(about, format, strlen(format));
+    pthread_mutex_lock(&lock);
+    line **link = &in->lines;
+    while (*link && (*link)->topic != topic) link = &(*link)->next;
+    if (!*link) {
+        line *l = *link = allocate(in->lammps, sizeof *l);
+        l->subject = about, l->topic = topic;
+        l->needs_log = host.write_log != NULL, l->needs_error = how == WARNING || !l->needs_log;
+        int used = snprintf(l->text, sizeof l->text, "%s%s", subject, *subject ? ": " : "");
+        va_list arguments;
+        va_start(arguments, format);
+        vsnprintf(l->text + used, sizeof l->text - (size_t)used, format, arguments);
+        va_end(arguments);
+        if (!l->needs_log || (host.is_running && host.is_running(in->lammps))) write_error(l);
+    }
+    pthread_mutex_unlock(&lock);
+}
+
+static void drop_lines(instance *in, const char *unwritten_about) {
+    uint64_t about = unwritten_about ? digest(0, unwritten_about, strlen(unwritten_about)) : 0;
+    pthread_mutex_lock(&lock);
+    for (line **link = &in->lines, *l; (l = *link);)
+        if (!unwritten_about || (l->subject == about && l->needs_log))
+            *link = l->next, free(l);
+        else
+            link = &l->next;
+    pthread_mutex_unlock(&lock);
+}
+
+void retract(instance *in, const char *subject) { drop_lines(in, subject); }
+
+void forget_lines(instance *in) { drop_lines(in, NULL); }
+
+static void PRINTF(2) write_log(instance *in, const char *format, ...) {
+    char text[600];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    const struct { /* libstdc++'s std::string */
+        const char *data;
+        size_t length, capacity, unused;
+    } string = {text, strlen(text), sizeof text - 1, 0};
+    host.write_log(in->lammps, &string);
+}
+
+static void write_header(instance *in) {
+    const char *version = getenv("PARSTREAM_LAMMPS_VERSION");
+    version = version ? version : "";
+    if (host.mode == STOCK)
+        write_log(in, "parstream %s: --stock\n", version);
+    else
+        write_log(in, "parstream %s: %s %u\n", version, host.mode == BY_JOB ? "job" : "replica", host.job);
+    in->has_header = 1;
+}
+
+void write_lines(instance *in, int is_log_open) {
+    if (in->rank != 0) return;
+    is_log_open &= host.write_log != NULL;
+    pthread_mutex_lock(&lock);
+    if (is_log_open && !in->has_header) write_header(in);
+    for (line *l = in->lines; l; l = l->next) {
+        if (is_log_open && l->needs_log) write_log(in, "parstream: %s\n", l->text);
+        l->needs_log = 0;
+        write_error(l);
+    }
+    pthread_mutex_unlock(&lock);
+}

@@ -1,0 +1,23 @@
+#include "preload.h"
+
+/* The partitions of temper, prd and neb must agree on some draws, yet their timesteps may differ. */
+int64_t keyed_step(const instance *in) {
+    return host.mode == BY_REPLICA && !in->has_partitions ? timestep(in->lammps) : 0;
+}
+
+void open_block(generator *g, uint32_t seed, int64_t step, uint32_t rank) {
+    ps_state state;
+    if (step)
+        ps_seed_numbers(&state, (uint64_t[]){seed, (uint64_t)step}, 2);
+    else
+        ps_seed(&state, seed);
+    ps_move_to_block(&state, host.job, rank);
+    place(g, &state, 0, PS_BLOCK_LENGTH);
+    g->phase = phase_of(rank);
+}
+
+void open_park_block(ps_source *source, uint32_t seed, int64_t step) {
+    *source = (ps_source){.left = PS_BLOCK_LENGTH};
+    ps_seed_numbers(&source->state, (uint64_t[]){0, seed, (uint64_t)step}, 3);
+    ps_move_to_block(&source->state, host.job, 0);
+}

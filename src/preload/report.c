@@ -1,0 +1,180 @@
+/* Every line must be true of the run that it is written for. */
+#include <inttypes.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "preload.h"
+
+static const char *number_name(void) { return host.mode == BY_REPLICA ? "replica" : "job"; }
+
+/* A forked process counts as another, even with the instance that it inherited. */
+static uint64_t identity(const instance *in) { return (uint64_t)getpid() << 32 | in->number; }
+
+void report_own(instance *in, const caller *by) {
+    if (by->kind == INCIDENTAL || host.mode == STOCK) return;
+    if (by->kind == SET_UP)
+        tell(in, NOTE, by->style, "LAMMPS's own numbers, the same in every %s", number_name());
+    else
+        tell(in, NOTE, by->style, "LAMMPS's own numbers in every job; --replica changes them");
+}
+
+static void report_own_generator(instance *in, const char *style) {
+    if (host.mode != STOCK)
+        tell(in, WARNING, style,
+             "this has a generator of its own, which ignores --%s: for other noise from it, give "
+             "each run its own seed",
+             number_name());
+}
+
+static void report_accelerators(instance *in, const caller *by) {
+    if (host.setting(in->lammps, "kokkos_active") == 1)
+        report_own_generator(in, "any KOKKOS style that draws noise");
+    if (!host.has_id || strncmp(by->style, "pair dpd", 8)) return;
+    if (host.has_id(in->lammps, "fix", "package_gpu"))
+        report_own_generator(in, "the GPU form of pair dpd");
+    if (host.has_id(in->lammps, "fix", "package_intel"))
+        report_own_generator(in, "the INTEL form of pair dpd, if built with MKL");
+}
+
+static void report_other_runs(instance *in, const char *which) {
+    tell(in, WARNING, "",
+         "this LAMMPS runs on %d of the %ld processes that were launched, and %s the same numbers, "
+         "from the same seed and %s. If they should be one run, use the launcher of LAMMPS's MPI "
+         "library; if not, give each its own seed or its own --replica",
+         host.setting(in->lammps, "universe_size"), setting_from_command("TASKS"), which,
+         number_name());
+}
+
+static void report_served(instance *in) {
+    in->may_draw = in->is_uncertain = 1;
+    /* Runs on other nodes are out of sight. Of the first two runs one speaks, unless each seems to
+     * have its rank as its number. */
+    long rank = setting_from_command("RANK"), tasks = setting_from_command("TASKS");
+    int size = host.setting(in->lammps, "universe_size");
+    if (host.mode != STOCK && tasks > size && (rank == 0 || rank == size) &&
+        host.job % tasks != rank && !sees_whole_launch())
+        report_other_runs(in, "others may draw");
+    if (host.mode == BY_REPLICA && in->has_partitions)
+        tell(in, NOTE, "", "partitions with equal seeds draw equal numbers, as in stock LAMMPS");
+}
+
+/* Partitions leave the timestep out of the seed, so only they replay after a restart. */
+static void report_resumed_partition(instance *in, const caller *by) {
+    if (in->has_partitions && !in->runs && timestep(in->lammps))
+        tell(in, WARNING, by->style,
+             "with several partitions this starts from its seed again after a restart, as in stock "
+             "LAMMPS: give each leg its own --replica");
+}
+
+void report_timestep(instance *in, const caller *by, int seed, int64_t step) {
+    uint64_t key = digest(digest(identity(in), &seed, sizeof seed), by->style, strlen(by->style));
+    if (in->rank == 0 && replaces(key, (uint64_t)step))
+        tell(in, NOTE, by->style,
+             "seed %d was used at another timestep, so its noise is new. For the same noise again, "
+             "reset_timestep to that step first",
+             seed);
+}
+
+static void report_replica(instance *in, const caller *by, int is_by_rank, int seed) {
+    int64_t step = timestep(in->lammps);
+    const char *ranks = is_by_rank ? ", with a block for each rank" : "";
+    if (in->has_partitions) {
+        tell(in, NOTE, by->style, "this replica's numbers for seed %d%s", seed, ranks);
+        report_resumed_partition(in, by);
+        return;
+    }
+    tell(in, NOTE, by->style, "this replica's numbers for seed %d at timestep %" PRId64 "%s", seed,
+         step, ranks);
+    report_timestep(in, by, seed, step);
+}
+
+static void report_job(instance *in, const caller *by, int is_by_rank, int seed) {
+    const char *restart = by->restart_continues
+                              ? "A restart on as many ranks continues it"
+                              : "A restart can start it from its seed again, so use --replica, or "
+                                "give each leg its own --job";
+    const char *partitions = in->has_partitions ? ". Partitions get different noise even from one "
+                                                  "seed; --replica keeps it equal"
+                                                : "";
+    if (is_by_rank)
+        tell(in, WARNING, by->style, "rank k draws from block k of seed %d, job %u. %s%s", seed,
+             host.job, restart, partitions);
+    else
+        tell(in, WARNING, by->style,
+             "not separated by rank. Each rank draws from block 0, job %u, of the seed that it "
+             "passes (here %d). %s",
+             host.job, seed, restart);
+}
+
+void report_mars(instance *in, const caller *by, int is_by_rank, int seed) {
+    report_served(in);
+    if (host.mode == STOCK)
+        tell(in, NOTE, by->style, "LAMMPS's own numbers, as --stock asks");
+    else
+        (host.mode == BY_REPLICA ? report_replica : report_job)(in, by, is_by_rank, seed);
+    report_accelerators(in, by);
+}
+
+void report_park(instance *in, const caller *by) {
+    report_served(in);
+    if (host.job == 0)
+        tell(in, NOTE, by->style, "LAMMPS's own numbers, which are those of replica 0");
+    else if (in->has_partitions)
+        tell(in, NOTE, by->style, "this replica's numbers, in place of RanPark's");
+    else
+        tell(in, NOTE, by->style,
+             "this replica's numbers at timestep %" PRId64 ", in place of RanPark's",
+             timestep(in->lammps));
+    report_resumed_partition(in, by);
+}
+
+void report_parted(instance *in, const caller *by, int seed) {
+    tell(in, WARNING, by->style,
+         "seed %d is used again and gives new noise, where stock LAMMPS would repeat it. If the "
+         "script relies on equal noise, use --replica",
+         seed);
+}
+
+void report_restored(instance *in, const caller *by) {
+    if (host.mode == STOCK) return;
+    retract(in, by->style);
+    tell(in, NOTE, by->style, "starts from the state in a restart file, with this %s's numbers%s",
+         number_name(),
+         in->has_partitions ? ". Partitions that read one file draw equal noise" : "");
+}
+
+void report_shardlow(instance *in) {
+    retract(in, "pair dpd/fdt"), retract(in, "pair dpd/fdt/energy"); /* whose noise it takes over */
+    report_own_generator(in, "fix shardlow");
+}
+
+void report_first_draw(instance *in, const caller *by, uint64_t start, int is_restored) {
+    in->drew = 1;
+    if (in->rank != 0 || host.mode == STOCK || !replaces(start, identity(in))) return;
+    if (in->has_partitions) { /* whose swaps, for one, must be equal */
+        if (by->kind == BY_RANK && !in->has_alchemy)
+            tell(in, WARNING, by->style,
+                 "another partition draws the same noise, as in stock LAMMPS. If they should be "
+                 "independent, give each its own %s",
+                 is_restored ? "restart file, whose stored state overrides the seed" : "seed");
+    } else if (setting_from_command("TASKS") > in->size && in->number == 0) {
+        report_other_runs(in, "another has drawn");
+    } else {
+        tell(in, WARNING, by->style,
+             "another LAMMPS instance or process has drawn the same numbers, from the same seed and "
+             "%s. If the runs should be independent, give each its own seed or its own --replica",
+             number_name());
+    }
+}
+
+void report_end(instance *in) {
+    if (!in->has_started || in->drew || in->any_drew || (in->size > 1 && in->is_uncertain)) return;
+    if (host.mode == BY_REPLICA)
+        tell(in, WARNING, "",
+             "nothing in this run depended on the replica, so any other gives the same run: draw "
+             "the velocities with velocity create, or add a thermostat with noise");
+    else if (host.mode == BY_JOB)
+        tell(in, WARNING, "",
+             "nothing in this run depended on the job, so any other gives the same run: use --replica, "
+             "which also changes velocity, gcmc and variables");
+}
