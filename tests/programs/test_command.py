@@ -65,6 +65,21 @@ def test_lammps_seeds(cli):
     )
 
 
+def test_lammps_seeds_in_a_simple_ratio(cli):
+    text = cli("check --lammps-seeds 1000 3000 4711 2000 --ranks 1", 1).out.decode()
+    assert re.findall(r"related: (\d+) and (\d+) .* of (.*)", text) == [
+        ("1000", "2000", "0.5"),
+        ("1000", "3000", "0.33"),
+        ("3000", "2000", "0.17"),
+    ]
+    assert not re.search("(?m)^OK", text)
+    found = json.loads(cli("check --lammps-seeds 11111 22222 --ranks 1 --json", 1).out)
+    assert (found["ok"], found["related"]) == (
+        False,
+        [{"first": 11111, "second": 22222, "correlation": 0.5}],
+    )
+
+
 def test_lammps_seeds_with_threads(cli):
     line = "check --lammps-seeds 1000 1001 --ranks 1"
     assert re.search(rb"OK.*\nNot covered: .*--threads.*velocity.*KOKKOS", cli(line).out)
@@ -162,6 +177,8 @@ def test_a_refused_draw_leaves_the_output_file(cli, tmp_path):
         ("lammps no-such-lmp", "no program 'no-such-lmp'"),
         ("lammps --job 212078 lmp", "from 0 to 212077"),
         ("lammps --job 1 --stock lmp", "not allowed with"),
+        ("lammps --replica 1 --job 1 lmp", "not allowed with"),
+        ("lammps --replica -1 lmp", "from 0 to 212077"),
         ("config", "at least one of --cflags"),
         ("draw --seed 1 --rank 1 1", "repeats"),
         ("draw --seed 1 --count 1e30", "hold only"),

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from .._math.layout import SHARED_SLOT, slot_name
+from .._math.ranpark import Related, related_seeds
 from .._proof.merge import merge
 from .._proof.report import OverlapReport, Owner
 from .._ranks.group import Group
@@ -16,15 +17,28 @@ from ._terminal import table
 
 __all__ = ["conclude"]
 
+_MOST_LISTED = 10
+
+
+def _related_lines(related: list[Related]) -> Iterator[str]:
+    yield (
+        "FAILED: velocity create gives related velocities from these seeds. Use one seed with "
+        "parstream lammps --replica, or seeds that are not in a simple ratio"
+    )
+    for first, second, correlation in related[:_MOST_LISTED]:
+        yield f"  related: {first} and {second} give a correlation of {correlation:.2g}"
+    if len(related) > _MOST_LISTED:
+        yield f"  and {len(related) - _MOST_LISTED} more pairs"
+
 
 def _lammps_notes(report: OverlapReport, options: argparse.Namespace) -> Iterator[str]:
     threads = "" if options.threads else "OpenMP threads (pass --threads); "
     yield (
-        f"Not covered: {threads}velocity, gcmc and others that use RanPark; KOKKOS styles; "
-        "pair edpd and sdpd; partitions."
+        f"Not covered: {threads}overlaps in velocity, gcmc and others that use RanPark; KOKKOS "
+        "styles; pair edpd and sdpd; partitions."
     )
     if any(finding.kind == "correlated" for finding in report.findings):
-        yield "These seeds are tied: change one, or use one seed with parstream lammps --job."
+        yield "These seeds are tied: change one, or use one seed with parstream lammps --replica."
     if shared := sum(finding.kind == "identical" for finding in report.findings):
         yield (
             f"These runs share {shared} stream{'s' * (shared > 1)}. LAMMPS seeds rank k with "
@@ -43,7 +57,7 @@ def _namer(options: argparse.Namespace) -> Callable[[Owner], str]:
     return in_run if options.lammps_seeds else str
 
 
-def _as_json(rows: list[dict[str, Any]], report: OverlapReport, doubts: list[str]) -> str:
+def _as_json(rows: list[dict[str, Any]], report: OverlapReport, **more: object) -> str:
     findings = [
         {
             "kind": f.kind,
@@ -56,9 +70,7 @@ def _as_json(rows: list[dict[str, Any]], report: OverlapReport, doubts: list[str
     summary = {"count": report.count, "cycles": report.cycles, "draws": str(report.draws)}
     if report.running:
         summary |= {"processes": report.processes, "running": report.running}
-    return json.dumps(
-        {"ok": report.ok, **summary, "warnings": doubts, "findings": findings, "streams": rows}
-    )
+    return json.dumps({"ok": report.ok, **summary, **more, "findings": findings, "streams": rows})
 
 
 def conclude(
@@ -69,12 +81,17 @@ def conclude(
     if group.comm is not None:
         report = replace(report, processes=group.size, running=running()[1])
     cells = [row.columns | {"fingerprint": row.mark.short_name()} for row in rows]
+    related = sorted(related_seeds(options.lammps_seeds or []), key=lambda r: -abs(r.correlation))
+    ok = report.ok and not related
     if options.json:
-        return _as_json(cells, report, doubts), int(not report.ok)
+        pairs = {"related": [pair._asdict() for pair in related]} if options.lammps_seeds else {}
+        return _as_json(cells, report, ok=ok, warnings=doubts, **pairs), int(not ok)
     for row in cells:
         row["rank"] = "shared" if row["rank"] == SHARED_SLOT else row["rank"]
     lines = [table(list(cells[0]), [list(row.values()) for row in cells]), ""]
     lines.append("; but ".join([report.describe(_namer(options)), *(doubts if report.ok else [])]))
+    if related:
+        lines[-1:] = [*_related_lines(related), f"Their RanMars streams: {lines[-1]}"]
     if options.lammps_seeds:
         lines += _lammps_notes(report, options)
-    return "\n".join(lines), int(not report.ok)
+    return "\n".join(lines), int(not ok)
