@@ -1,4 +1,4 @@
-"""Benchmarks of ``parstream lammps`` against stock LAMMPS.
+"""Benchmarks of ``parstream lammps --replica`` against stock LAMMPS.
 
 Each side is a process of its own, which does one piece of work per line that it reads.
 """
@@ -43,6 +43,12 @@ SCRIPTS = {
     run 200
     """,
     "`bench/in.chain`": "include in.chain",
+    "`fix gcmc`, ideal gas": BOX.format(density=0.1, cells=8)
+    + """
+    pair_style zero 1
+    pair_coeff * *
+    fix gas all gcmc 1 200 200 1 12345 1 0 0.5 pressure 0.1
+    """,
 }
 METHODS = {"`uniform()`": "7uniformEv", "`gaussian()`": "8gaussianEv"}
 
@@ -83,8 +89,8 @@ def _server(name: str, *prefix: str) -> Iterator[Work]:
 def inside_lammps() -> Iterator[Row]:
     """Single calls, and whole time steps."""
     peers.optional("lammps")
-    command = [sys.executable, "-m", "parstream", "lammps"]
-    for name, target in zip([*METHODS, *SCRIPTS], (3, 3, 1.5, 1.1, 1), strict=True):
+    command = [sys.executable, "-m", "parstream", "lammps", "--replica", "1"]
+    for name, target in zip([*METHODS, *SCRIPTS], (3, 3, 1.5, 1.1, 1, 1), strict=True):
         with _server(name, *command) as ours, _server(name) as stock:
             if name in METHODS:
                 yield compare(f"LAMMPS's {name}", ours, "stock LAMMPS", stock, target).per(CALLS)

@@ -1,0 +1,133 @@
+"""One of LAMMPS's examples: shortening it, running it, and reading its thermo output."""
+
+import os
+import re
+import shutil
+import signal
+import subprocess
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+# For each command, which of its arguments count steps.
+_STEPS = {
+    "run": [0],
+    "minimize": [2],
+    "temper": [0],
+    "temper/npt": [0],
+    "temper/grem": [0],
+    "neb": [2, 3],
+    "neb/spin": [2, 3],
+    "prd": [0],
+    "tad": [0],
+    "hyper": [0],
+}
+_PARTITIONED = re.compile(r"(?m)^\s*(temper\S*|neb\S*|prd|tad)\s")
+_WORLD = re.compile(r"(?m)^\s*variable\s+\S+\s+world\s+([^#\n]*)")
+_CLOCKS = {"CPU", "T/CPU", "S/CPU", "CPULeft", "%CPU"}
+_LONGEST_SCRIPT = 2**16
+
+
+class Output(NamedTuple):
+    """The rows of thermo output by column, and what parstream said."""
+
+    columns: dict[str, list[float]]
+    said: str
+
+
+class RunError(Exception):
+    """LAMMPS failed, or took too long."""
+
+
+def shortened(script: str, steps: int) -> str:
+    """Return a script whose runs have at most `steps` steps, with output ten times in each."""
+
+    def cut(line: re.Match[str]) -> str:
+        command, *words = line[0].split()
+        for i in (i for i in _STEPS.get(command, []) if i < len(words) and "upto" not in words):
+            words[i] = str(min(int(words[i]), steps) if words[i].isdigit() else steps)
+        if command == "thermo":
+            words = [str(max(steps // 10, 1))]
+        return " ".join([command, *words])
+
+    return re.sub(rf"(?m)^[ \t]*({'|'.join([*_STEPS, 'thermo'])})[ \t][^#\n]*", cut, script)
+
+
+def thermo(log: str) -> dict[str, list[float]]:
+    """Return the values of each column of all thermo tables, in either layout."""
+    columns: dict[str, list[float]] = {}
+    for table in re.findall(r"(?ms)^Per MPI rank memory.*?\n(.*?)^Loop time", log):
+        header, *rows = (line.split() for line in table.splitlines() or [""])
+        cells = re.findall(r"(\w+) += +(\S+)", table)
+        cells += [
+            cell
+            for row in rows
+            if len(row) == len(header)
+            for cell in zip(header, row, strict=True)
+        ]
+        for name, text in cells:
+            if name not in _CLOCKS and re.fullmatch(r"-?(nan|[\d.]+(e[-+]?\d+)?)", text):
+                columns.setdefault(name, []).append(float(text))
+    return columns
+
+
+class Example:
+    """A shortened copy of an example's folder, beside links to what it may refer to."""
+
+    def __init__(self, script: Path, root: Path, scratch: Path, steps: int) -> None:
+        self._script, self._steps = script, steps
+        real, self._folder = root.parent, scratch
+        for part in script.parent.relative_to(real).parts:
+            for other in real.iterdir():
+                if other.name != part and (real != root.parent or other.name == "potentials"):
+                    (self._folder / other.name).symlink_to(other)
+            real, self._folder = real / part, self._folder / part
+            self._folder.mkdir()
+        text = script.read_text(errors="replace")
+        worlds = [len(values.split()) for values in _WORLD.findall(text)]
+        self.partitions = max(worlds, default=4 if _PARTITIONED.search(text) else 1)
+
+    def _copy(self) -> None:
+        """Start afresh, since a run may write over its input."""
+        shutil.rmtree(self._folder)
+        skipped = shutil.ignore_patterns("log.*", "screen.*")
+        shutil.copytree(
+            self._script.parent, self._folder, ignore=skipped, ignore_dangling_symlinks=True
+        )
+        for path in self._folder.iterdir():
+            if path.is_file() and path.stat().st_size < _LONGEST_SCRIPT:
+                path.write_bytes(
+                    shortened(path.read_bytes().decode("latin1"), self._steps).encode("latin1")
+                )
+
+    def run(self, program: Sequence[str], ranks: int, seconds: float) -> Output:
+        """Run `program`, which is LAMMPS or ends in it, on so many ranks per partition."""
+        self._copy()
+        line = [*program, "-in", self._script.name, "-log", "none"]
+        if self.partitions > 1:
+            line += ["-partition", f"{self.partitions}x{ranks}", "-pscreen", "screen"]
+        if ranks * self.partitions > 1:
+            line = ["mpiexec", "-n", str(ranks * self.partitions), *line]
+        pipes = {
+            "stdin": subprocess.DEVNULL,
+            "stdout": subprocess.PIPE,
+            "stderr": subprocess.STDOUT,
+        }
+        with subprocess.Popen(line, cwd=self._folder, start_new_session=True, **pipes) as process:
+            try:
+                log = process.communicate(timeout=seconds)[0].decode(errors="replace")
+            except subprocess.TimeoutExpired:
+                os.killpg(process.pid, signal.SIGKILL)
+                raise RunError("too slow") from None
+        screens = [path.read_text() for path in sorted(self._folder.glob("screen.*"))]
+        columns = {
+            f"{name}{f' of partition {i - 1}' * bool(i)}": values
+            for i, text in enumerate([log, *screens])
+            for name, values in thermo(text).items()
+        }
+        log += "".join(screens)
+        if process.returncode:
+            raise RunError(next(iter(re.findall(r"(?:ERROR|parstream: error).*", log)), "failed"))
+        if not columns:
+            raise RunError("no thermo output")
+        return Output(columns, "\n".join(re.findall(r"(?m)^parstream.*", log)))

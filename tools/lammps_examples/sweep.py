@@ -1,0 +1,129 @@
+"""Run a folder of LAMMPS's examples, shortened, as stock and as replicas, and list what is amiss.
+
+It can be stopped at any time, and continues from the results that are already recorded.
+"""
+
+import argparse
+import json
+import math
+import re
+import shlex
+import statistics
+import subprocess
+import sys
+import tempfile
+from collections import Counter
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from example import Example, Output, RunError
+
+FEW_SEEDS, MANY_SEEDS = 4, 24
+DEVIATIONS = 5
+PATIENCE = 10  # how many times as long as the limit for stock a later run may take
+
+
+def outliers(replicas: list[Output], stock: list[Output]) -> Iterator[str]:
+    """Name each average of a replica that lies far outside those of the stock runs."""
+    for name in stock[0].columns:
+        theirs = [statistics.fmean(run.columns.get(name, [math.nan])) for run in stock]
+        if not all(map(math.isfinite, theirs)):
+            continue
+        mean, spread = statistics.fmean(theirs), statistics.stdev(theirs)
+        for number, run in enumerate(replicas):
+            ours = statistics.fmean(run.columns.get(name, [math.nan]))
+            if not abs(ours - mean) <= DEVIATIONS * spread + 1e-7 * abs(mean):
+                yield f"{name} is {ours:.6g} in replica {number}, not {mean:.6g} +- {spread:.2g}"
+
+
+def judge(
+    stock: Output, replica: Callable[[int], Output], reseeded: Callable[[int], Output], ranks: int
+) -> tuple[str, list[str]]:
+    """Return the kind of result, and the entries for the list."""
+    replicas, entries = [replica(number) for number in range(3)], []
+    is_later = re.search(r"timestep [1-9]|another timestep", replicas[0].said)
+    if ranks == 1 and not is_later and repr(replicas[0].columns) != repr(stock.columns):
+        entries.append("replica 0 is not stock")
+    is_told = re.search("nothing in this run depended|generator of its own", replicas[1].said)
+    if repr(replicas[1].columns) == repr(replicas[2].columns):
+        if is_told:
+            return "identical, and told", entries
+        also = repr(reseeded(1).columns) == repr(stock.columns)
+        return "identical in silence", [*entries, "identical" + ", as are stock seeds" * also]
+    if "nothing in this run depended" in replicas[1].said:
+        entries.append("told that nothing depended on the replica, yet they differ")
+    others = [stock, *map(reseeded, range(1, FEW_SEEDS))]
+    if any(outliers(replicas, others)):  # so few runs often give too small a spread
+        others += map(reseeded, range(FEW_SEEDS, MANY_SEEDS))
+    return "different", [*entries, *outliers(replicas, others)]
+
+
+def sweep_one(
+    example: Example, options: argparse.Namespace, shim: Path
+) -> Iterator[tuple[int, str, list[str]]]:
+    """Yield the ranks, the kind of result and the entries of each way to run an example."""
+    lmp = shlex.split(options.lmp)
+    for ranks in (1, 2) if example.partitions == 1 else (1,):
+        try:
+            stock = example.run(lmp, ranks, options.seconds * example.partitions)
+        except RunError as error:
+            yield ranks, "too slow" if "too slow" in str(error) else "fails in stock", []
+            return
+
+        def after(*prefix: str, ranks: int = ranks) -> Output:
+            return example.run(
+                [*prefix, *lmp], ranks, PATIENCE * options.seconds * example.partitions
+            )
+
+        try:
+            yield (
+                ranks,
+                *judge(
+                    stock,
+                    lambda k: after(
+                        sys.executable, "-m", "parstream", "lammps", "--replica", str(k)
+                    ),
+                    lambda k: after("env", f"LD_PRELOAD={shim}", f"RESEED={k}"),
+                    ranks,
+                ),
+            )
+        except RunError as error:
+            yield ranks, "fails with other numbers", [str(error)]
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("examples", type=Path)
+    parser.add_argument("results", type=Path, help="a file of JSON lines, to add to")
+    parser.add_argument("--lmp", default="lmp")
+    parser.add_argument("--steps", type=int, default=50)
+    parser.add_argument("--seconds", type=float, default=2, help="leave out slower examples")
+    options = parser.parse_args()
+    root = options.examples.resolve()
+    if not (scripts := sorted(path for path in root.rglob("in.*") if path.is_file())):
+        parser.error(f"{root} has no file named in.*: pass the examples folder of LAMMPS")
+    options.results.touch()
+    results = dict(map(json.loads, options.results.read_text().splitlines()))
+    with tempfile.TemporaryDirectory() as built, options.results.open("a", buffering=1) as record:
+        shim, source = Path(built, "reseed.so"), Path(__file__).with_name("reseed.c")
+        subprocess.run(
+            ["cc", "-Wall", "-Wextra", "-shared", "-fPIC", source, "-ldl", "-o", shim], check=True
+        )
+        for script in scripts:
+            if (name := str(script.relative_to(root))) not in results:
+                with tempfile.TemporaryDirectory() as scratch:
+                    example = Example(script, root, Path(scratch), options.steps)
+                    results[name] = list(sweep_one(example, options, shim))
+                print(json.dumps([name, results[name]]), file=record)
+    rows = [(name, *row) for name, found in results.items() for row in found]
+    for (ranks, kind), count in sorted(Counter(row[1:3] for row in rows).items()):
+        print(f"{ranks} rank{'s' * (ranks > 1)}: {count} {kind}")
+    listed = [
+        f"{name} on {ranks}: {'; '.join(entries)}" for name, ranks, _, entries in rows if entries
+    ]
+    print(*listed, sep="\n")
+    return int(bool(listed))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
