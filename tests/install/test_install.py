@@ -55,7 +55,8 @@ def check_install(requirement, folder):
         )
 
     command = [bin_ / "parstream", "lammps"]
-    assert temperature() == temperature(*command) != temperature(*command, "--job", 1)
+    replicas = [temperature(*command, "--replica", number) for number in range(2)]
+    assert temperature() == replicas[0] != replicas[1]
 
 
 def test_make_wheel_in_the_sdist(tmp_path):

@@ -48,9 +48,10 @@ def test_array_tasks_are_disjoint(slurm, tmp_path):
 
 @needs("lammps")
 def test_lammps_replicas_differ(slurm, tmp_path):
-    output = slurm.finish(slurm.submit("lammps.sbatch", tmp_path, array="0-1", LEG=2), tmp_path)
-    assert re.findall(r"parstream: .* seed 12345, job (\d+)", output) == ["2000", "2001"]
-    assert output.count("parstream:") == output.count("with 2 MPI tasks") == 2
+    output = slurm.finish(slurm.submit("lammps.sbatch", tmp_path, array="0-1"), tmp_path)
+    assert re.findall(r"parstream [\d.]+: replica (\d+)", output) == ["0", "1"]
+    assert "replica 1\n" in (tmp_path / "replica-1.log").read_text()
+    assert output.count("parstream: fix langevin") == output.count("with 2 MPI tasks") == 2
     temperatures = {float(t) for t in re.findall(r"(?m)^temperature = (.*)", output)}
     assert list(temperatures) == pytest.approx([1.5, 1.5], abs=0.15)
 
