@@ -1,11 +1,10 @@
 """Provably disjoint RANMAR streams for every rank of an MPI simulation."""
 
-import sys as _sys
-
 from numpy import arange as arange  # Dask's permutation takes it from here
 
 from . import lammps, slurm
 from . import random as random
+from ._adapters.stdlib import Random
 from ._errors import (
     BlockExhaustedError,
     CheckpointError,
@@ -15,14 +14,13 @@ from ._errors import (
     OverlapWarning,
     ParstreamError,
 )
-from ._field import Field
-from ._jump import Jump
+from ._fields.field import Field
+from ._generators.jump import Jump
+from ._generators.ranmar import Ranmar
 from ._overlap import check_overlap, distance
 from ._paths import get_include
-from ._proof import report as _report
+from ._pickles import keep_pickled_names as _keep_pickled_names
 from ._proof.report import Finding, OverlapReport
-from ._ranmar import Ranmar
-from ._stdlib import Random
 from ._stream import Stream
 
 __version__ = "0.2.0"
@@ -54,6 +52,4 @@ for _name in __all__:
     if isinstance(_member := globals()[_name], type):
         _member.__module__ = __name__
 
-# Pickled reports name this module for the class of their owners.
-_sys.modules[f"{__name__}._report"] = _report
-_report.Owner.__module__ = f"{__name__}._report"
+_keep_pickled_names()

@@ -9,7 +9,8 @@ import numpy as np
 
 from ._arguments import integer, show
 from ._errors import OverlapWarning, warn
-from ._inside import cursor_of, has_cursor, has_share, share_of
+from ._generators.inside import cursor_of, has_cursor, has_share, share_of
+from ._generators.share import Share
 from ._math.lammps_state import STATE_LENGTH, from_doubles
 from ._math.layout import Place
 from ._math.locate import draws_between
@@ -19,7 +20,6 @@ from ._proof.report import OverlapReport, Owner
 from ._ranks.group import Group, Setting
 from ._ranks.launchers import running
 from ._ranks.waiting import Call
-from ._share import Share
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Comm

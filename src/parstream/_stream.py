@@ -7,22 +7,23 @@ from typing import TYPE_CHECKING, Any, Literal, SupportsIndex, TypeVar, overload
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from . import _core, _loan, _scaled
+from . import _core
 from ._arguments import PICKLE_VERSION, Size, check_pickle_version, integer
-from ._field import Field
-from ._inside import share_of
-from ._job import Job, checked_length
+from ._drawing import lending, scaled
+from ._fields.field import Field
+from ._generators.inside import share_of
+from ._generators.job import Job, checked_length
+from ._generators.ranmar import Ranmar
+from ._generators.setup import set_up
+from ._generators.share import Share
 from ._math.layout import CHANNELS, MAX_RANKS, SHARED_SLOT
 from ._math.seeds import Seed, SeedLike, checked_seed, describe_seed
 from ._ranks.group import Group
 from ._ranks.waiting import Call
-from ._ranmar import Ranmar
 from ._restart import collective
 from ._restart import text as _text
 from ._restart.files import PathLike
 from ._restart.leftovers import watch_legacy
-from ._setup import set_up
-from ._share import Share
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Comm
@@ -184,16 +185,16 @@ class Stream(np.random.Generator):
     # Type checkers see NumPy's signatures for them. These two take their less usual arguments.
 
     def _any_uniform(self, low: ArrayLike, high: ArrayLike, size: Size | None) -> Any:
-        return _scaled.uniform(self._cursor, low, high, size)
+        return scaled.uniform(self._cursor, low, high, size)
 
     def _any_normal(self, loc: ArrayLike, scale: ArrayLike, size: Size | None) -> Any:
-        return _scaled.normal(self._cursor, loc, scale, size)
+        return scaled.normal(self._cursor, loc, scale, size)
 
     def skip(self, n: SupportsIndex) -> None:
         """Use up `n` draws without making them. A double or a normal is three draws."""
         self._cursor.skip(integer("n", n, 0))
 
-    def lend(self) -> AbstractContextManager[_loan.Pointer]:
+    def lend(self) -> AbstractContextManager[lending.Pointer]:
         """Hand this Stream to compiled code as a ``parstream_t *``, for one ``with`` block.
 
         ctypes takes the pointer as it is; Cython and f2py take it as an integer. Afterwards the
@@ -204,7 +205,7 @@ class Stream(np.random.Generator):
         BlockExhaustedError
             At the end of the ``with`` block, if the code asked for draws past the end of the block.
         """
-        return _loan.lend(self._cursor)
+        return lending.lend(self._cursor)
 
     def split(self: _S, n: SupportsIndex) -> list[_S]:
         """Cut what remains into ``n + 1`` disjoint parts; keep the first and return the others.
@@ -359,7 +360,7 @@ def _restore(
     threads: Sequence[Stream] = (),
     *_: object,
 ) -> Stream:
-    """Unpickle a Stream. Pickles name this function, so it can never move."""
+    """Unpickle a Stream. Pickles name this function; see `_pickles`."""
     check_pickle_version(version)
     share = Share(slot, job, bits, [share_of(thread) for thread in threads])
     return cls._of(share.restored())

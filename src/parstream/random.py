@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ._generators.ranmar import Ranmar
 from ._math.seeds import SeedLike
-from ._ranmar import Ranmar
 
 __all__ = ["default_rng"]
 

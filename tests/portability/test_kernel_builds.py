@@ -11,7 +11,7 @@ from support import JUMP_ANSWERS, LAMMPS_ANSWERS, ROOT, normals_of_words, run, s
 
 import parstream
 from parstream import _core
-from parstream._inside import cursor_of
+from parstream._generators.inside import cursor_of
 
 pytestmark = pytest.mark.skipif(platform.machine() != "x86_64", reason="cross-builds from x86-64")
 

@@ -7,7 +7,7 @@ from scipy.stats import qmc
 from support import needs, python, stream
 
 import parstream
-from parstream._inside import cursor_of
+from parstream._generators.inside import cursor_of
 
 
 def test_scipy_rvs():

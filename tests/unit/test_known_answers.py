@@ -19,7 +19,7 @@ from support import (
 )
 
 import parstream
-from parstream._inside import cursor_of
+from parstream._generators.inside import cursor_of
 
 
 @pytest.mark.parametrize("seed", LAMMPS_ANSWERS)

@@ -6,7 +6,7 @@ import pytest
 from support import DATA, draws, stream
 
 from parstream import OverlapWarning, Stream
-from parstream._inside import share_of
+from parstream._generators.inside import share_of
 
 OPENERS = {
     "format2.json": Stream.load,

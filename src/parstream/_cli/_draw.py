@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import BlockExhaustedError
-from .._inside import cursor_of
+from .._generators.inside import cursor_of
 from .._math.layout import MAX_RANKS
 from .._stream import Stream
 from ._numbers import add_block_length, number_from

@@ -13,8 +13,8 @@ from typing import Any
 
 from .. import _core
 from .._errors import LaunchError
+from .._guards.launches import guard_launch
 from .._ranks.group import library, world_rank_and_size
-from .._ranks.guards import guard_launch
 from .._ranks.launchers import launch
 
 __all__ = ["add_arguments", "run"]

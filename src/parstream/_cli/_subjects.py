@@ -4,14 +4,14 @@ import argparse
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from .._inside import cursor_of
-from .._job import Job, checked_length
+from .._generators.inside import cursor_of
+from .._generators.job import Job, checked_length
+from .._guards.launches import guard_launch
 from .._math.layout import SHARED_SLOT, Place
 from .._math.seeds import first_state
 from .._proof.fingerprint import Fingerprint, fingerprint
 from .._proof.report import Owner
 from .._ranks.group import Group
-from .._ranks.guards import guard_launch
 from .._ranks.waiting import Call
 from .._restart import checkpoint
 from .._restart.format import Checkpoint

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from .._arguments import show
 from .._errors import CheckpointError, MissingCheckpointError
-from .._job import Job
+from .._generators.job import Job
 from .._math.seeds import encode_seed
 from .._ranks.launchers import array_task
 from .files import PathLike, open_regular, write_atomically

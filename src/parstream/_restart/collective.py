@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 
 from .._arguments import integer, show
 from .._errors import CheckpointError
-from .._job import Progress
+from .._generators.job import Progress
+from .._generators.share import Share
 from .._ranks.group import Group, Setting, name_ranks
 from .._ranks.waiting import Call
-from .._share import Share
 from . import checkpoint
 from .files import PathLike
 from .format import Checkpoint

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from .._arguments import integer
-from .._channels import Channels, Stage
-from .._copies import Home
 from .._errors import CheckpointError
-from .._job import Job, Progress, checked_length
+from .._fields.channels import Channels, Stage
+from .._generators.job import Job, Progress, checked_length
+from .._guards.copies import Home
 from .._math.layout import CHANNELS, MAX_RANKS, block_start
 from .._math.seeds import Seed, decode_seed, encode_seed
 from .._ranks.launchers import array_task

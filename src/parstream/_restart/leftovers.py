@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._inside import cursor_of, has_cursor
-from .._share import Share
+from .._generators.inside import cursor_of, has_cursor
+from .._generators.share import Share
 
 __all__ = ["watch_legacy"]
 

@@ -1,9 +1,9 @@
 """Whether a saved job belongs to whoever is about to continue it."""
 
-from .._channels import Channels
+from .._fields.channels import Channels
+from .._guards.launches import guard_launch, guard_stream, is_own_number
 from .._math.seeds import describe_seed
 from .._ranks.group import world_rank_and_size
-from .._ranks.guards import guard_launch, guard_stream, is_own_number
 from .._ranks.launchers import array_task
 from .format import Checkpoint
 

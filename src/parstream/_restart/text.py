@@ -6,10 +6,10 @@ import numpy as np
 
 from .._arguments import integer, show
 from .._errors import CheckpointError, OverlapWarning, warn
+from .._generators.share import Share
+from .._guards.launches import is_own_number
 from .._ranks.group import Group
-from .._ranks.guards import is_own_number
 from .._ranks.wire import checked
-from .._share import Share
 from .format import TEXT, Checkpoint, Extras, decode, encode, explained
 from .replicas import doubt_about, for_job
 

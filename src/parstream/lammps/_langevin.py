@@ -7,7 +7,7 @@ from typing import Any, SupportsIndex
 
 from .._arguments import integer, show
 from .._errors import warn
-from .._inside import share_of
+from .._generators.inside import share_of
 from .._math.layout import CHANNELS
 from .._math.seeds import describe_seed
 from .._overlap import check_overlap

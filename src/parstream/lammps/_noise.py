@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._channels import STAGE_WIDTH, Stage
-from .._job import Job
+from .._fields.channels import STAGE_WIDTH, Stage
+from .._generators.job import Job
 
 __all__ = ["NoiseById"]
 

@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
 from .._arguments import Size, check_pickle_version, integer, show
-from .._cursor import Cursor
-from .._inside import cursor_of, share_of
+from .._drawing.cursor import Cursor
+from .._generators.inside import cursor_of, share_of
+from .._generators.ranmar import Ranmar
 from .._math.lammps_state import from_doubles, to_doubles
 from .._math.seeds import LAST_LAMMPS_SEED
-from .._ranmar import Ranmar
 from .._stream import Stream
 
 __all__ = ["RanMars"]
@@ -128,7 +128,7 @@ class RanMars(_core.RanMarsBase):
 
 
 def _restore(version: int, cls: type[RanMars], *saved: Any) -> RanMars:
-    """Unpickle a RanMars. Pickles name this function, so it can never move."""
+    """Unpickle a RanMars. Pickles name this function; see `_pickles`."""
     check_pickle_version(version)
     self = cls.__new__(cls)
     self._bind(*saved)

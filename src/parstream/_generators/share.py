@@ -4,13 +4,12 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-from ._copies import Home, Lineage
-from ._cursor import Cursor
-from ._errors import BlockExhaustedError, CheckpointError, warn
-from ._inside import cursor_of
-from ._job import Job, Progress
-from ._math.layout import DEFAULT_BLOCK_LENGTH, SHARED_SLOT, Block
-from ._ranmar import Ranmar
+from .._drawing.cursor import Cursor
+from .._errors import BlockExhaustedError, CheckpointError, warn
+from .._guards.copies import Home, Lineage
+from .._math.layout import DEFAULT_BLOCK_LENGTH, SHARED_SLOT, Block
+from .job import Job, Progress
+from .ranmar import Ranmar, cursor_in
 
 __all__ = ["Share"]
 
@@ -57,7 +56,7 @@ class Share:
     @property
     def cursor(self) -> Cursor:
         """Where the generator is."""
-        return cursor_of(self.bits)
+        return cursor_in(self.bits)
 
     @property
     def block(self) -> Block:
@@ -108,7 +107,7 @@ class Share:
         return self
 
     def _offspring(self, slot: int, job: Job, bits: Ranmar) -> "Share":
-        cursor_of(bits).lineage = self.cursor.lineage and self.cursor.lineage.child()
+        cursor_in(bits).lineage = self.cursor.lineage and self.cursor.lineage.child()
         return self._heir(Share(slot, job, bits).seeded(job.seed))
 
     def _heir(self, share: "Share") -> "Share":

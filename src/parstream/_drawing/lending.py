@@ -4,9 +4,9 @@ import contextlib
 import ctypes
 from collections.abc import Iterator
 
-from . import _core
-from ._cursor import Cursor
-from ._errors import BlockExhaustedError, ParstreamError
+from .. import _core
+from .._errors import BlockExhaustedError, ParstreamError
+from .cursor import Cursor
 
 __all__ = ["Pointer", "lend"]
 

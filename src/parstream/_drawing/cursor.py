@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 
-from . import _core
-from ._arguments import show
-from ._copies import Lineage
-from ._errors import BlockExhaustedError, OverlapWarning, warn
-from ._math.layout import Block, Place
-from ._math.locate import FARTHEST, draws_between
-from ._math.sequence import State
+from .. import _core
+from .._arguments import show
+from .._errors import BlockExhaustedError, OverlapWarning, warn
+from .._guards.copies import Lineage
+from .._math.layout import Block, Place
+from .._math.locate import FARTHEST, draws_between
+from .._math.sequence import State
 
 __all__ = ["Cursor"]
 

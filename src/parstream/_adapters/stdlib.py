@@ -3,10 +3,10 @@
 import random
 from typing import Any, NoReturn
 
-from ._arguments import PICKLE_VERSION, check_pickle_version, integer, show
-from ._inside import cursor_of
-from ._math.sequence import State
-from ._stream import Stream
+from .._arguments import PICKLE_VERSION, check_pickle_version, integer, show
+from .._generators.inside import cursor_of
+from .._math.sequence import State
+from .._stream import Stream
 
 __all__ = ["Random"]
 
@@ -82,7 +82,7 @@ class Random(random.Random):
 
 
 def _restore(version: int, cls: type[Random], rng: Stream) -> Random:
-    """Unpickle a Random. Pickles name this function, so it can never move."""
+    """Unpickle a Random. Pickles name this function; see `_pickles`."""
     check_pickle_version(version)
     self = cls.__new__(cls)
     Random.__init__(self, rng)

@@ -1,12 +1,8 @@
 """The one way into a generator for the checker, the restarts and the adapters."""
 
-from typing import TYPE_CHECKING
-
-from ._cursor import Cursor
-from ._ranmar import Ranmar
-
-if TYPE_CHECKING:
-    from ._share import Share
+from .._drawing.cursor import Cursor
+from .ranmar import Ranmar, cursor_in
+from .share import Share
 
 __all__ = ["cursor_of", "has_cursor", "has_share", "share_of"]
 
@@ -24,7 +20,7 @@ def cursor_of(generator: object) -> Cursor:
     """Return the cursor of a generator that has one."""
     bits = _bits(generator)
     assert isinstance(bits, Ranmar)
-    return bits._cursor
+    return cursor_in(bits)
 
 
 def has_share(generator: object) -> bool:
@@ -32,7 +28,7 @@ def has_share(generator: object) -> bool:
     return has_cursor(generator) and getattr(generator, "_share", None) is not None
 
 
-def share_of(generator: object) -> "Share":
+def share_of(generator: object) -> Share:
     """Return what a generator that has a share owns of its job."""
     share: Share = generator._share  # type: ignore[attr-defined]
     return share

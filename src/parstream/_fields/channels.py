@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ._errors import OverlapWarning, warn
+from .._errors import OverlapWarning, warn
 
 __all__ = ["STAGE_WIDTH", "Channels", "Stage"]
 

@@ -3,9 +3,9 @@
 import sys
 
 from .._errors import LaunchError
-from .group import is_spawned, library, world_rank_and_size
-from .launchers import SLURM, ArrayIndex, Launch, array_task, launch, launchers_per_node
-from .wire import is_our_import
+from .._ranks.group import is_spawned, library, world_rank_and_size
+from .._ranks.launchers import SLURM, ArrayIndex, Launch, array_task, launch, launchers_per_node
+from .._ranks.wire import is_our_import
 
 __all__ = ["guard_ase", "guard_launch", "guard_stream", "is_own_number"]
 

@@ -6,12 +6,12 @@ from typing import Any, SupportsIndex
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _core
-from ._arguments import check_pickle_version, integer, show
-from ._cursor import Cursor
-from ._math.layout import Place
-from ._math.sequence import CARRY_MODULUS, State, polynomial
-from ._roster import ScatteredReader
+from .. import _core
+from .._arguments import check_pickle_version, integer, show
+from .._drawing.cursor import Cursor
+from .._math.layout import Place
+from .._math.sequence import CARRY_MODULUS, State, polynomial
+from .scattered import ScatteredReader
 
 __all__ = ["Field"]
 
@@ -183,6 +183,6 @@ class Field:
 
 
 def _restore(version: int, *saved: Any) -> Field:
-    """Unpickle a Field. Pickles name this function, so it can never move."""
+    """Unpickle a Field. Pickles name this function; see `_pickles`."""
     check_pickle_version(version)
     return Field(State.checked(*saved[0]), *saved[1:])

@@ -7,13 +7,13 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ._arguments import PICKLE_VERSION, check_pickle_version, integer, show
-from ._channels import Channels
-from ._copies import Lineage
-from ._cursor import Cursor
-from ._errors import CorrelationWarning, warn
-from ._field import Field
-from ._math.layout import (
+from .._arguments import PICKLE_VERSION, check_pickle_version, integer, show
+from .._drawing.cursor import Cursor
+from .._errors import CorrelationWarning, warn
+from .._fields.channels import Channels
+from .._fields.field import Field
+from .._guards.copies import Lineage
+from .._math.layout import (
     DEFAULT_BLOCK_LENGTH,
     SHARED_SLOT,
     Block,
@@ -23,7 +23,7 @@ from ._math.layout import (
     field_slot,
     slot_name,
 )
-from ._math.seeds import (
+from .._math.seeds import (
     Seed,
     decode_seed,
     derived_sequence,
@@ -31,9 +31,9 @@ from ._math.seeds import (
     encode_seed,
     first_state,
 )
-from ._math.sequence import PERIOD, State
-from ._ranks.group import Setting
-from ._ranmar import Ranmar, ranmar_on
+from .._math.sequence import PERIOD, State
+from .._ranks.group import Setting
+from .ranmar import Ranmar, ranmar_on
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Comm
@@ -171,7 +171,7 @@ class Job:
 
 
 def _restore(saved: dict[str, Any]) -> Job:
-    """Unpickle a Job, less its communicator. Pickles name this function, so it can never move."""
+    """Unpickle a Job, less its communicator. Pickles name this function; see `_pickles`."""
     check_pickle_version(saved["version"])
     return Job(
         decode_seed(saved["seed"]),

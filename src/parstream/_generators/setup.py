@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 
-from ._arguments import integer, show
-from ._job import Job, checked_length
-from ._math.layout import MAX_RANKS
-from ._math.seeds import checked_seed, describe_seed
-from ._math.sequence import State, polynomial
-from ._ranks.group import Group, Setting, world_rank_and_size
-from ._ranks.guards import guard_ase, guard_stream, is_own_number
-from ._share import Share
+from .._arguments import integer, show
+from .._guards.launches import guard_ase, guard_stream, is_own_number
+from .._math.layout import MAX_RANKS
+from .._math.seeds import checked_seed, describe_seed
+from .._math.sequence import State, polynomial
+from .._ranks.group import Group, Setting, world_rank_and_size
+from .job import Job, checked_length
+from .share import Share
 
 __all__ = ["set_up", "state_of_rank"]
 

@@ -7,13 +7,13 @@ import numpy as np
 from numpy.random import SeedSequence
 from numpy.random.bit_generator import ISeedSequence
 
-from . import _core
-from ._arguments import PICKLE_VERSION, Size, check_pickle_version, integer, show
-from ._copies import Home, Lineage
-from ._cursor import Cursor
-from ._errors import OverlapWarning, warn
-from ._math.layout import DEFAULT_BLOCK_LENGTH, Block, Place
-from ._math.seeds import (
+from .. import _core
+from .._arguments import PICKLE_VERSION, Size, check_pickle_version, integer, show
+from .._drawing.cursor import Cursor
+from .._errors import OverlapWarning, warn
+from .._guards.copies import Home, Lineage
+from .._math.layout import DEFAULT_BLOCK_LENGTH, Block, Place
+from .._math.seeds import (
     SeedLike,
     checked_seed,
     decode_seed,
@@ -21,9 +21,9 @@ from ._math.seeds import (
     encode_seed,
     first_state,
 )
-from ._math.sequence import State, words_of
+from .._math.sequence import State, words_of
 
-__all__ = ["Ranmar", "ranmar_on"]
+__all__ = ["Ranmar", "cursor_in", "ranmar_on"]
 
 _R = TypeVar("_R", bound="Ranmar")
 
@@ -126,6 +126,11 @@ class Ranmar(_core.RanmarBase):
         return _restore, (saved,), None  # NumPy 1 expects three items
 
 
+def cursor_in(bits: Ranmar) -> Cursor:
+    """Return the cursor that a Ranmar draws through."""
+    return bits._cursor  # noqa: SLF001
+
+
 def ranmar_on(cls: type[_R], cursor: Cursor, seed_seq: ISeedSequence) -> _R:
     """Return a Ranmar of some class that draws through `cursor`."""
     bits = cls.__new__(cls)
@@ -134,7 +139,7 @@ def ranmar_on(cls: type[_R], cursor: Cursor, seed_seq: ISeedSequence) -> _R:
 
 
 def _restore(saved: dict[str, Any]) -> Ranmar:
-    """Unpickle a Ranmar. Pickles name this function, so it can never move."""
+    """Unpickle a Ranmar. Pickles name this function; see `_pickles`."""
     check_pickle_version(saved["version"])
     block = saved["block"] and Block(State.checked(*saved["block"][0]), *saved["block"][1:])
     place = Place(State.checked(*saved["state"]), saved["position"], block, saved["pushed"])

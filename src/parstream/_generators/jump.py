@@ -5,10 +5,10 @@ from typing import SupportsIndex, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _core
-from ._arguments import integer, show
-from ._inside import cursor_of, has_cursor
-from ._math.sequence import PERIOD, TABLE_PERIOD, polynomial, words_of
+from .. import _core
+from .._arguments import integer, show
+from .._math.sequence import PERIOD, TABLE_PERIOD, polynomial, words_of
+from .inside import cursor_of, has_cursor
 
 __all__ = ["Jump"]
 

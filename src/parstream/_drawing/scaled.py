@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._arguments import Size, show
-from ._cursor import Cursor
+from .._arguments import Size, show
+from .cursor import Cursor
 
 __all__ = ["normal", "uniform"]
 

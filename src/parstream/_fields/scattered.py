@@ -7,8 +7,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _core
-from ._math.sequence import State, polynomial
+from .. import _core
+from .._math.sequence import State, polynomial
 
 __all__ = ["ScatteredReader"]
 

@@ -12,10 +12,10 @@ import sys
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from . import _core
-from ._errors import OverlapWarning, warn
-from ._math.sequence import State
-from ._ranks.launchers import running
+from .. import _core
+from .._errors import OverlapWarning, warn
+from .._math.sequence import State
+from .._ranks.launchers import running
 
 __all__ = ["Home", "Lineage"]
 

@@ -1,0 +1,1 @@
+"""Our generators in the shapes that other libraries expect."""

@@ -1,0 +1,1 @@
+"""A moving place in the sequence, and the ways to draw from it."""

@@ -1,0 +1,1 @@
+"""Noise that is addressed by step and id."""

@@ -1,0 +1,1 @@
+"""Jobs, each Stream's share of one, and the generators that draw from them."""
