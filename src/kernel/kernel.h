@@ -64,7 +64,7 @@ static inline uint32_t ps_carry_after(uint32_t c, uint64_t steps) {
     return (uint32_t)((c + PS_CARRY_MODULUS - drop) % PS_CARRY_MODULUS);
 }
 
-/* A roster's block holds, for each of its items, a polynomial in 73 words and the fall of c. */
+/* A block of the id cache holds, for each item, a polynomial in 73 words and the fall of c. */
 enum { PS_BLOCK_ITEMS = 16, PS_BLOCK_ROWS = 74 };
 
 /* The inner loops of one instruction set. Every path gives the same bits. */
@@ -90,7 +90,7 @@ typedef struct ps_path {
     size_t (*bound)(uint64_t *out, const uint64_t *words, size_t n, uint64_t low, uint64_t range);
     /* Write the lowest and the highest of two arrays, and tell whether they are equal anywhere. */
     int (*survey)(int64_t ends[2], const int64_t *first, const int64_t *second, size_t n);
-    /* Write the `width` words of each item in a block of a roster. After the
+    /* Write the `width` words of each item in a block of a cache of ids. After the
      * PS_EXTENDED x, `ahead` has as many sums x[i] + x[i + 1] + x[i + 2]. */
     void (*block_words)(uint64_t *out, const uint32_t *block, const uint32_t *ahead, uint32_t c,
                         size_t width);

@@ -111,21 +111,21 @@ typedef struct {
     generator *g;
     void *self;
     uint32_t carry;
-} loan;
+} handover;
 
-static loan lend(void *self) {
+static handover lend(void *self) {
     generator *g = generator_of(self);
-    if (!g) return (loan){0};
+    if (!g) return (handover){0};
     double doubles[LONG_STATE];
     ps_state state = state_of(g);
     to_doubles(doubles, g, &state);
     host.set_state(self, doubles);
     assign(&g->entry, g); /* neither found nor free */
-    return (loan){g, self, state.c};
+    return (handover){g, self, state.c};
 }
 
 /* Use up as many draws as the method took. This also runs if it throws. */
-static void take_back(const loan *lent) {
+static void take_back(const handover *lent) {
     enum { MOST_LAPS = 1000 };
     generator *g = lent->g;
     if (!g) return;
@@ -145,7 +145,7 @@ static void take_back(const loan *lent) {
     assign(&g->entry, lent->self);
 }
 
-#define ON_OUR_STATE(self) loan lent __attribute__((cleanup(take_back), unused)) = lend(self)
+#define ON_OUR_STATE(self) handover lent __attribute__((cleanup(take_back), unused)) = lend(self)
 
 double rayleigh(void *self, double sigma) {
     ON_OUR_STATE(self);

@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "roster.h"
+#include "id_cache.h"
 #include "source.h"
 
 static const size_t SIZES[] = {1, 5, 31, 32, 33, 95, 96, 97, 1023, 1025, 50000};
@@ -51,33 +51,33 @@ static void cached(ps_state state) {
     free(source);
 }
 
-/* Fill a roster, replace all its items, and write the words of the new ones. */
+/* Fill a cache of ids, replace all its items, and write the words of the new ones. */
 static void remembered(ps_state state, const ps_poly *tables, uint8_t width) {
     enum { N = 2 * PS_BLOCK_ITEMS, BITS = 6 };
-    ps_roster roster = {width,
-                        N,
-                        malloc(N * 8),
-                        calloc(N, 4),
-                        malloc(N * PS_BLOCK_ROWS * 4),
-                        calloc(1 << BITS, 8),
-                        BITS,
-                        0,
-                        0};
+    ps_id_cache cache = {width,
+                         N,
+                         malloc(N * 8),
+                         calloc(N, 4),
+                         malloc(N * PS_BLOCK_ROWS * 4),
+                         calloc(1 << BITS, 8),
+                         BITS,
+                         0,
+                         0};
     int64_t ids[N], slots[N];
     size_t missing[N];
     uint64_t *rows = malloc(N * width * 8), *words = malloc(N * width * 8);
-    memset(roster.ids, -1, N * 8);
+    memset(cache.ids, -1, N * 8);
     for (int64_t turn = 1; turn <= 2; turn++) {
         size_t from = 0;
         for (int64_t i = 0; i < N; i++) ids[i] = (i << 31) + 1000003 * turn;
-        roster.clock = roster.oldest = (uint32_t)turn;
-        size_t count = ps_roster_find(&roster, slots, missing, ids, N);
-        ps_roster_add(&roster, tables, slots, missing, ids, count, &from);
+        cache.clock = cache.oldest = (uint32_t)turn;
+        size_t count = ps_id_cache_find(&cache, slots, missing, ids, N);
+        ps_id_cache_add(&cache, tables, slots, missing, ids, count, &from);
     }
-    ps_roster_words(&roster, rows, &state);
+    ps_id_cache_words(&cache, rows, &state);
     ps_pick(words, rows, slots, NULL, 0, N, width);
     emit(words, N * width * 8);
-    free(rows), free(roster.ids), free(roster.asked), free(roster.blocks), free(roster.hash);
+    free(rows), free(cache.ids), free(cache.asked), free(cache.blocks), free(cache.hash);
 }
 
 static void gathered(ps_state state, uint8_t width) {
@@ -89,7 +89,7 @@ static void gathered(ps_state state, uint8_t width) {
     ps_gather_tables(tables, &item);
     ps_gather(words, &state, tables, ids, sizeof ids / sizeof *ids, width);
     emit(words, sizeof ids * width);
-    if (width <= PS_ROSTER_WIDEST) remembered(state, tables, width);
+    if (width <= PS_ID_CACHE_WIDEST) remembered(state, tables, width);
     free(tables);
 }
 

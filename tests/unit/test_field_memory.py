@@ -30,7 +30,7 @@ def test_ids_that_come_and_go(n_items, width):
         ids = np.r_[ids[: 300 if step < 20 or step > 50 else 40], 0, n_items - 1]
         for part in (ids[::2], ids):
             assert (noise.normal(step, part) == afresh(noise, step, part)).all()
-    assert noise._scattered._roster.occupancy()[0] > 250
+    assert noise._scattered._cache.occupancy()[0] > 250
 
 
 @given(
@@ -91,4 +91,4 @@ def test_ids_that_never_return_are_not_kept():
     noise = stream().field(10**7, 3)
     for step, ids in drifting(1000, 20, turnover=1):
         noise.normal(step, ids)
-    assert noise._scattered._roster.occupancy() == (0, 16)
+    assert noise._scattered._cache.occupancy() == (0, 16)

@@ -79,14 +79,14 @@ cdef extern from "stream.h" nogil:
         uint64_t end
         ps_source source
 
-cdef extern from "roster.h" nogil:
+cdef extern from "id_cache.h" nogil:
     enum:
         PS_BLOCK_ITEMS
         PS_BLOCK_ROWS
-        PS_ROSTER_WIDEST
+        PS_ID_CACHE_WIDEST
         PS_SLOT_BITS
 
-    ctypedef struct ps_roster:
+    ctypedef struct ps_id_cache:
         size_t width, slots
         int64_t *ids
         uint32_t *asked
@@ -95,10 +95,10 @@ cdef extern from "roster.h" nogil:
         int hash_bits
         uint32_t clock, oldest
 
-    void ps_roster_rehash(ps_roster *roster)
-    size_t ps_roster_find(ps_roster *roster, int64_t *slots, size_t *missing, const int64_t *ids,
+    void ps_id_cache_rehash(ps_id_cache *cache)
+    size_t ps_id_cache_find(ps_id_cache *cache, int64_t *slots, size_t *missing, const int64_t *ids,
                           size_t n)
-    size_t ps_roster_in_use(const ps_roster *roster)
-    size_t ps_roster_add(ps_roster *roster, const ps_poly *tables, int64_t *slots,
+    size_t ps_id_cache_in_use(const ps_id_cache *cache)
+    size_t ps_id_cache_add(ps_id_cache *cache, const ps_poly *tables, int64_t *slots,
                          const size_t *missing, const int64_t *ids, size_t n, size_t *start)
-    void ps_roster_words(const ps_roster *roster, uint64_t *rows, const ps_state *origin)
+    void ps_id_cache_words(const ps_id_cache *cache, uint64_t *rows, const ps_state *origin)

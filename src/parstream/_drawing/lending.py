@@ -14,12 +14,12 @@ __all__ = ["Pointer", "lend"]
 class Pointer(ctypes.c_void_p):
     """A ``parstream_t *`` for ctypes, which Cython and f2py take as an integer."""
 
-    def __init__(self, loan: _core.Loan) -> None:
-        super().__init__(loan.address)
-        self._loan = loan  # so that a late call finds an error, and not freed memory
+    def __init__(self, lent: _core.LentStream) -> None:
+        super().__init__(lent.address)
+        self._lent = lent  # so that a late call finds an error, and not freed memory
 
     def __index__(self) -> int:
-        return self._loan.address
+        return self._lent.address
 
     __int__ = __index__
 
@@ -27,14 +27,14 @@ class Pointer(ctypes.c_void_p):
 @contextlib.contextmanager
 def lend(cursor: Cursor) -> Iterator[Pointer]:
     """Yield the cursor as a parstream_t, and then move it to where that stopped."""
-    loan = _core.Loan()
+    lent = _core.LentStream()
     with cursor.inside(drawing=True):
         before = cursor.place()
-        loan.begin(cursor, before.position % 2**64)
+        lent.begin(cursor, before.position % 2**64)
         try:
-            yield Pointer(loan)
+            yield Pointer(lent)
         finally:
-            failure = loan.end()
+            failure = lent.end()
             if failure == "overwritten":
                 cursor.set_place(before)
     label = before.block.label if before.block else "Ranmar"

@@ -9,9 +9,9 @@ from .._errors import CheckpointError, MissingCheckpointError
 from .._generators.job import Job
 from .._math.seeds import encode_seed
 from .._ranks.launchers import array_task
+from .file_kind import FileKind
 from .files import PathLike, open_regular, write_atomically
 from .format import FILE, Checkpoint, decode, encode, explained
-from .glance import Glance
 
 __all__ = ["SIZE_LIMIT", "inspect_target", "name_of", "read", "write"]
 
@@ -41,19 +41,19 @@ def _writing(name: str) -> Iterator[None]:
 def inspect_target(name: str, job: Job) -> tuple[bool, str | None]:
     """Return whether a checkpoint is there, and a doubt if it is another job's."""
     with _writing(name), contextlib.suppress(FileNotFoundError), open_regular(name) as file:
-        glance = Glance(file)
-        if not glance.is_replaceable():
+        kind = FileKind(file)
+        if not kind.is_replaceable():
             raise OSError(
                 "the file is there and is not a checkpoint: choose another name, or store "
                 "rng.to_json() inside that file"
             )
-        number, index, task = glance.entry("job"), glance.entry("array_index"), array_task()
+        number, index, task = kind.entry("job"), kind.entry("array_index"), array_task()
         if number is not None and number != str(job.number):
             owner = f"job {number}"
         elif (
             task
             and index not in (None, str(task.number))
-            and glance.entry("seed") != encode_seed(job.seed)
+            and kind.entry("seed") != encode_seed(job.seed)
         ):
             owner = f"array task {index}, which has another seed"
         else:
@@ -78,10 +78,10 @@ def write(name: str, saved: Checkpoint, *, replace: bool = True) -> bool:
 
 def _content(name: str) -> bytes:
     with open_regular(name) as file:
-        glance = Glance(file)
-        if glance.size > SIZE_LIMIT:
-            raise OSError(f"it has {glance.size} bytes, more than the limit of {SIZE_LIMIT}")
-        if glance.size > _PARSED_AT_ONCE and not glance.may_be_checkpoint():
+        kind = FileKind(file)
+        if kind.size > SIZE_LIMIT:
+            raise OSError(f"it has {kind.size} bytes, more than the limit of {SIZE_LIMIT}")
+        if kind.size > _PARSED_AT_ONCE and not kind.may_be_checkpoint():
             raise OSError("it is not a parstream checkpoint")
         file.seek(0)
         return file.read()

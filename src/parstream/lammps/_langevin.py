@@ -15,9 +15,9 @@ from .._ranks.group import Group, Setting
 from .._ranks.waiting import Call
 from .._stream import Stream
 from ._baths import Bath, define_members, live_baths, on_same_channel, refuse_overlap
+from ._error_relay import ErrorRelay
 from ._noise import NoiseById
 from ._thermostat import Thermostat, refuse_unhandled
-from ._tripwire import Tripwire
 
 __all__ = ["attach_langevin"]
 
@@ -81,7 +81,7 @@ def attach_langevin(
     """
     if not hasattr(lmp, "set_fix_external_callback"):
         raise TypeError(f"lmp must be a lammps.lammps instance, not {show(lmp)}")
-    Tripwire.require_support(lmp)
+    ErrorRelay.require_support(lmp)
     alone = lmp.extract_setting("world_size") == 1
     ranks = Group() if alone else Group.meeting(lmp.get_mpi_comm(), Call.ATTACH)
 

@@ -10,8 +10,8 @@ from .._errors import warn
 from .._ranks.group import Group, VerbatimError
 from .._stream import Stream
 from ._baths import Bath, define_members, live_baths, members, on_same_channel, refuse_overlap
+from ._error_relay import ErrorRelay
 from ._noise import NoiseById
-from ._tripwire import Tripwire
 
 __all__ = ["Thermostat", "refuse_unhandled"]
 
@@ -34,7 +34,7 @@ class Thermostat:
         define_members(lmp, bath.group)
         lmp.command(f"fix {bath.fix_id} all external pf/callback 1 1")
         lmp.set_fix_external_callback(bath.fix_id, self._callback)
-        self._tripwire = Tripwire.armed(lmp)
+        self._relay = ErrorRelay.of(lmp)
         self._others: list[Bath] = []  # on the same channel
         live_baths(lmp)[bath.fix_id] = bath, noise
 
@@ -51,12 +51,12 @@ class Thermostat:
         try:
             if count:
                 forces.fill(0)
-            if self._tripwire.error is None:
+            if self._relay.error is None:
                 self._ranks.everywhere(lambda: self._apply(step, count, ids, forces))
         except VerbatimError as carrier:
-            self._tripwire.trip(carrier.args[0])
+            self._relay.stop_run(carrier.args[0])
         except BaseException as error:
-            self._tripwire.trip(error)
+            self._relay.stop_run(error)
 
     def _note_new_run(self, step: int) -> None:
         """Warn of many short runs. Each draws its first step's noise anew, which loses heat."""
@@ -82,14 +82,14 @@ class Thermostat:
 
     def _apply(self, step: int, count: int, ids: NDArray[Any], forces: NDArray[np.float64]) -> None:
         try:
-            self._tripwire.signals.handle()
+            self._relay.signals.handle()
         except BaseException as error:
             raise VerbatimError(error) from None
         if self._lmp.lib.lammps_is_running(self._lmp.lmp) == _MINIMIZING:
             return  # as fix langevin does
         self._vet(step)
         if isinstance(self._noise, NoiseById):  # also without atoms, so that all ranks keep count
-            self._noise.begin(step, self._tripwire.system)
+            self._noise.begin(step, self._relay.system)
         if count == 0:
             return
         lmp, bath = self._lmp, self._bath

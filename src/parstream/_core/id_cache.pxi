@@ -1,18 +1,18 @@
-# The memory of the kernel's roster. Only one thread at a time may use a Roster.
+# The memory of the kernel's cache of ids. Only one thread at a time may use an IdCache.
 
 
-def roster_suits(n_items, width):
-    return width <= PS_ROSTER_WIDEST and n_items <= 1 << 64 - int(PS_SLOT_BITS)
+def id_cache_suits(n_items, width):
+    return width <= PS_ID_CACHE_WIDEST and n_items <= 1 << 64 - int(PS_SLOT_BITS)
 
 
 @cython.final
-cdef class Roster:
-    cdef ps_roster roster
+cdef class IdCache:
+    cdef ps_id_cache cache
     cdef cnp.ndarray ids, asked, blocks, hash
     cdef const uint32_t[:, ::1] tables
 
     def __init__(self, const uint32_t[:, ::1] tables, size_t width):
-        self.tables, self.roster.width = tables, width
+        self.tables, self.cache.width = tables, width
         self.ids = np.empty(0, np.int64)
         self.asked, self.blocks = np.empty(0, np.uint32), np.empty(0, np.uint32)
         self.grow(1)
@@ -27,21 +27,21 @@ cdef class Roster:
         self.blocks.resize(slots * PS_BLOCK_ROWS, refcheck=False)
         self.asked.resize(slots, refcheck=False)
         self.ids.resize(slots, refcheck=False)
-        self.ids[self.roster.slots:] = -1
-        self.roster.slots, self.roster.hash_bits = slots, bits
-        self.roster.ids = <int64_t *>cnp.PyArray_DATA(self.ids)
-        self.roster.asked = <uint32_t *>cnp.PyArray_DATA(self.asked)
-        self.roster.blocks = <uint32_t *>cnp.PyArray_DATA(self.blocks)
-        self.roster.hash = <uint64_t *>cnp.PyArray_DATA(self.hash)
-        ps_roster_rehash(&self.roster)
+        self.ids[self.cache.slots:] = -1
+        self.cache.slots, self.cache.hash_bits = slots, bits
+        self.cache.ids = <int64_t *>cnp.PyArray_DATA(self.ids)
+        self.cache.asked = <uint32_t *>cnp.PyArray_DATA(self.asked)
+        self.cache.blocks = <uint32_t *>cnp.PyArray_DATA(self.blocks)
+        self.cache.hash = <uint64_t *>cnp.PyArray_DATA(self.hash)
+        ps_id_cache_rehash(&self.cache)
 
     def begin(self, uint32_t clock, uint32_t oldest):
         """Begin a call. Ids that were last asked for before the call `oldest` may be replaced."""
-        self.roster.clock, self.roster.oldest = clock, oldest
+        self.cache.clock, self.cache.oldest = clock, oldest
 
     def occupancy(self):
         """Return the number of slots in use, and of all slots."""
-        return ps_roster_in_use(&self.roster), self.roster.slots
+        return ps_id_cache_in_use(&self.cache), self.cache.slots
 
     def find(self, const int64_t[::1] ids):
         """Return the slots of some ids, and the indices of those that have none."""
@@ -51,7 +51,7 @@ cdef class Roster:
         cdef void *indices = cnp.PyArray_DATA(missing)
         cdef size_t count
         with nogil:
-            count = ps_roster_find(&self.roster, <int64_t *>out, <size_t *>indices, &ids[0],
+            count = ps_id_cache_find(&self.cache, <int64_t *>out, <size_t *>indices, &ids[0],
                                    ids.shape[0])
         return slots, missing[:count].copy()
 
@@ -59,17 +59,17 @@ cdef class Roster:
         """Give slots to the ids that `find` did not find."""
         cdef size_t done = 0, start = 0, count = missing.shape[0]
         while done < count:
-            if start == self.roster.slots:
+            if start == self.cache.slots:
                 self.grow(start + start // 10 + 1)
             with nogil:
-                done += ps_roster_add(&self.roster, <const ps_poly *>&self.tables[0, 0], &slots[0],
+                done += ps_id_cache_add(&self.cache, <const ps_poly *>&self.tables[0, 0], &slots[0],
                                       &missing[done], &ids[0], count - done, &start)
 
     def words(self, bytes table, uint32_t carry):
         """Return a row of words per slot. Only those asked for in this call are sure to be filled."""
         cdef ps_state state = unpack_state(table, carry)
-        cdef cnp.ndarray rows = np.empty((self.roster.slots, self.roster.width), np.uint64)
+        cdef cnp.ndarray rows = np.empty((self.cache.slots, self.cache.width), np.uint64)
         cdef uint64_t *out = <uint64_t *>cnp.PyArray_DATA(rows)
         with nogil:
-            ps_roster_words(&self.roster, out, &state)
+            ps_id_cache_words(&self.cache, out, &state)
         return rows

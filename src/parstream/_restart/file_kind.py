@@ -10,7 +10,7 @@ from typing import Any, BinaryIO
 
 from .format import FILE, KEYS
 
-__all__ = ["Glance"]
+__all__ = ["FileKind"]
 
 _WINDOW = 2**16
 _CHUNK = 2**22
@@ -26,8 +26,8 @@ def _has_only_our_keys(data: bytes) -> bool:
     return all(key in KEYS or key.isdigit() for key in keys)
 
 
-class Glance:
-    """A quick look at an open file."""
+class FileKind:
+    """What kind of file an open one is, from a quick look."""
 
     def __init__(self, file: BinaryIO) -> None:
         self._file = file

@@ -2,7 +2,7 @@
 
 
 @cython.final
-cdef class Loan:
+cdef class LentStream:
     """A parstream_t, which stays in place for as long as this object lives."""
 
     cdef parstream_t space

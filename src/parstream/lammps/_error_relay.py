@@ -6,16 +6,16 @@ from typing import Any
 
 from ._signals import HeldSignals
 
-__all__ = ["Tripwire"]
+__all__ = ["ErrorRelay"]
 
 _NAME = "parstream_failed"
-_KEY = "_parstream_tripwire"
+_KEY = "_parstream_error_relay"
 # Looking at the flag on every step would slow a Lennard-Jones run by a third.
 _EVERY = 10
 _RUNNERS = ("command", "commands_list", "commands_string", "file")
 
 
-class Tripwire:
+class ErrorRelay:
     """Stops a LAMMPS run and raises the callback's exception from the call that started it.
 
     A ``fix halt`` turns a flag into a LAMMPS error, which also ends the rest of an input script.
@@ -31,15 +31,15 @@ class Tripwire:
             setattr(lmp, name, self._watched(getattr(lmp, name)))
 
     @classmethod
-    def armed(cls, lmp: Any) -> "Tripwire":
-        """Return the one tripwire of a LAMMPS instance, set up again if ``clear`` removed it."""
-        wire: Tripwire = vars(lmp).get(_KEY) or cls(lmp)
-        vars(lmp)[_KEY] = wire
+    def of(cls, lmp: Any) -> "ErrorRelay":
+        """Return the one relay of a LAMMPS instance, set up again if ``clear`` removed it."""
+        relay: ErrorRelay = vars(lmp).get(_KEY) or cls(lmp)
+        vars(lmp)[_KEY] = relay
         if not lmp.has_id("fix", _NAME):
-            wire.system = object()
+            relay.system = object()
             lmp.command(f"variable {_NAME} internal 0")
             lmp.command(f"fix {_NAME} all halt {_EVERY} v_{_NAME} > 0 error hard")
-        return wire
+        return relay
 
     @staticmethod
     def require_support(lmp: Any) -> None:
@@ -50,7 +50,7 @@ class Tripwire:
                 "run on without it: use 29 Aug 2024 or later, or parstream lammps"
             )
 
-    def trip(self, error: BaseException) -> None:
+    def stop_run(self, error: BaseException) -> None:
         """End the run within ten steps. Every rank must call it."""
         self.error = error
         self._lmp.set_internal_variable(_NAME, 1.0)
