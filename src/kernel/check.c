@@ -13,7 +13,8 @@ typedef union {
 } sample;
 
 static uint64_t absorb(uint64_t digest, const sample *s, size_t n, int is_narrow) {
-    for (size_t i = 0; i < n; i++) digest = ps_mix(digest + (is_narrow ? s->narrow[i] : s->wide[i]));
+    for (size_t i = 0; i < n; i++)
+        digest = ps_mix(digest + (is_narrow ? s->narrow[i] : s->wide[i]));
     return digest;
 }
 

@@ -1,4 +1,5 @@
-/* Seeds other than LAMMPS's: the table that Python fills from numpy.random.SeedSequence(numbers). */
+/* Seeds other than LAMMPS's: the table that Python fills from numpy.random.SeedSequence(numbers).
+ */
 #include "kernel.h"
 
 enum { POOL = 4 };

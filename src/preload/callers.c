@@ -62,7 +62,8 @@ static const known SET_UP_CALLERS[] = {
     {"Set", "set", 0},
 };
 
-static const known INCIDENTAL_CALLERS[] = {{"DumpImage", "dump image", 0}, {"Image", "dump image", 0}};
+static const known INCIDENTAL_CALLERS[] = {{"DumpImage", "dump image", 0},
+                                           {"Image", "dump image", 0}};
 
 /* --job leaves these on LAMMPS's own numbers. */
 static const known VARIABLE_CALLERS[] = {{"PRD", "prd", 0}, {"Variable", "variable", 0}};
@@ -104,7 +105,10 @@ static void identify(caller *c) {
     const char *symbol = dladdr(c->address, &info) && info.dli_sname ? info.dli_sname : "";
     const char *space = strstr(symbol, "9LAMMPS_NS");
     char class[sizeof c->style], *name = NULL;
-    long length = strtol(space ? space + 10 : strncmp(symbol, "_ZN", 3) ? "" : symbol + 3, &name, 10);
+    long length = strtol(space                       ? space + 10
+                         : strncmp(symbol, "_ZN", 3) ? ""
+                                                     : symbol + 3,
+                         &name, 10);
     snprintf(class, sizeof class, "%.*s", (int)length, length > 0 ? name : "");
     c->kind = OTHER;
     strcpy(c->style, class);

@@ -43,10 +43,12 @@ uint64_t digest(uint64_t start, const void *data, size_t bytes) {
 
 int replaces(uint64_t key, uint64_t value) {
     uint64_t *all = shared_words(), mine = key >> 32 << 32 | ps_mix(value) >> 32;
-    uint64_t before = __atomic_exchange_n(all + 1 + (uint32_t)key % (count - 1), mine, __ATOMIC_SEQ_CST);
+    uint64_t before =
+        __atomic_exchange_n(all + 1 + (uint32_t)key % (count - 1), mine, __ATOMIC_SEQ_CST);
     return before != mine && before >> 32 == mine >> 32;
 }
 
 int sees_whole_launch(void) {
-    return __atomic_load_n(shared_words(), __ATOMIC_SEQ_CST) >= (uint64_t)setting_from_command("TASKS");
+    return __atomic_load_n(shared_words(), __ATOMIC_SEQ_CST) >=
+           (uint64_t)setting_from_command("TASKS");
 }

@@ -56,7 +56,8 @@ double unbuffered_uniform(generator *g) {
              "a generator has reached the end of its lane, and would now repeat another: "
              "continue from a restart file with another seed");
     if (!g->filled && g->owner)
-        report_first_draw(g->owner, g->maker, digest(0, &g->ahead, sizeof g->ahead), g->is_restored);
+        report_first_draw(g->owner, g->maker, digest(0, &g->ahead, sizeof g->ahead),
+                          g->is_restored);
     g->behind = g->ahead;
     g->filled = g->end = left < BUFFERED ? (uint32_t)left : BUFFERED;
     ps_active->gentle->fill(&g->ahead, PS_DRAW_F64, g->draws, g->end);

@@ -23,7 +23,8 @@
 /* Most of LAMMPS's objects begin with their virtual methods and their LAMMPS. */
 static instance *owner_of(void *object) { return known_instance(((void **)object)[1]); }
 
-/* Collective. It comes before each run or minimisation, and before writing a data or restart file. */
+/* Collective. It comes before each run or minimisation, and before writing a data or restart file.
+ */
 HOOK(before_run, "6LAMMPS4initEv") {
     instance *in = instance_of(self);
     if (!in->has_started && host.mode == BY_REPLICA && !ranks_agree(self, (int)host.job))
@@ -51,8 +52,9 @@ HOOK(after_run, "6Finish3endEi") {
 HOOK(on_alchemy, "10FixAlchemy4initEv") {
     instance *in = owner_of(self);
     if (in && in->lanes_held) {
-        const char *cause = "fix alchemy needs equal noise in its two partitions, and a job gives "
-                            "them different noise, so the temperature would be wrong: use --replica";
+        const char *cause =
+            "fix alchemy needs equal noise in its two partitions, and a job gives "
+            "them different noise, so the temperature would be wrong: use --replica";
         forget_lines(in);
         tell(in, NOTE, "error", "%s", cause);
         write_lines(in, 1);

@@ -45,8 +45,9 @@ const char *bind_host(void *library) {
         {&host.global, "lammps_extract_global"},
         {&host.has_id, "lammps_has_id"},
         {&host.is_running, "lammps_is_running"},
-        {&host.write_log, MANGLED("5utils7logmesgEPNS_6LAMMPSERKNSt7__cxx1112basic_stringIcSt11char_"
-                                  "traitsIcESaIcEEE")},
+        {&host.write_log,
+         MANGLED("5utils7logmesgEPNS_6LAMMPSERKNSt7__cxx1112basic_stringIcSt11char_"
+                 "traitsIcESaIcEEE")},
     };
     for (size_t i = 0; i < sizeof wanted / sizeof *wanted; i++) {
         void *function = dlsym(library, wanted[i].name);

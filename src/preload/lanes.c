@@ -42,8 +42,8 @@ int take_lane(generator *g, uint32_t seed, uint32_t rank) {
         g->phase = phase_of(rank);
         return candidate->position > 0 || candidate->has_run;
     }
-    stop(g->owner->lammps, "more than %d generators have the seed %u at once: give some another seed",
-         LANES, seed);
+    stop(g->owner->lammps,
+         "more than %d generators have the seed %u at once: give some another seed", LANES, seed);
 }
 
 void leave_lane(generator *g) {
@@ -113,7 +113,8 @@ void continue_from(generator *g, const ps_state *state) {
         if (old) old->holder = g;
         return;
     }
-    lane *wanted = lane_of(g->owner->lammps, old->seed, old->rank, (uint32_t)(position / LANE_LENGTH));
+    lane *wanted =
+        lane_of(g->owner->lammps, old->seed, old->rank, (uint32_t)(position / LANE_LENGTH));
     generator *other = wanted->holder;
     if (other && (other->is_foreign || position_of(other) != wanted->position))
         stop(g->owner->lammps,

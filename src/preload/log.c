@@ -56,7 +56,8 @@ void retire(instance *in) {
 /* Of the processes that share their claims, only the first with something to say says it. */
 static void write_error(line *l) {
     static uint64_t serial;
-    if (l->needs_error && !replaces(l->topic, (uint64_t)getpid() << 32 | serial++)) say("%s", l->text);
+    if (l->needs_error && !replaces(l->topic, (uint64_t)getpid() << 32 | serial++))
+        say("%s", l->text);
     l->needs_error = 0;
 }
 
@@ -115,7 +116,8 @@ static void write_header(instance *in) {
     if (host.mode == STOCK)
         write_log(in, "parstream %s: --stock\n", version);
     else
-        write_log(in, "parstream %s: %s %u\n", version, host.mode == BY_JOB ? "job" : "replica", host.job);
+        write_log(in, "parstream %s: %s %u\n", version, host.mode == BY_JOB ? "job" : "replica",
+                  host.job);
     in->has_header = 1;
 }
 

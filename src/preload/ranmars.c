@@ -65,7 +65,8 @@ void construct(void *self, void *lammps, int seed) {
     pthread_mutex_lock(&host.lock);
     instance *in = instance_of(lammps);
     const caller *by = caller_at(address);
-    if (by->kind == BY_RANK || by->kind == OTHER || (by->kind == VARIABLE && host.mode == BY_REPLICA))
+    if (by->kind == BY_RANK || by->kind == OTHER ||
+        (by->kind == VARIABLE && host.mode == BY_REPLICA))
         serve(self, in, by, seed);
     else
         report_own(in, by);
@@ -77,7 +78,7 @@ static void release(void *self) {
     if (!g) return;
     if (own_carry(self) != g->own_carry)
         stop(g->owner->lammps, "part of this run drew stock numbers, through code that has RanMars "
-                        "inlined: build LAMMPS without link-time optimisation");
+                               "inlined: build LAMMPS without link-time optimisation");
     pthread_mutex_lock(&host.lock);
     g->owner->lanes_held -= g->lane != NULL;
     leave_lane(g);
@@ -140,7 +141,8 @@ static void take_back(const handover *lent) {
         if (!memcmp(&ours, &theirs, sizeof ours)) break;
     }
     if (!laps)
-        stop(g->owner->lammps, "a method of RanMars left the sequence: run without parstream lammps");
+        stop(g->owner->lammps,
+             "a method of RanMars left the sequence: run without parstream lammps");
     g->own_carry = doubles[CARRY];
     assign(&g->entry, lent->self);
 }
@@ -162,7 +164,8 @@ void select_subset(void *self, int64_t wanted, int mine, int *marks, int *next) 
     host.select_subset(self, wanted, mine, marks, next);
 }
 
-/* A state is stored as that of job 0, so a restart file serves any job or replica, and stock LAMMPS too. */
+/* A state is stored as that of job 0, so a restart file serves any job or replica, and stock LAMMPS
+ * too. */
 void get_state(void *self, double *doubles) {
     generator *g = generator_of(self);
     if (!g) {

@@ -31,7 +31,9 @@ typedef struct {
 
 static table parks;
 
-static void aim(park *p, int seed, int64_t step) { p->how = UNUSED, p->seed = seed, p->step = step; }
+static void aim(park *p, int seed, int64_t step) {
+    p->how = UNUSED, p->seed = seed, p->step = step;
+}
 
 /* Starting at the first draw spares the many that never draw, and tells us that this one does. */
 static __attribute__((noinline)) void begin(park *p, int is_by_atom) {

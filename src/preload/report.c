@@ -160,10 +160,11 @@ void report_first_draw(instance *in, const caller *by, uint64_t start, int is_re
     } else if (setting_from_command("TASKS") > in->size && in->number == 0) {
         report_other_runs(in, "another has drawn");
     } else {
-        tell(in, WARNING, by->style,
-             "another LAMMPS instance or process has drawn the same numbers, from the same seed and "
-             "%s. If the runs should be independent, give each its own seed or its own --replica",
-             number_name());
+        tell(
+            in, WARNING, by->style,
+            "another LAMMPS instance or process has drawn the same numbers, from the same seed and "
+            "%s. If the runs should be independent, give each its own seed or its own --replica",
+            number_name());
     }
 }
 
@@ -175,6 +176,7 @@ void report_end(instance *in) {
              "the velocities with velocity create, or add a thermostat with noise");
     else if (host.mode == BY_JOB)
         tell(in, WARNING, "",
-             "nothing in this run depended on the job, so any other gives the same run: use --replica, "
+             "nothing in this run depended on the job, so any other gives the same run: use "
+             "--replica, "
              "which also changes velocity, gcmc and variables");
 }

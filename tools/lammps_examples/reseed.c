@@ -1,5 +1,5 @@
-/* Stock LAMMPS as if its script had other seeds: those outside the set-up commands are scrambled with
- * RESEED from the environment. Equal seeds stay equal. This shares no code with parstream. */
+/* Stock LAMMPS as if its script had other seeds: those outside the set-up commands are scrambled
+ * with RESEED from the environment. Equal seeds stay equal. This shares no code with parstream. */
 #define _GNU_SOURCE
 #include <dlfcn.h>
 #include <stdint.h>

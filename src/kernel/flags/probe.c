@@ -1,5 +1,5 @@
-/* Built and run with the flags of the real build. It fails if they bend IEEE 754 arithmetic, or link
- * start-up code that changes it for the whole process. */
+/* Built and run with the flags of the real build. It fails if they bend IEEE 754 arithmetic, or
+ * link start-up code that changes it for the whole process. */
 #include <float.h>
 
 #if FLT_EVAL_METHOD != 0 && FLT_EVAL_METHOD != 16 || defined(__FAST_MATH__)
