@@ -11,6 +11,7 @@ from ._arguments import integer, show
 from ._errors import OverlapWarning, warn
 from ._generators.inside import cursor_of, has_cursor, has_share, share_of
 from ._generators.share import Share
+from ._guards.checks import doubt_coverage
 from ._math.lammps_state import STATE_LENGTH, from_doubles
 from ._math.layout import Place
 from ._math.locate import draws_between
@@ -118,13 +119,9 @@ def check_overlap(
         lambda: replace(merge(prints), processes=group.size, running=running()[1])
     )
     shares = [share_of(g) for g in generators if has_share(g)]
-    if comm is None and report.running > 1 and _are_stray_copies(shares, len(generators)):
-        warn(
-            f"this check covers 1 of {report.running} running processes, because a Stream that was "
-            "broadcast or unpickled has no communicator. The other ranks may hold the same one: "
-            "call check_overlap(rng, comm) on every rank",
-            OverlapWarning,
-        )
+    is_stray = comm is None and _are_stray_copies(shares, len(generators))
+    if doubt := doubt_coverage(report.running, is_stray):
+        warn(doubt, OverlapWarning)
     elif report.ok and report.processes == report.running:
         for share in shares:
             share.settle()

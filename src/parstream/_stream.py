@@ -23,7 +23,7 @@ from ._ranks.waiting import Call
 from ._restart import collective
 from ._restart import text as _text
 from ._restart.files import PathLike
-from ._restart.leftovers import watch_legacy
+from ._restart.legacy import watch_legacy
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Comm

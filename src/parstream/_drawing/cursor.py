@@ -6,6 +6,7 @@ from .. import _core
 from .._arguments import show
 from .._errors import BlockExhaustedError, OverlapWarning, warn
 from .._guards.copies import Lineage
+from .._guards.moves import warn_of_foreign_state
 from .._math.layout import Block, Place
 from .._math.locate import FARTHEST, draws_between
 from .._math.sequence import State
@@ -82,7 +83,7 @@ class Cursor(_core.Sampler):
                 )
             self.set_place(Place(state.after(n), position + n, block, pushed))
 
-    def assign(self, state: State, hint: str = "") -> None:
+    def assign(self, state: State, is_legacy: bool = False) -> None:
         """Continue from a state that the user gave, and work out its position."""
         with self:
             now, self.doubt = self.place(), None
@@ -94,12 +95,7 @@ class Cursor(_core.Sampler):
             position = _position_in_block(state, now, now.block)
             outside = position is None or position == now.block.length
             if outside:
-                warn(
-                    f"{now.block.label} was given a state from outside its block, so it may now "
-                    "repeat the numbers of another rank. To continue an earlier run, use "
-                    f"Stream.load(), or make the Stream with that run's seed and job{hint}",
-                    OverlapWarning,
-                )
+                warn_of_foreign_state(now.block.label, is_legacy)
             self.given_foreign_state = outside
             self.resumed |= now.position == 0 and not outside
             self.set_place(Place(state, position or 0, now.block, position == now.block.length))

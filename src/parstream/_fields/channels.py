@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from .._errors import OverlapWarning, warn
+from .._guards.fields import compare_shapes
 
 __all__ = ["STAGE_WIDTH", "Channels", "Stage"]
 
@@ -35,14 +35,14 @@ class Channels:
         """Note a user's field, with a warning if the channel has had another shape."""
         stage = self.stages.get(channel)
         first = self.shapes.setdefault(channel, shape)
-        _compare(
+        compare_shapes(
             channel, (stage.n_items, STAGE_WIDTH) if stage and first == shape else first, shape
         )
 
     def note_bath(self, channel: int, n_items: int) -> None:
         """Warn if a thermostat's noise would cut across a user's field."""
         shape = n_items, STAGE_WIDTH
-        _compare(channel, self.shapes.get(channel, shape), shape)
+        compare_shapes(channel, self.shapes.get(channel, shape), shape)
 
     def numbers(self) -> tuple[dict[int, tuple[int, int]], dict[int, tuple[int, int, int]]]:
         """Return the plain data from which `of` makes a copy."""
@@ -54,13 +54,3 @@ class Channels:
     ) -> "Channels":
         """Undo `numbers`."""
         return cls(shapes, {channel: Stage(*numbers) for channel, numbers in stages.items()})
-
-
-def _compare(channel: int, old: tuple[int, int], new: tuple[int, int]) -> None:
-    if old != new:
-        warn(
-            f"channel {channel} has a field of {old[0]} items of width {old[1]}, and one of "
-            f"{new[0]} items of width {new[1]} would repeat its values at other steps and ids: "
-            "pass another channel=, or keep one n_items that has room for all items",
-            OverlapWarning,
-        )

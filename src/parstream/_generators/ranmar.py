@@ -10,8 +10,8 @@ from numpy.random.bit_generator import ISeedSequence
 from .. import _core
 from .._arguments import PICKLE_VERSION, Size, check_pickle_version, integer, show
 from .._drawing.cursor import Cursor
-from .._errors import OverlapWarning, warn
 from .._guards.copies import Home, Lineage
+from .._guards.moves import warn_of_jump
 from .._math.layout import DEFAULT_BLOCK_LENGTH, Block, Place
 from .._math.seeds import (
     SeedLike,
@@ -68,11 +68,7 @@ class Ranmar(_core.RanmarBase):
         k = integer("k", k)
         place = self._cursor.place()
         if place.block is not None:
-            warn(
-                f"jumped() on the generator of {place.block.label} leads into the blocks of other "
-                "ranks: use Stream.split() or Stream.spawn() instead",
-                OverlapWarning,
-            )
+            warn_of_jump(place.block.label)
         state = place.state.after(k * DEFAULT_BLOCK_LENGTH)
         return ranmar_on(type(self), Cursor(Place(state)), derived_sequence(0, state))
 
@@ -102,9 +98,8 @@ class Ranmar(_core.RanmarBase):
         numbers = value.get("state")
         if not (isinstance(numbers, Mapping) and {"x", "c"} <= numbers.keys()):
             raise ValueError(f"state['state'] must be a dict with 'x' and 'c', not {show(numbers)}")
-        hint = ". If np.random.seed() did this, remove that call: the Stream is seeded already"
         is_global = np.random.get_bit_generator() is self  # type: ignore[attr-defined]
-        self._cursor.assign(State.checked(numbers["x"], numbers["c"]), hint * is_global)
+        self._cursor.assign(State.checked(numbers["x"], numbers["c"]), is_global)
 
     def __reduce__(self) -> tuple[Any, ...]:
         place, sequence = self._cursor.place(), self.seed_seq

@@ -7,6 +7,7 @@ from typing import Any
 from .._drawing.cursor import Cursor
 from .._errors import BlockExhaustedError, CheckpointError, warn
 from .._guards.copies import Home, Lineage
+from .._guards.restarts import RESTORED_BY_STATE
 from .._math.layout import DEFAULT_BLOCK_LENGTH, SHARED_SLOT, Block
 from .job import Job, Progress
 from .ranmar import Ranmar, cursor_in
@@ -22,11 +23,7 @@ def _replays(parent: Cursor, heir: Cursor) -> str | None:
     if not parent.resumed or heir.place().position:
         return None
     parent.resumed = False
-    return (
-        "this Stream was restored through bit_generator.state, which leaves out shared, spawn, "
-        "split and threads. If the earlier run used them, they now repeat its numbers: "
-        "store rng.to_json() instead"
-    )
+    return RESTORED_BY_STATE
 
 
 @dataclass(eq=False)

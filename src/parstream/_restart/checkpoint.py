@@ -7,8 +7,7 @@ from collections.abc import Iterator
 from .._arguments import show
 from .._errors import CheckpointError, MissingCheckpointError
 from .._generators.job import Job
-from .._math.seeds import encode_seed
-from .._ranks.launchers import array_task
+from .._guards.restarts import doubt_replacing
 from .file_kind import FileKind
 from .files import PathLike, open_regular, write_atomically
 from .format import FILE, Checkpoint, decode, encode, explained
@@ -47,21 +46,8 @@ def inspect_target(name: str, job: Job) -> tuple[bool, str | None]:
                 "the file is there and is not a checkpoint: choose another name, or store "
                 "rng.to_json() inside that file"
             )
-        number, index, task = kind.entry("job"), kind.entry("array_index"), array_task()
-        if number is not None and number != str(job.number):
-            owner = f"job {number}"
-        elif (
-            task
-            and index not in (None, str(task.number))
-            and kind.entry("seed") != encode_seed(job.seed)
-        ):
-            owner = f"array task {index}, which has another seed"
-        else:
-            return True, None
-        return True, (
-            f"job {job.number} is saving over {name!r}, the checkpoint of {owner}. Replicas that "
-            "share a file all restart on one stream: give each its own, as in run-<job>.json"
-        )
+        header = {key: kind.entry(key) for key in ("seed", "job", "array_index")}
+        return True, doubt_replacing(name, job.seed, job.number, header)
     return False, None
 
 

@@ -7,12 +7,13 @@ from .._arguments import integer, show
 from .._errors import CheckpointError
 from .._generators.job import Progress
 from .._generators.share import Share
-from .._ranks.group import Group, Setting, name_ranks
+from .._guards.restarts import doubt_continuing, doubt_lost_ranks, doubt_names
+from .._ranks.group import Group, Setting
 from .._ranks.waiting import Call
 from . import checkpoint
 from .files import PathLike
 from .format import Checkpoint
-from .replicas import doubt_about, for_job
+from .replicas import for_job
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Comm
@@ -26,12 +27,7 @@ def _agreed_name(group: Group, path: PathLike) -> str:
         lambda: (checkpoint.name_of(path), os.path.abspath(checkpoint.name_of(path)))
     )
     mine = os.fsdecode(path) if isinstance(path, (str, bytes, os.PathLike)) else name
-    if group.any(mine != name and os.path.abspath(mine) != full):
-        group.warn(
-            f"the ranks name different files, but a checkpoint is one file for all, and only rank "
-            f"0's {name!r} is used. Pass that name on every rank; for a file per rank, write "
-            "rng.to_json() to each"
-        )
+    group.warn(doubt_names(name, group.any(mine != name and os.path.abspath(mine) != full)))
     return name
 
 
@@ -101,14 +97,10 @@ def load(path: PathLike, group: Group, job: object) -> Share:
                 f"the checkpoint holds only rank {saved.first_rank}, from Stream.for_rank(): "
                 "load it with comm=MPI.COMM_SELF"
             )
-        doubt = doubt_about(saved, job, group.size)
+        doubt = doubt_continuing(saved, job, group.size)
         if number is not None:
             saved = for_job(saved, number, job)
-        if lost := [rank for rank, row in enumerate(saved.ranks[: group.size]) if row is None]:
-            doubt = (
-                f"{name!r} has no position for {name_ranks(lost)}, left out of an earlier "
-                "from_json(), so what was drawn there will be drawn again: load it with a new job="
-            )
+        doubt = doubt_lost_ranks(name, saved.ranks[: group.size]) or doubt
         for rank in range(group.size):
             own = saved.ranks[rank] if rank < len(saved.ranks) else None
             shares.append((own, saved.shared_behind.get(rank, saved.shared)))

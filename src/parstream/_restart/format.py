@@ -50,6 +50,11 @@ class Checkpoint(NamedTuple):
     shared_behind: dict[int, Progress]  # ranks whose copy of the shared stream is elsewhere
     extras: Extras | None = None  # only in a text
 
+    @property
+    def size(self) -> int:
+        """The number of ranks that saved it."""
+        return self.extras.size if self.extras else len(self.ranks)
+
     @classmethod
     def of(cls, job: Job, first_rank: int, ranks: list[Progress | None]) -> "Checkpoint":
         """Return the checkpoint of a job that has not used its shared stream."""

@@ -8,10 +8,11 @@ from .._arguments import integer, show
 from .._errors import CheckpointError, OverlapWarning, warn
 from .._generators.share import Share
 from .._guards.launches import is_own_number
+from .._guards.restarts import doubt_continuing
 from .._ranks.group import Group
 from .._ranks.wire import checked
 from .format import TEXT, Checkpoint, Extras, decode, encode, explained
-from .replicas import doubt_about, for_job
+from .replicas import for_job
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Comm
@@ -58,7 +59,7 @@ def from_json(text: object, comm: "Comm | None", job: object) -> Share:
                 "store every rank's to_json(), and give each rank its own"
             )
         size = group.size
-    if doubt := doubt_about(saved, job, None if comm is None else size, leads=slot == 0):
+    if doubt := doubt_continuing(saved, job, None if comm is None else size, leads=slot == 0):
         warn(doubt, OverlapWarning)
     if number is not None:
         saved = for_job(saved, number, job)

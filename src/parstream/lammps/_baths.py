@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._guards.fields import refuse_twin_baths
 from .._stream import Stream
 from ._noise import NoiseById
 
@@ -59,8 +60,6 @@ def on_same_channel(lmp: Any, bath: Bath, noise: Stream | NoiseById) -> list[Bat
 def refuse_overlap(lmp: Any, bath: Bath, others: list[Bath]) -> None:
     """Raise if one of this rank's atoms is in this bath and in one of the others."""
     for other in others:
-        if lmp.extract_setting("nlocal") and members(lmp, bath.group) @ members(lmp, other.group):
-            raise ValueError(
-                f"the baths {other.fix_id!r} and {bath.fix_id!r} share atoms and a channel, so "
-                "they would add the same noise twice and overheat them: give each its own channel="
-            )
+        if lmp.extract_setting("nlocal"):
+            in_both = members(lmp, bath.group) @ members(lmp, other.group)
+            refuse_twin_baths(other.fix_id, bath.fix_id, float(in_both))

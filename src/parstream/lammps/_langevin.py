@@ -8,6 +8,7 @@ from typing import Any, SupportsIndex
 from .._arguments import integer, show
 from .._errors import warn
 from .._generators.inside import share_of
+from .._guards.fields import refuse_part_of_job
 from .._math.layout import CHANNELS
 from .._math.seeds import describe_seed
 from .._overlap import check_overlap
@@ -101,12 +102,8 @@ def attach_langevin(
             raise ValueError(f"fix_id must be letters, digits and underscores, not {show(fix_id)}")
         if not by_id and (max_id is not None or channel != 0):
             raise ValueError("channel and max_id have no effect alone: pass by_id=True")
-        if by_id and max(share_of(rng).job.size, rng.rank + 1) > ranks.size:
-            raise ValueError(
-                f"rng is rank {rng.rank} of a job with more ranks than this LAMMPS run, so by_id "
-                "would give other runs the same noise: make the Stream on LAMMPS's communicator, "
-                "or give each run its own job="
-            )
+        if by_id:
+            refuse_part_of_job(rng.rank, share_of(rng).job.size, ranks.size)
         earlier = live_baths(lmp).get(fix_id)
         if fix_id == _DEFAULT_ID and earlier and earlier[0].group != group:
             warn(
