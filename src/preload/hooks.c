@@ -6,6 +6,8 @@
 
 #include "preload.h"
 
+#define CREATE_VELOCITIES MANGLED("8Velocity6createEdi")
+
 /* Define a hook, whose body gets `self`, an `argument` if the method has one, and `own`. */
 #define HOOK(name, mangled)                                                                        \
     static void name##_body(void *self, int argument, void (*own)(void *, int));                   \
@@ -70,6 +72,17 @@ HOOK(on_shardlow, "11FixShardlow4initEv") {
     instance *in = owner_of(self);
     if (in) report_shardlow(in);
     own(self, argument);
+}
+
+/* Velocities for a temperature of 0 are 0, whatever was drawn for them. */
+EXPORT void on_velocities(void *self, double temperature, int seed) __asm__(CREATE_VELOCITIES);
+void on_velocities(void *self, double temperature, int seed) {
+    require_host(__builtin_return_address(0));
+    void (*own)(void *, double, int) = dlsym(host.library, CREATE_VELOCITIES);
+    instance *in = instance_of(((void **)self)[1]);
+    int drew = in->drew;
+    own(self, temperature, seed);
+    if (temperature == 0) in->drew = drew;
 }
 
 HOOK(on_new_log, "5Input3logEv") {

@@ -67,6 +67,7 @@ def test_partitions_that_resume_are_told_that_they_replay(build):
     [
         (NVT, replica(0), False),
         (NVT, replica(1), False),
+        (f"{LJ}velocity all create 0 5\n{NVE}run 5", replica(1), True),
         (NVT, ["--job", 1], True),
         (NVT, [], True),
         (NVT, ["--stock"], False),
@@ -79,7 +80,18 @@ def test_partitions_that_resume_are_told_that_they_replay(build):
         ),
         (f"{STILL}group last id 256\nfix b last langevin 1 1 1 7\nrun 5", replica(1), False),
     ],
-    ids=["zero", "one", "job", "plain", "stock", "quit", "later", "no atoms", "one rank's atoms"],
+    ids=[
+        "zero",
+        "one",
+        "at rest",
+        "job",
+        "plain",
+        "stock",
+        "quit",
+        "later",
+        "no atoms",
+        "one rank's atoms",
+    ],
 )
 def test_it_says_when_nothing_depended_on_the_number(build, script, options, is_idle):
     result = build.run(script, options, ranks=2)
