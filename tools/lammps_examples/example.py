@@ -29,10 +29,11 @@ _LONGEST_SCRIPT = 2**16
 
 
 class Output(NamedTuple):
-    """The rows of thermo output by column, and what parstream said."""
+    """The rows of thermo output by column, what parstream said, and a dump."""
 
     columns: dict[str, list[float]]
     said: str
+    atoms: bytes  # at the end, if the script gets there and has no partitions
 
 
 class RunError(Exception):
@@ -59,7 +60,7 @@ def thermo(log: str) -> dict[str, list[float]]:
     for table in re.findall(r"(?ms)^Per MPI rank memory.*?\n(.*?)^Loop time", log):
         header, *rows = (line.split() for line in table.splitlines() or [""])
         cells = re.findall(r"(\w+) += +(\S+)", table)
-        cells += [
+        cells = cells or [
             cell
             for row in rows
             if len(row) == len(header)
@@ -103,6 +104,10 @@ class Example:
     def run(self, program: Sequence[str], ranks: int, seconds: float) -> Output:
         """Run `program`, which is LAMMPS or ends in it, on so many ranks per partition."""
         self._copy()
+        dump = self._folder / "last-atoms"
+        if self.partitions == 1:
+            with (self._folder / self._script.name).open("a") as script:
+                script.write(f"\nwrite_dump all custom {dump} id x y z vx vy vz\n")
         line = [*program, "-in", self._script.name, "-log", "none"]
         if self.partitions > 1:
             line += ["-partition", f"{self.partitions}x{ranks}", "-pscreen", "screen"]
@@ -130,4 +135,5 @@ class Example:
             raise RunError(next(iter(re.findall(r"(?:ERROR|parstream: error).*", log)), "failed"))
         if not columns:
             raise RunError("no thermo output")
-        return Output(columns, "\n".join(re.findall(r"(?m)^parstream.*", log)))
+        said = "\n".join(re.findall(r"(?m)^parstream.*", log))
+        return Output(columns, said, dump.read_bytes() if dump.exists() else b"")

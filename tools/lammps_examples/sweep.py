@@ -48,8 +48,9 @@ def judge(
     if repr(replicas[1].columns) == repr(replicas[2].columns):
         if is_told:
             return "identical, and told", entries
-        also = repr(reseeded(1).columns) == repr(stock.columns)
-        return "identical in silence", [*entries, "identical" + ", as are stock seeds" * also]
+        if replicas[1].atoms == replicas[2].atoms:
+            also = repr(reseeded(1).columns) == repr(stock.columns)
+            return "identical in silence", [*entries, "identical" + ", as are stock seeds" * also]
     if "nothing in this run depended" in replicas[1].said:
         entries.append("told that nothing depended on the replica, yet they differ")
     others = [stock, *map(reseeded, range(1, FEW_SEEDS))]
