@@ -205,7 +205,7 @@ int64_t keyed_step(const instance *in);
 /* Start on a rank's block of the seed `seed`, or after timestep 0 of [seed, step]. */
 void open_block(generator *g, uint32_t seed, int64_t step, uint32_t rank);
 /* Start on rank 0's block of the seed [0, seed, step]. */
-void open_park_block(ps_source *source, uint32_t seed, int64_t step);
+void open_park_block(ps_state *state, uint32_t seed, int64_t step);
 
 /* lanes.c. The caller holds host.lock. */
 /* Returns whether stock LAMMPS would repeat an earlier generator's draws, as this one will not. */

@@ -2,6 +2,8 @@
  * constructed, so its state() is its seed, which a restart hands to reset() at a later timestep.
  *
  * LAMMPS inlines the destructor. So a record lasts until another RanPark is made at its address. */
+#include <string.h>
+
 #include "preload.h"
 
 #define AS(mangled) __asm__(PARK_METHOD(mangled))
@@ -13,6 +15,10 @@ EXPORT double park_uniform(void *self) AS("7uniformEv");
 EXPORT double park_gaussian(void *self) AS("8gaussianEv");
 EXPORT void park_reset(void *self, int seed) AS("5resetEi");
 EXPORT void park_reset_at(void *self, int seed, double *coordinates) AS("5resetEiPd");
+
+/* Monte Carlo moves draw rarely, and each burst of vector code lowers the clock of some CPUs for a
+ * millisecond or two. So the bursts grow long, which makes them few. */
+enum { FEWEST_WORDS = 256, MOST_WORDS = 8192 };
 
 typedef struct {
     entry entry;
@@ -26,7 +32,11 @@ typedef struct {
     int64_t step;
     instance *owner;
     const caller *maker;
-    ps_source source;
+    ps_state state; /* after the words */
+    uint32_t next, end;
+    int has_normals; /* whether any has been asked for, so that each word has its normal */
+    uint64_t words[MOST_WORDS];
+    double normals[MOST_WORDS];
 } park;
 
 static table parks;
@@ -42,13 +52,28 @@ static __attribute__((noinline)) void begin(park *p, int is_by_atom) {
     p->how = host.job ? SERVED : OWN;
     if (!host.job) return;
     report_timestep(p->owner, p->maker, p->seed, p->step);
-    open_park_block(&p->source, (uint32_t)p->seed, p->step);
+    open_park_block(&p->state, (uint32_t)p->seed, p->step);
+    p->next = p->end = p->has_normals = 0;
+}
+
+static __attribute__((noinline)) void make_normals(park *p) {
+    memcpy(p->normals, p->words, p->end * sizeof *p->words);
+    ps_active->gentle->convert(PS_NORMAL_F64, p->normals, p->end);
+    p->has_normals = 1;
+}
+
+static __attribute__((noinline)) void refill(park *p) {
+    p->next = 0, p->end = !p->end ? FEWEST_WORDS : p->end < MOST_WORDS ? 2 * p->end : MOST_WORDS;
+    ps_active->gentle->fill(&p->state, PS_WORD, p->words, p->end);
+    if (p->has_normals) make_normals(p);
 }
 
 static inline park *served(void *self) {
     park *p = find(&parks, self);
     if (p && __builtin_expect(p->how == UNUSED, 0)) begin(p, 0);
-    return p && p->how == SERVED ? p : NULL;
+    if (!p || p->how != SERVED) return NULL;
+    if (p->next == p->end) refill(p);
+    return p;
 }
 
 void park_construct(void *self, void *lammps, int seed) {
@@ -75,12 +100,13 @@ void park_construct(void *self, void *lammps, int seed) {
 
 double park_uniform(void *self) {
     park *p = served(self);
-    return p ? ps_uniform(ps_source_word(&p->source)) : host.park.uniform(self);
+    return p ? ps_uniform(p->words[p->next++]) : host.park.uniform(self);
 }
 
 double park_gaussian(void *self) {
     park *p = served(self);
-    return p ? ps_source_normal(&p->source) : host.park.gaussian(self);
+    if (p && !p->has_normals) make_normals(p);
+    return p ? p->normals[p->next++] : host.park.gaussian(self);
 }
 
 /* Only a restart calls this. Even partitions key it by their timestep, or they would replay. */
@@ -98,7 +124,8 @@ void park_reset_at(void *self, int seed, double *coordinates) {
         aim(p, seed, keyed_step(p->owner));
         begin(p, 1);
         p->derived = seed;
-        if (p->how == SERVED) ps_source_integers(&p->source, &p->derived, 1, 4, 1, INT32_MAX - 2);
+        ps_source source = {.left = PS_BLOCK_LENGTH, .state = p->state};
+        if (p->how == SERVED) ps_source_integers(&source, &p->derived, 1, 4, 1, INT32_MAX - 2);
         p->how = BY_ATOM;
     }
     host.park.reset_at(self, p ? p->derived : seed, coordinates);

@@ -17,8 +17,7 @@ void open_block(generator *g, uint32_t seed, int64_t step, uint32_t rank) {
     g->phase = phase_of(rank);
 }
 
-void open_park_block(ps_source *source, uint32_t seed, int64_t step) {
-    *source = (ps_source){.left = PS_BLOCK_LENGTH};
-    ps_seed_numbers(&source->state, (uint64_t[]){0, seed, (uint64_t)step}, 3);
-    ps_move_to_block(&source->state, host.job, 0);
+void open_park_block(ps_state *state, uint32_t seed, int64_t step) {
+    ps_seed_numbers(state, (uint64_t[]){0, seed, (uint64_t)step}, 3);
+    ps_move_to_block(state, host.job, 0);
 }

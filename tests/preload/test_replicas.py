@@ -61,6 +61,20 @@ def test_velocities_come_from_the_stream_that_stands_in_for_ranpark(build, step,
     np.testing.assert_allclose(directions(found), directions(expected), atol=1e-15)
 
 
+def test_a_long_mix_of_uniforms_and_gaussians(pypi):
+    code = """if True:
+        import ctypes, random, mpi4py.MPI, lammps, parstream
+        lmp, ours = lammps.lammps(cmdargs=["-log", "none", "-screen", "none"]), ctypes.CDLL(None)
+        park = ctypes.create_string_buffer(4096)
+        rng = parstream.Stream.for_rank([0, 7, 0], 0, job=2)
+        ours["_ZN9LAMMPS_NS7RanParkC1EPNS_6LAMMPSEi"](park, lmp.lmp, 7)
+        calls = [ours["_ZN9LAMMPS_NS7RanPark" + name] for name in ("7uniformEv", "8gaussianEv")]
+        calls[0].restype = calls[1].restype = ctypes.c_double
+        kinds = [0] * 300 + random.Random(1).choices([0, 1], k=30_000)
+        print(all(calls[k](park) == (rng.random, rng.standard_normal)[k]() for k in kinds))"""
+    assert run("parstream", "lammps", *replica(2), sys.executable, "-c", code).stdout == "True\n"
+
+
 def test_velocities_by_position_are_lammpss_own_from_another_seed(build):
     other = 1 + stream(0, [0, 777, 20], job=2).integers(2**31 - 2)
     ours = build.atoms("reset_timestep 20\n" + VELOCITIES(777, "loop geom"), replica(2), ranks=2)
