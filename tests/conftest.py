@@ -1,4 +1,11 @@
+import pickle
+
 from hypothesis import settings
+
+import parstream
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+# Settle whom this process shares its ledger with, before a test pretends to be under a launcher.
+pickle.dumps(parstream.Stream.for_rank(0, 0))

@@ -133,12 +133,6 @@ void ps_source_integers(ps_source *source, void *out, size_t n, size_t bytes, ui
     }
 }
 
-uint64_t ps_next_uint64(void *source) { return ps_source_word(source); }
-
-uint32_t ps_next_uint32(void *source) { return (uint32_t)(ps_source_word(source) >> 32); }
-
-double ps_next_double(void *source) { return ps_uniform(ps_source_word(source)); }
-
 void ps_source_polar(ps_source *source, double pair[2]) {
     double first, second, square;
     do {

@@ -48,6 +48,8 @@ static inline uint32_t ps_source_draw(ps_source *source) {
 uint64_t ps_source_uncached_word(ps_source *source);
 double ps_source_uncached_normal(ps_source *source);
 
+/* Past the limit these give filler: words that belong to no block, yet are random enough to end any
+ * rejection loop. */
 static inline uint64_t ps_source_word(ps_source *source) {
     if (__builtin_expect(source->next_word >= source->end_word, 0))
         return ps_source_uncached_word(source);
@@ -59,12 +61,6 @@ static inline double ps_source_normal(ps_source *source) {
         return ps_source_uncached_normal(source);
     return source->normals[source->next_word++];
 }
-
-/* NumPy's bit-source functions. They cannot fail, so past the limit they give filler: words that
- * belong to no block, yet are random enough to end any rejection loop. */
-uint64_t ps_next_uint64(void *source);
-uint32_t ps_next_uint32(void *source);
-double ps_next_double(void *source);
 
 /* Two Gaussians by the polar method on plain draws, in the order LAMMPS returns them. */
 void ps_source_polar(ps_source *source, double pair[2]);

@@ -47,7 +47,7 @@ class CorrelationWarning(UserWarning):
 
 
 class OverlapWarning(UserWarning):
-    """This call is likely to make two ranks or jobs draw the same numbers."""
+    """Numbers are being drawn twice, or surely will be."""
 
 
 def warn(message: str, category: type[Warning]) -> None:

@@ -1,6 +1,6 @@
 """Proof, from their states alone, that generators are disjoint."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
 from numbers import Real
 from typing import TYPE_CHECKING, Any, SupportsIndex
@@ -8,10 +8,8 @@ from typing import TYPE_CHECKING, Any, SupportsIndex
 import numpy as np
 
 from ._arguments import integer, show
-from ._errors import OverlapWarning, warn
 from ._generators.inside import cursor_of, has_cursor, has_share, share_of
-from ._generators.share import Share
-from ._guards.checks import doubt_coverage
+from ._guards.checks import doubt_coverage, doubt_shared
 from ._math.lammps_state import STATE_LENGTH, from_doubles
 from ._math.layout import Place
 from ._math.locate import draws_between
@@ -60,12 +58,6 @@ def _default_comm(generators: Iterable[object]) -> "Comm | None":
     return max(jobs, key=lambda job: job.size).comm if jobs else None
 
 
-def _are_stray_copies(shares: list[Share], count: int) -> bool:
-    """Tell whether unpickled Streams are checked without those that they could repeat."""
-    ranks = len({share.slot for share in shares})
-    return any(share.job.unpickled and (count == 1 or ranks < share.job.size) for share in shares)
-
-
 def check_overlap(
     streams: object, comm: "Comm | None" = None, *, horizon: SupportsIndex | None = None
 ) -> OverlapReport:
@@ -78,7 +70,8 @@ def check_overlap(
     comm : mpi4py.MPI.Intracomm, optional
         By default the one the Streams were made on, and no MPI if there is none. A rank with an
         empty list joins on the communicator of the last Stream it made. Pass `comm` whenever some
-        rank holds only other kinds of generator.
+        rank holds only other kinds of generator. Without it, a check that leaves out processes
+        which could hold the same numbers warns.
     horizon : int, optional
         Check this many draws from each current state. By default a Stream is checked over its
         whole block and anything else over its next 2^59 draws.
@@ -103,28 +96,31 @@ def check_overlap(
     overlap: rank 0 (index 1) is 1000000 draws ahead of rank 0
     """
     generators = _listed(streams)
-    comm = _default_comm(generators) if comm is None else comm
+    is_comm_given, comm = comm is not None, _default_comm(generators) if comm is None else comm
     group = Group() if comm is None else Group.meeting(comm, Call.CHECK)
     reach = group.everywhere(lambda: None if horizon is None else integer("horizon", horizon, 1))
     group.agree({"horizon": Setting(reach, show(reach))}, "pass the same one on every rank")
-    everyone = group.gather(
-        group.everywhere(lambda: [fingerprint(_place_of(g), reach) for g in generators])
-    )
-    prints: dict[Owner, Fingerprint] = {
-        Owner(rank, index): mine
-        for rank, theirs in enumerate(everyone)
-        for index, mine in enumerate(theirs)
-    }
-    report = group.on_root(
-        lambda: replace(merge(prints), processes=group.size, running=running()[1])
-    )
-    shares = [share_of(g) for g in generators if has_share(g)]
-    is_stray = comm is None and _are_stray_copies(shares, len(generators))
-    if doubt := doubt_coverage(report.running, is_stray):
-        warn(doubt, OverlapWarning)
-    elif report.ok and report.processes == report.running:
-        for share in shares:
-            share.settle()
+
+    def survey() -> tuple[list[Fingerprint], list[tuple[Hashable, int]], str | None]:
+        marks = [fingerprint(_place_of(g), reach) for g in generators]
+        shared = [share_of(g).job.shared_in_use() for g in generators if has_share(g)]
+        watches = [cursor_of(g).watch if has_cursor(g) else None for g in generators]
+        doubt = None if is_comm_given else doubt_coverage(group.size, running()[1], watches)
+        return marks, list(filter(None, shared)), doubt
+
+    everyone = group.gather(group.everywhere(survey))
+
+    def conclude() -> tuple[OverlapReport, str | None]:
+        marks, shared, doubts = zip(*everyone, strict=True)
+        prints = {
+            Owner(k, i): mark for k, theirs in enumerate(marks) for i, mark in enumerate(theirs)
+        }
+        report = replace(merge(prints), processes=group.size, running=running()[1])
+        drift = doubt_shared((k, job, at) for k, theirs in enumerate(shared) for job, at in theirs)
+        return report, next(filter(None, doubts), drift)
+
+    report, doubt = group.on_root(conclude)
+    group.warn(doubt)
     return report
 
 

@@ -16,6 +16,7 @@ from ._generators.job import Job, checked_length
 from ._generators.ranmar import Ranmar
 from ._generators.setup import set_up
 from ._generators.share import Share
+from ._guards.copies import CopyWatch
 from ._math.layout import CHANNELS, MAX_RANKS, SHARED_SLOT
 from ._math.seeds import Seed, SeedLike, checked_seed, describe_seed
 from ._ranks.group import Group
@@ -83,7 +84,7 @@ class Stream(np.random.Generator):
         method: Literal["auto", "horner", "direct"] = "auto",
     ) -> None:
         group = Group.meeting(comm, Call.STREAM)
-        self._bind(set_up(group, seed, job, block_length, method).seeded(seed))
+        self._bind(set_up(group, seed, job, block_length, method))
         Group.latest = group.comm
 
     def _bind(self, share: Share) -> None:
@@ -117,7 +118,10 @@ class Stream(np.random.Generator):
         rank = integer("rank", rank, 0, MAX_RANKS - 1)
         owner = Job(checked_seed(seed), integer("job", job, 0), checked_length(block_length))
         owner.vet(rank + 1)
-        return cls._of(Share(rank, owner, owner.bits(rank)).seeded(seed))
+        share = Share(rank, owner, owner.bits(rank))
+        watch = CopyWatch.made(share.block, is_local=True)
+        watch.is_apart = seed is None
+        return cls._of(share.watched(watch, is_seeded=seed is not None))
 
     @property
     def bit_generator(self) -> Ranmar:
@@ -275,7 +279,7 @@ class Stream(np.random.Generator):
 
         Rank 0 writes `path`, replacing an earlier checkpoint only once the new one is safe on
         disk, and never another kind of file. `comm` is needed only by streams that have none, such
-        as unpickled ones.
+        as unpickled ones. Streams that ranks have swapped are each stored under their own rank.
         """
         collective.save(self._share, path, comm)
 
@@ -326,7 +330,7 @@ class Stream(np.random.Generator):
         Raises
         ------
         CheckpointError
-            If the text is damaged, or is that of another rank of `comm`.
+            If the text is damaged, or is that of another rank of `comm` and was not written here.
         """
         return cls._of(watch_legacy(_text.from_json(text, comm, job), job is not None))
 
@@ -362,5 +366,4 @@ def _restore(
 ) -> Stream:
     """Unpickle a Stream. Pickles name this function; see `_pickles`."""
     check_pickle_version(version)
-    share = Share(slot, job, bits, [share_of(thread) for thread in threads])
-    return cls._of(share.restored())
+    return cls._of(Share(slot, job, bits, [share_of(thread) for thread in threads]))

@@ -121,7 +121,7 @@ def test_bad_arguments_consume_nothing():
     assert {reason(code) for code in codes} == {"a pointer is null or a count is negative"}
     assert (C.parstream_random(rng, None, 0), draw(rng, "random")) == (0, stream().random())
     assert "parstream_init" in reason(C.parstream_skip(Struct(), 1))
-    assert len({reason(code) for code in range(-1, 12)}) == 12
+    assert len({reason(code) for code in range(-1, 13)}) == 13
 
 
 def test_the_end_of_the_block():

@@ -24,7 +24,8 @@ def test_a_ranmars_checks_on_its_streams_communicator(comm):
 
 
 def test_plain_generators_need_a_communicator_to_meet(comm, last):
-    assert check_overlap(parstream.Ranmar(1)).count == 1
+    with pytest.warns(parstream.OverlapWarning, match="covers 1 of"):
+        assert check_overlap(parstream.Ranmar(1)).count == 1
     (finding,) = check_overlap(parstream.Ranmar(1), comm).findings
     assert (finding.kind, [o.rank for o in finding.owners]) == ("identical", list(range(comm.size)))
 

@@ -6,7 +6,7 @@ import warnings
 
 import pytest
 from mpi4py import MPI
-from support import DATA, draws, stream
+from support import DATA, draws, stream, unwarned
 
 import parstream
 from parstream import CheckpointError, OverlapWarning, Stream
@@ -14,13 +14,19 @@ from parstream import CheckpointError, OverlapWarning, Stream
 
 def test_every_rank_continues(comm, path):
     rng = Stream()
-    rng.random(comm.rank), rng.split(comm.rank), rng.spawn(comm.rank), rng.shared.random(comm.rank)
+    (
+        rng.random(comm.rank),
+        rng.split(comm.rank),
+        rng.spawn(comm.rank),
+        rng.shared.random(comm.rank % 2),
+    )
     rng.save(path if comm.rank == 0 else None)
     loaded = Stream.load(path if comm.rank == 0 else None)
     assert repr(loaded) == repr(rng)
     for pick in (lambda r: r, lambda r: r.shared, lambda r: r.spawn(1)[0]):
         assert pick(loaded).random() == pick(rng).random()
-    assert parstream.check_overlap(loaded).count == comm.size
+    with unwarned():  # of the shared streams, which now differ
+        assert parstream.check_overlap(loaded).count == comm.size
 
 
 @pytest.mark.parametrize("sizes", [(4, 2, 4), (1, 3, 2, 1, 4)])
@@ -118,9 +124,23 @@ def test_the_text_of_another_rank(comm, last):
     texts = comm.allgather(Stream(1).to_json())
     with pytest.raises(CheckpointError, match=f"here is rank {comm.rank}"):
         Stream.from_json(texts[comm.rank - 1], comm)
-    with pytest.warns(OverlapWarning, match="another rank"):
-        Stream.from_json(texts[comm.rank - 1]).random()
-    assert Stream.from_json(texts[comm.rank]).random() == stream(comm.rank, 1).random()
+    before = (comm.rank - 1) % comm.size
+    assert Stream.from_json(texts[before]).random() == stream(before, 1).random()
+
+
+def test_a_stream_that_two_ranks_hold_is_not_saved(comm, last, path):
+    with pytest.raises(CheckpointError, match=r"no rank holds the stream of ranks? 1"):
+        comm.bcast(Stream(1)).save(path, comm)
+
+
+def test_a_run_on_fewer_ranks_that_starts_afresh_moves_the_checkpoint_backwards(comm, last, path):
+    rng = Stream(1)
+    rng.random(int(last)), rng.save(path)
+    with pytest.raises(OverlapWarning, match="backwards"):
+        Stream(1).save(path)
+    if comm.rank == 0:
+        with pytest.raises(OverlapWarning, match="backwards"):
+            Stream(1, MPI.COMM_SELF).save(path)
 
 
 def test_ranks_dropped_between_texts_and_a_file_do_not_replay_in_silence(comm, last, path):

@@ -44,9 +44,9 @@ static void cached(ps_state state) {
     uint64_t *words = malloc(N * 8);
     source->state = state;
     source->left = 3 * N;
-    for (int i = 0; i < 2 * N; i++) ps_source_draw(source), ps_next_double(source);
+    for (int i = 0; i < 2 * N; i++) ps_source_draw(source), ps_source_word(source);
     ps_source_rewind(source, 3 * N);
-    for (int i = 0; i < N; i++) words[i] = ps_next_uint64(source);
+    for (int i = 0; i < N; i++) words[i] = ps_source_word(source);
     emit(words, N * 8);
     free(source);
 }

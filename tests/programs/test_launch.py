@@ -105,6 +105,44 @@ def test_an_array_index_that_came_as_a_plain_number_warns(environment):
     assert parstream.Stream(1, job=job_index() * 3 + 1).job == 13
 
 
+@pytest.mark.parametrize(
+    "environment",
+    [
+        {"SLURM_STEP_NUM_TASKS": "3", "SLURM_PROCID": rank, "SLURM_ARRAY_TASK_ID": "40"}
+        for rank in "01"
+    ],
+    indirect=True,
+)
+def test_so_does_an_index_with_a_number_added(environment):
+    for job in (1 + job_index(), job_index() + 1000, job_index() - 1):
+        assert type(job) is int
+        with pytest.warns(parstream.OverlapWarning, match="rank 0 of 1"):
+            parstream.Stream(1, job=job)
+        with pytest.warns(parstream.OverlapWarning, match="rank 0 of 1"):
+            parstream.Stream.load(DATA / "format1.json", job=job)
+
+
+FARM = """
+import os, pathlib, sys, time
+rank = int(os.environ.get("PMI_RANK") or os.environ["OMPI_COMM_WORLD_RANK"])
+for name in [name for name in os.environ if name.startswith(("PMI", "OMPI", "PRTE"))]:
+    del os.environ[name]  # as if the launcher were that of another MPI
+import parstream
+from mpi4py import MPI
+os.environ.update(SLURM_STEP_NUM_TASKS="2", SLURM_PROCID=str(rank))
+parstream.Stream(1, job=eval(sys.argv[1])).random()
+pathlib.Path(str(rank)).touch()
+while not pathlib.Path(str(1 - rank)).exists():
+    time.sleep(0.01)
+"""
+
+
+@pytest.mark.parametrize(("job", "repeats"), [("7", True), ("7 + rank", False)])
+def test_the_processes_of_a_farm_are_told_if_their_jobs_are_equal(job, repeats, tmp_path):
+    errors = python(FARM, job, ranks=2, cwd=tmp_path, timeout=60, status=None).stderr
+    assert (len(list(tmp_path.iterdir())), "from its own copy" in errors) == (2, repeats)
+
+
 def test_the_index_is_stored_as_a_plain_number():
     assert (json.dumps(job_index()), f"{job_index()!r}") == ("0", "0")
     assert b"parstream" not in pickle.dumps(job_index())

@@ -4,7 +4,7 @@ import re
 import sys
 
 import pytest
-from support import ROOT, blocks, needs, run
+from support import ROOT, blocks, needs, run, stream
 
 TUTORIAL = blocks(ROOT / "docs" / "tutorial.md", "python")
 SECTIONS = re.split(r"(?m)^##+ (.*)\n", (ROOT / "docs" / "migrating.md").read_text())
@@ -43,6 +43,7 @@ def test_the_tutorial(tmp_path):
 
 # What must hold after each recipe, beside the ranks' results being different and reproducible.
 CLAIMS = {
+    "Decisions that ranks share": (None, "parstream.check_overlap(rng, world).ok"),
     "The `random` module": (None, "result[0] == parstream.Stream(12345).random()"),
     "`np.random.rand` and `randn`": (
         None,
@@ -66,6 +67,13 @@ def test_ranks_differ_and_a_second_run_agrees(heading, tmp_path):
     )
     program = f"{recipe}{DISTINCT}{checks}{recipe}print(pickle.dumps(result) == first)"
     assert execute(program, tmp_path).count("True") == 2
+
+
+def test_a_replica_that_is_submitted_again_goes_on(tmp_path):
+    (recipe,) = [b for b in blocks(ROOT / "docs" / "checkpoints.md", "python") if "replica" in b]
+    stream().save(tmp_path / "run.json")
+    kicks = [float(execute(f"{recipe}print(kicks[0])", tmp_path, ranks=None)) for _ in range(2)]
+    assert kicks == stream(job=1).standard_normal(2000)[::1000].tolist()
 
 
 def test_the_pool_recipe(tmp_path):

@@ -1,13 +1,14 @@
 """Copies of a Stream in forked and pooled processes: the faults, and the correct programs."""
 
 import sys
+from pathlib import Path
 
 import pytest
-from support import needs, run
+from support import needs, python, run, stream
 
 # Each process prints the causes of its own warnings, as it would to its user.
 PREAMBLE = """
-import copy, multiprocessing as mp, os, pickle, sys, numpy as np, parstream
+import copy, ctypes, multiprocessing as mp, os, pickle, sys, numpy as np, parstream
 from concurrent.futures import ProcessPoolExecutor
 
 rng = parstream.Stream.for_rank(12345, 0)
@@ -25,65 +26,154 @@ def draw_and_return(generator):
     generator.random()
     return generator
 
+def draw_many(generator):
+    return generator.standard_normal(1000)
+
+def draw_singly(generator, skip):
+    generator.skip(skip)
+    return [generator.random() for _ in range(100)]
+
+def draw_from_deep_copy(generator):
+    return copy.deepcopy(generator).random()
+
+def draw_from_text(text):
+    return parstream.Stream.from_json(text).random()
+
+def lend(generator):
+    library = ctypes.CDLL(parstream.get_include() + "/../lib/libparstream.so")
+    with generator.lend() as pointer:
+        library.parstream_next_random(pointer)
+
 def draw_global(_):
     return rng.random()
 
 pools = []  # one that is collected before its workers have started spoils the output
 
-def pool(method="fork"):
-    pools.append(ProcessPoolExecutor(2, mp.get_context(method)))
+def pool(method="fork", n=2):
+    pools.append(ProcessPoolExecutor(n, mp.get_context(method)))
     return pools[-1]
 """
-FORK, SENT = "another process has drawn", "twice at the same position"
+COPY = "has drawn from its own copy"
 
 
 @pytest.fixture
 def program(tmp_path):
-    def call(body, action, top=""):
+    def call(body, action, top="", **more):
         body = body.strip() + "\nfor p in pools: p.shutdown()"
         lines = "".join(f"    {line.strip()}\n" for line in body.splitlines())
         (tmp_path / "main.py").write_text(f"{PREAMBLE}{top}\nif __name__ == '__main__':\n{lines}")
-        return run(sys.executable, "-W", f"{action}::UserWarning", tmp_path / "main.py").stderr
+        line = [sys.executable, "-W", f"{action}::UserWarning", tmp_path / "main.py"]
+        return run(*line, timeout=100, **more).stderr
 
     return call
 
 
 @pytest.mark.parametrize(
-    ("body", "cause"),
+    "body",
     [
-        ("forked(lambda k: (rng.random(), rng.random(9)))", FORK),
-        ("rng.random(); forked(lambda k: rng.gamma(2), 1); rng.standard_normal(9)", FORK),
-        ("forked(lambda k: rng.spawn(1)[0].random())", FORK),
-        ("forked(lambda k: rng.split(1)[0].ranmar())", FORK),
-        ("forked(lambda k: parstream.lammps.RanMars(rng).gaussian())", FORK),
-        (
-            "np.random.set_bit_generator(rng.bit_generator); forked(lambda k: np.random.rand())",
-            FORK,
-        ),
-        ("forked(lambda k: forked(lambda _: rng.random(), 1))", FORK),
-        ("p = pool(); p.submit(draw, rng).result(); rng.random()", FORK),
-        ("pool('spawn').submit(draw_global, 0).result()", "main script is imported"),
-        ("list(pool().map(draw, [rng] * 4)); rng.random()", SENT),
-        ("list(pool('spawn').map(draw, [np.random.Generator(rng.bit_generator)] * 2))", SENT),
-        (
-            "p, parts = mp.Pool(2), rng.split(1); p.map(draw, parts); p.map(draw, parts)",
-            SENT,
-        ),
-        pytest.param(
-            "import joblib; joblib.Parallel(2)(joblib.delayed(draw)(rng) for _ in range(3))",
-            SENT,
-            marks=needs("joblib"),
-        ),
+        "forked(lambda k: (rng.random(), rng.random(9)))",
+        "rng.random(); forked(lambda k: rng.gamma(2), 1); rng.standard_normal(9)",
+        "forked(lambda k: rng.spawn(1)[0].random())",
+        "forked(lambda k: rng.spawn(1)[0].random(), 1); rng.spawn(1)[0].random()",
+        "forked(lambda k: rng.split(1)[0].ranmar())",
+        "forked(lambda k: parstream.lammps.RanMars(rng).gaussian())",
+        "np.random.set_bit_generator(rng.bit_generator); forked(lambda k: np.random.rand())",
+        "forked(lambda k: forked(lambda _: rng.random(), 1))",
+        "forked(lambda k: (rng.skip(29 * k), rng.random(10)))",
+        "forked(lambda k: lend(rng))",
+        "p = pool(); p.submit(draw, rng).result(); rng.random()",
+        "list(pool(n=1).map(draw, [rng] * 4))",
+        "list(pool('spawn', 1).map(draw, [np.random.Generator(rng.bit_generator)] * 2))",
+        "list(pool('forkserver', 1).map(draw_from_deep_copy, [rng] * 2))",
+        "[pool('spawn', 1).submit(draw_from_text, rng.to_json()).result() for _ in range(2)]",
+        "p, parts = pool(n=1), rng.split(1); list(p.map(draw, parts)); list(p.map(draw, parts))",
+        "p = pool('spawn', 1); [p.submit(draw_singly, rng, skip).result() for skip in (0, 299)]",
         pytest.param(
             "import numba; f = numba.njit(lambda r: r.random()); f(rng); forked(lambda k: f(rng))",
-            FORK,
             marks=needs("numba"),
         ),
     ],
 )
-def test_a_repeat_warns_once(program, body, cause):
+def test_a_repeat_warns_once(program, body):
     errors = program(body, "always")
-    assert errors.count("OverlapWarning") == errors.count(cause) == 1
+    assert errors.count("OverlapWarning") == errors.count(COPY) == 1
+
+
+def test_a_stream_that_each_worker_makes_on_import_warns(program):
+    errors = program("pool('spawn').submit(draw_global, 0).result()", "always")
+    assert errors.count("OverlapWarning") == errors.count("main script is imported") == 1
+
+
+SHIFTED = "tasks = ((rng.uniform(), rng)[1] for _ in range(6))"
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "p = mp.get_context('spawn').Pool(2); [p.apply(draw_many, [r]) for r in tasks]; p.close()",
+        "p = pool('forkserver'); [p.submit(draw_many, r).result() for r in tasks]",
+        pytest.param(
+            "from joblib import Parallel, delayed; Parallel(2)(map(delayed(draw_many), tasks))",
+            marks=needs("joblib"),
+        ),
+        pytest.param(
+            "from distributed import Client\n"
+            "c = Client(n_workers=2, host='127.0.0.1', dashboard_address=None)\n"
+            "[c.submit(draw_many, r).result() for r in tasks]; c.close()",
+            marks=needs("distributed"),
+            id="dask",
+        ),
+        pytest.param(
+            "from schwimmbad import MultiPool\n"
+            "p = MultiPool(2); [p.map(draw_many, [r]) for r in tasks]; p.close()",
+            marks=needs("schwimmbad"),
+            id="schwimmbad",
+        ),
+    ],
+)
+def test_tasks_a_few_draws_apart_are_reported_by_every_pool(program, body):
+    assert COPY in program(f"{SHIFTED}\n{body}", "always")
+
+
+@pytest.mark.parametrize(
+    ("ranks", "make"),
+    [
+        (1, "from mpi4py.futures import MPIPoolExecutor; p = MPIPoolExecutor(1)"),
+        pytest.param(3, "from schwimmbad import MPIPool; p = MPIPool()", marks=needs("schwimmbad")),
+    ],
+    ids=["spawned", "schwimmbad"],
+)
+def test_so_are_they_by_pools_of_mpi_ranks(program, ranks, make):
+    body = f"{make}\n{SHIFTED}\nwith p: [list(p.map(draw_many, [r])) for r in tasks]"
+    assert COPY in program(body, "always", ranks=ranks, status=None)  # schwimmbad aborts
+
+
+@pytest.mark.parametrize("method", ["fork", "forkserver", "spawn"])
+def test_programs_in_the_styles_of_real_codes_are_silent(method):
+    line = [sys.executable, "-W", "error::UserWarning", Path(__file__).with_name("correct.py")]
+    result = run(*line, method)
+    assert (result.stderr, result.stdout.count("\n")) == ("", 15)
+
+
+@needs("numba")
+def test_a_compiled_function_that_is_given_a_stream_and_does_not_draw_is_silent(program):
+    body = """
+        import numba; f = numba.njit(lambda r, n: r.random(n)); f(rng, 1)
+        forked(lambda k: f(rng, 0)); f(rng, 5)
+    """
+    assert program(body, "error") == ""
+
+
+@needs("joblib")
+def test_equal_streams_keep_their_key_in_a_cache():
+    import joblib
+
+    assert joblib.hash(stream()) == joblib.hash(stream()) != joblib.hash(stream(1))
+
+
+def test_a_pickle_is_the_same_in_every_run():
+    code = "import pickle, parstream; print(pickle.dumps(parstream.Stream.for_rank(1, 0).spawn(1)))"
+    assert python(code).stdout == python(code).stdout
 
 
 def test_correct_programs_are_silent(program):

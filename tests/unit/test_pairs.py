@@ -17,6 +17,7 @@ def word_of(noise, step, item, component):
 
 
 @given(st.data(), st.sampled_from([2, 9, 10**7, 10**14]), st.sampled_from([1, 3, 13]))
+@pytest.mark.filterwarnings("ignore:two fields or methods")
 def test_pairs_follow_their_definition(data, n_items, width):
     ids = st.integers(0, n_items - 1)
     pairs = data.draw(

@@ -147,3 +147,23 @@ def test_a_large_checkpoint_loads_in_any_key_order(path, encoding):
     parts = [f'"{key}": {json.dumps(content[key])}' for key in keys]
     path.write_bytes(("{" + ("," + " " * 400_000).join(parts) + "}").encode(encoding))
     assert Stream.load(path).consumed == 30
+
+
+USES = [
+    lambda rng: rng.random(),
+    lambda rng: rng.shared.random(),
+    lambda rng: rng.spawn(1),
+    lambda rng: rng.threads(2)[1].random(),
+]
+
+
+@pytest.mark.parametrize("use", USES)
+def test_a_save_that_moves_a_job_backwards_warns_before_anything_is_lost(path, use):
+    first, again = stream(), stream()
+    use(first), use(first), first.save(path)
+    for _ in range(2):
+        with pytest.raises(OverlapWarning, match=r"moves .*run\.json' backwards"):
+            again.save(path)
+        assert Stream.load(path).to_json() == first.to_json()
+        use(again)
+    again.save(path), stream(seed=2).save(path)

@@ -13,6 +13,7 @@ from parstream import Stream
 
 
 def saved(rng, path):
+    path.unlink(missing_ok=True)
     rng.save(path)
     return Stream.load(path)
 

@@ -8,15 +8,17 @@ LAMMPS must be built with -DBUILD_SHARED_LIBS=on. The exit status is the program
 """
 
 import argparse
+import mmap
 import os
 import shutil
 import signal
 import struct
 
+from .. import _core
 from .._math.layout import LAST_JOB
 from .._paths import LIB
 from .._ranks.launchers import array_task, running
-from ._claims import share_claims
+from .._ranks.neighbours import shared_file
 from ._numbers import number_from
 from ._watcher import start_watcher
 
@@ -24,6 +26,7 @@ __all__ = ["add_arguments", "run"]
 
 _PRELOAD = LIB / "libparstream_lammps.so"
 _PT_INTERP = 3
+_CLAIMS_BYTES = 2**22
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -91,6 +94,16 @@ def _preloading() -> dict[str, str]:
     return _appended("LD_PRELOAD", _PRELOAD)
 
 
+def _claims() -> str:
+    """Join the memory of preload/claims.c, and return a path to it for all that we start."""
+    file = shared_file("parstream-claims", _CLAIMS_BYTES)
+    if file is None:
+        return ""
+    _core.count_up(memoryview(mmap.mmap(file, 8)).cast("q"), 0)
+    os.set_inheritable(file, True)
+    return f"/proc/{os.getpid()}/fd/{file}"
+
+
 def run(options: argparse.Namespace) -> int:
     """Become the program, so that its signals, input and exit status are its own."""
     from .. import __version__
@@ -116,7 +129,7 @@ def run(options: argparse.Namespace) -> int:
         "TASKS": tasks,
         "VERSION": __version__,
         "WATCHER": start_watcher(words[0]) if rank == 0 else 0,
-        "CLAIMS": share_claims(tasks > 1),
+        "CLAIMS": _claims(),
     }
     environment |= {f"PARSTREAM_LAMMPS_{name}": str(value) for name, value in settings.items()}
     for number in (signal.SIGPIPE, signal.SIGXFSZ):  # Python ignores these, and that is inherited

@@ -1,5 +1,53 @@
 # The compiled base classes of the public generators.
 
+# NumPy's bit-source functions. They cannot fail, so past the limit they give the kernel's filler.
+
+
+cdef inline uint64_t next_uint64(void *state) noexcept nogil:
+    cdef ps_source *source = <ps_source *>state
+    if source.next_word < source.end_word:
+        return ps_source_word(source)
+    return out_of_line(source)
+
+
+cdef uint32_t next_uint32(void *state) noexcept nogil:
+    return next_uint64(state) >> 32
+
+
+cdef double next_double(void *state) noexcept nogil:
+    return ps_uniform(next_uint64(state))
+
+
+cdef uint64_t uncached_word(ps_source *source) noexcept nogil:
+    cdef uint64_t word = ps_source_word(source)
+    cdef void *owner = (<owned_source *>source).reports_to
+    if owner != NULL:
+        with gil:
+            report_compiled_draw(<Sampler>owner)
+    return word
+
+
+# Called through a pointer, or its inlined code would burden every word that is cached.
+cdef uint64_t (*out_of_line)(ps_source *) noexcept nogil
+out_of_line = uncached_word
+
+
+cdef void report_compiled_draw(Sampler sampler) noexcept:
+    """A warning that a filter makes an error cannot be raised here, and is printed."""
+    sampler.owned.reports_to = NULL
+    if sampler.depth == 0:  # or the lock will report it
+        sampler.heed_mark(3)
+
+
+cdef int prepare_for_compiled_code(Sampler sampler) except -1:
+    """If the source is marked, see that the first word taken without the lock is reported."""
+    sampler.refuse_if_lent()
+    if sampler.era != era:
+        with sampler:
+            ps_source_settle(&sampler.owned.source)
+            sampler.owned.reports_to = <void *>sampler
+    return 0
+
 
 cdef class RanmarBase(BitGenerator):
     """Fills in the struct through which NumPy and Numba draw."""
@@ -9,25 +57,22 @@ cdef class RanmarBase(BitGenerator):
     def __init__(self, Sampler cursor not None, seed_seq):
         BitGenerator.__init__(self, seed_seq)
         self._cursor = cursor
-        self.lock = BlockLock(cursor, True)
-        self._bitgen.state = &cursor.source
-        self._bitgen.next_uint64 = ps_next_uint64
-        self._bitgen.next_uint32 = ps_next_uint32
-        self._bitgen.next_double = ps_next_double
-        self._bitgen.next_raw = ps_next_uint64
+        self.lock = BlockLock(cursor)
+        self._bitgen.state = &cursor.owned.source
+        self._bitgen.next_uint64 = self._bitgen.next_raw = next_uint64
+        self._bitgen.next_uint32 = next_uint32
+        self._bitgen.next_double = next_double
 
-    # Numba asks for these at each call and then takes no lock, so asking counts as drawing.
+    # Numba asks for these at each call, and then takes no lock.
 
     @property
     def ctypes(self):
-        self._cursor.refuse_if_lent()
-        self._cursor.heed_mark()
+        prepare_for_compiled_code(self._cursor)
         return BitGenerator.ctypes.__get__(self)
 
     @property
     def cffi(self):
-        self._cursor.refuse_if_lent()
-        self._cursor.heed_mark()
+        prepare_for_compiled_code(self._cursor)
         return BitGenerator.cffi.__get__(self)
 
 
@@ -64,7 +109,7 @@ cdef class RanMarsBase:
                 and self._cursor.is_free(SPARE_DRAWS)):
             return (<object>self)._any_gaussian(mu, sigma, size)
         if self._spare is None:
-            ps_source_polar(&self._cursor.source, pair)
+            ps_source_polar(&self._cursor.owned.source, pair)
             self._spare = pair[1]
         else:
             pair[0], self._spare = self._spare, None

@@ -43,12 +43,30 @@ cdef cnp.ndarray new_rows(cnp.npy_intp count, cnp.npy_intp width):
     return cnp.PyArray_SimpleNew(2, shape, cnp.NPY_FLOAT64)
 
 
+cdef class FirstCall:
+    """The first call of the latest step. Most steps have no other, and so need no more than this."""
+
+    cdef readonly object step, use, ids
+    cdef public object uses
+
+    def begins_step(self, use, step, ids):
+        return self.begins(use, step, ids)
+
+    @cython.final
+    cdef inline bint begins(self, use, step, ids) except -1:
+        if step == self.step:
+            return False
+        self.step, self.use, self.ids, self.uses = step, use, ids, None
+        return True
+
+
 @cython.final
 cdef class RunFollower:
     """Serves a run of consecutive ids that starts where the last did, a step later, by one jump."""
 
     cdef ps_state state
     cdef ps_poly stride
+    cdef object run  # the ids of the last call, as a range
     cdef uint64_t stride_mod_m
     cdef int64_t step, first, n_steps, n_items, width
 
@@ -60,6 +78,7 @@ cdef class RunFollower:
     def note(self, bytes table, uint32_t carry, step, int64_t first):
         if step < self.n_steps:
             self.state, self.step, self.first = unpack_state(table, carry), step, first
+            self.run = None
 
     cdef int64_t length_of(self, ids) except -1:
         """Return the number of ids if they count up from `first` inside the field, or else 0."""
@@ -79,7 +98,7 @@ cdef class RunFollower:
             differing |= numbers[i] ^ (self.first + i)
         return 0 if differing else count
 
-    def follow(self, step, ids, bint normal):
+    def follow(self, step, ids, bint normal, FirstCall calls not None, use):
         """Return the values, or None if this is another kind of call."""
         cdef int64_t wanted, count
         if self.first < 0 or not small_integer(step, &wanted):
@@ -89,6 +108,9 @@ cdef class RunFollower:
             return None
         cdef int64_t first = self.first
         cdef cnp.ndarray values = new_rows(count, self.width)
+        if self.run is None or len(self.run) != count:
+            self.run = range(first, first + count)
+        cdef object run = self.run
         # Nothing from here to the copy of the state lets another thread in.
         if first != self.first or not self.step <= wanted <= self.step + 1 or wanted >= self.n_steps:
             return None
@@ -104,4 +126,6 @@ cdef class RunFollower:
         else:
             with nogil:
                 ps_active.fill(&state, kind, out, count)
+        if not calls.begins(use, step, run):
+            (<object>calls).compare(use, step, run)
         return values

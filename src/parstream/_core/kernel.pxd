@@ -26,6 +26,7 @@ cdef extern from "source.h" nogil:
         void (*multiply)(ps_poly *, const ps_poly *, const ps_poly *, int) noexcept nogil
 
     ctypedef struct ps_source:
+        uint32_t next_word, end_word
         int64_t left
         ps_state state
 
@@ -59,9 +60,6 @@ cdef extern from "source.h" nogil:
     uint32_t ps_source_draw(ps_source *source)
     uint64_t ps_source_word(ps_source *source)
     double ps_source_normal(ps_source *source)
-    uint64_t ps_next_uint64(void *source)
-    uint32_t ps_next_uint32(void *source)
-    double ps_next_double(void *source)
     void ps_source_polar(ps_source *source, double *pair)
 
 cdef extern from "stream.h" nogil:

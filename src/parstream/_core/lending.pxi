@@ -15,10 +15,10 @@ cdef class LentStream:
     def begin(self, LockedSource lender not None, uint64_t position):
         """Take over a source, whose caller holds it. Until `end`, it has no draws of its own."""
         cdef ps_stream *stream = <ps_stream *>&self.space
-        stream.mark, stream.source = PS_LENT, lender.source
-        stream.end = position + ps_source_left(&lender.source)
-        ps_source_settle(&lender.source)
-        lender.source.left, lender.lent, self.lender = -1, True, lender
+        stream.mark, stream.source = PS_LENT, lender.owned.source
+        stream.end = position + ps_source_left(&lender.owned.source)
+        ps_source_settle(&lender.owned.source)
+        lender.owned.source.left, lender.lent, self.lender = -1, True, lender
 
     def end(self):
         """Give the source back. Return "overrun", "argument", "unfit" or "overwritten" for a failure."""
@@ -28,7 +28,7 @@ cdef class LentStream:
         self.lender.lent, stream.mark, stream.error = False, 0, 0
         if not intact:
             return "overwritten"
-        self.lender.source = stream.source
+        self.lender.owned.source = stream.source
         self.lender.left = ps_source_left(&stream.source)
         if error == PARSTREAM_END_OF_BLOCK:
             return "overrun"

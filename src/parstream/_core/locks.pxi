@@ -20,13 +20,18 @@ cdef bint wait(PyThread_type_lock mutex, double seconds) except -1:
     return False
 
 
+cdef struct owned_source:
+    ps_source source
+    void *reports_to  # the LockedSource, while a draw from compiled code must be reported to it
+
+
 cdef class LockedSource:
     """The kernel's source behind a re-entrant mutex.
 
     `with` holds it to look at or move the state, wherever that is. Drawing needs a `BlockLock`.
     """
 
-    cdef ps_source source
+    cdef owned_source owned
     cdef PyThread_type_lock mutex
     cdef unsigned long owner
     cdef Py_ssize_t depth
@@ -38,6 +43,7 @@ cdef class LockedSource:
 
     def __cinit__(self):
         isa()
+        self.era = era
         self.mutex = PyThread_allocate_lock()
         if self.mutex == NULL:
             raise MemoryError
@@ -55,12 +61,12 @@ cdef class LockedSource:
                 return False
             self.owner = me
         self.depth += 1
-        self.left = ps_source_left(&self.source)
+        self.left = ps_source_left(&self.owned.source)
         return True
 
     @cython.final
     cdef inline void drop(self) noexcept:
-        self.left = ps_source_left(&self.source)
+        self.left = ps_source_left(&self.owned.source)
         self.depth -= 1
         if self.depth == 0:
             PyThread_release_lock(self.mutex)
@@ -68,7 +74,7 @@ cdef class LockedSource:
     @cython.final
     cdef int refuse(self, needed) except -1:
         """Drop the lock and explain why `needed` draws cannot be had."""
-        cdef int64_t left = ps_source_left(&self.source)
+        cdef int64_t left = ps_source_left(&self.owned.source)
         self.drop()
         self.refuse_if_lent()
         if self.before_start:
@@ -94,14 +100,23 @@ cdef class LockedSource:
         return 0
 
     def mark(self):
-        """Have `before_draw`, which a subclass supplies, called ahead of the next draw."""
+        """Have `on_draw`, which a subclass supplies, called after the next call that draws."""
         self.era = era - 1
 
-    @cython.final
-    cdef inline int heed_mark(self) except -1:
-        if self.era != era:
+    cpdef heed_mark(self, int64_t drawn):
+        if drawn > 0 and self.era != era:
             self.era = era
-            self.before_draw()
+            self.on_draw(drawn)
+
+    @cython.final
+    cdef inline int drop_after_drawing(self) except -1:
+        if self.era == era:
+            self.drop()
+            return 0
+        try:
+            self.heed_mark(self.left - ps_source_left(&self.owned.source))
+        finally:
+            self.drop()
         return 0
 
     def __enter__(self):
@@ -110,18 +125,21 @@ cdef class LockedSource:
     def __exit__(self, kind, error, traceback):
         self.drop()
 
-    # The caller of these two holds the source.
+    # The caller of these three holds the source.
+
+    def draws_left(self):
+        return ps_source_left(&self.owned.source)
 
     def read(self):
         self.refuse_if_lent()
-        ps_source_settle(&self.source)
-        return pack(self.source.state.x), self.source.state.c, self.source.left
+        ps_source_settle(&self.owned.source)
+        return pack(self.owned.source.state.x), self.owned.source.state.c, self.owned.source.left
 
     def write(self, bytes table, uint32_t carry, int64_t left, bint before_start, str label):
         cdef ps_state state = unpack_state(table, carry)
-        ps_source_settle(&self.source)
-        self.source.state = state
-        self.source.left = left
+        ps_source_settle(&self.owned.source)
+        self.owned.source.state = state
+        self.owned.source.left = left
         self.before_start = before_start
         self.label = label
 
@@ -135,14 +153,11 @@ cdef class BlockLock:
     """
 
     cdef LockedSource held
-    cdef bint drawing
 
-    def __cinit__(self, LockedSource source not None, bint drawing):
-        self.held, self.drawing = source, drawing
+    def __cinit__(self, LockedSource source not None):
+        self.held = source
 
     cpdef bint acquire(self, bint blocking=True, double timeout=-1) except -1:
-        if self.drawing:
-            self.held.heed_mark()
         if not self.held.hold(0 if not blocking else INFINITY if timeout < 0 else timeout):
             return False
         if self.held.left < 0:
@@ -153,12 +168,12 @@ cdef class BlockLock:
         cdef LockedSource held = self.held
         if held.depth == 0 or held.owner != <unsigned long>PyThread_get_thread_ident():
             raise RuntimeError("cannot release un-acquired lock")
-        cdef int64_t left = ps_source_left(&held.source)
+        cdef int64_t left = ps_source_left(&held.owned.source)
         if left < 0:
             if held.left >= 0:
-                ps_source_rewind(&held.source, held.left)
+                ps_source_rewind(&held.owned.source, held.left)
             held.refuse(held.left - left)
-        held.drop()
+        held.drop_after_drawing()
 
     def __enter__(self):
         return self.acquire()

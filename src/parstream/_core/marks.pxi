@@ -1,7 +1,7 @@
-# The marks that send a source's next draw through Python, and the claim that it makes there.
+# The marks that have a source report its next draw to Python, and a counter for the ledger.
 
 cdef extern from *:
-    uint64_t __atomic_exchange_n(uint64_t *, uint64_t, int) nogil
+    int64_t __atomic_fetch_add(int64_t *, int64_t, int) nogil
     int __ATOMIC_SEQ_CST
 
 # A source is marked if it last drew in another era.
@@ -13,8 +13,8 @@ def mark_all():
     era += 1
 
 
-def exchange(uint64_t[::1] words, size_t index, uint64_t value):
-    """Store a word and return the one it replaces, atomically even between processes."""
+def count_up(int64_t[::1] words, size_t index):
+    """Add 1 to a word and return what it was, atomically even between processes."""
     if index >= <size_t>words.shape[0]:
         raise IndexError(index)
-    return __atomic_exchange_n(&words[index], value, __ATOMIC_SEQ_CST)
+    return __atomic_fetch_add(&words[index], 1, __ATOMIC_SEQ_CST)

@@ -17,12 +17,11 @@ cdef class Sampler(LockedSource):
 
         The answer lapses as soon as another thread can run, so also in a call of `hold`.
         """
-        return self.depth == 0 and self.era == era and ps_source_left(&self.source) >= needed
+        return self.depth == 0 and self.era == era and ps_source_left(&self.owned.source) >= needed
 
     @cython.final
     cdef inline int reserve(self, int64_t needed) except -1:
         """Hold the source, if it has `needed` draws."""
-        self.heed_mark()
         self.hold(INFINITY)
         return self.refuse(needed) if self.left < needed else 0
 
@@ -36,11 +35,11 @@ cdef class Sampler(LockedSource):
         if locking:
             self.reserve(needed)
         if kind == PS_NORMAL_F64 or kind == PS_NORMAL_F32:
-            value = ps_source_normal(&self.source)
+            value = ps_source_normal(&self.owned.source)
         else:
-            bits = ps_source_draw(&self.source) if needed == 1 else ps_source_word(&self.source)
+            bits = ps_source_draw(&self.owned.source) if needed == 1 else ps_source_word(&self.owned.source)
         if locking:
-            self.drop()
+            self.drop_after_drawing()
         if kind == PS_DRAW_F64 or kind == PS_DRAW_F32:
             return <int64_t>bits * (1.0 / 16777216)
         if kind == PS_DRAW_U32 or kind == PS_WORD:
@@ -60,11 +59,11 @@ cdef class Sampler(LockedSource):
         cdef int64_t n = cnp.PyArray_SIZE(array)
         self.reserve(n * ps_draws_per_value(kind))
         if n < FEWEST_WITHOUT_GIL:
-            ps_source_fill(&self.source, kind, data, n)
+            ps_source_fill(&self.owned.source, kind, data, n)
         else:
             with nogil:
-                ps_source_fill(&self.source, kind, data, n)
-        self.drop()
+                ps_source_fill(&self.owned.source, kind, data, n)
+        self.drop_after_drawing()
         return array
 
     @cython.final
@@ -83,8 +82,8 @@ cdef class Sampler(LockedSource):
             if not self.is_free(3):
                 return shift + scale * <double>self.one(kind)
             if kind == PS_NORMAL_F64:
-                return shift + scale * ps_source_normal(&self.source)
-            return shift + scale * ps_uniform(ps_source_word(&self.source))
+                return shift + scale * ps_source_normal(&self.owned.source)
+            return shift + scale * ps_uniform(ps_source_word(&self.owned.source))
         array = plain_array(cnp.NPY_FLOAT64, size)
         if array is None:
             return None
@@ -94,11 +93,11 @@ cdef class Sampler(LockedSource):
             shift = -0.0  # which changes nothing, not even a product that underflowed to -0.0
         self.reserve(3 * n)
         if n < FEWEST_WITHOUT_GIL:
-            ps_source_fill_scaled(&self.source, kind, data, n, shift, scale)
+            ps_source_fill_scaled(&self.owned.source, kind, data, n, shift, scale)
         else:
             with nogil:
-                ps_source_fill_scaled(&self.source, kind, data, n, shift, scale)
-        self.drop()
+                ps_source_fill_scaled(&self.owned.source, kind, data, n, shift, scale)
+        self.drop_after_drawing()
         return array
 
     @cython.final
@@ -109,7 +108,7 @@ cdef class Sampler(LockedSource):
         if size is None:
             if not self.is_free(SPARE_DRAWS):
                 return None
-            ps_source_integers(&self.source, &value, 1, width, low, span)
+            ps_source_integers(&self.owned.source, &value, 1, width, low, span)
             return PyArray_Scalar(&value, dtype, NULL)
         array = plain_array(dtype.type_num, size)
         if array is None:
@@ -118,14 +117,14 @@ cdef class Sampler(LockedSource):
         cdef int64_t n = cnp.PyArray_SIZE(array)
         cdef int64_t ample = 12 * n + SPARE_DRAWS
         if n < FEWEST_WITHOUT_GIL and self.is_free(ample):
-            ps_source_integers(&self.source, data, n, width, low, span)
+            ps_source_integers(&self.owned.source, data, n, width, low, span)
             return array
         self.reserve(0)
         cdef bint fits = self.left >= ample
         if fits:
             with nogil:
-                ps_source_integers(&self.source, data, n, width, low, span)
-        self.drop()
+                ps_source_integers(&self.owned.source, data, n, width, low, span)
+        self.drop_after_drawing()
         return array if fits else None
 
     def draws(self, size, dtype, out):
@@ -145,6 +144,6 @@ cdef class Sampler(LockedSource):
     def polar(self, double[::1] out):
         """Fill an array of even length with Gaussians by the polar method."""
         cdef Py_ssize_t pair
-        with BlockLock(self, True), nogil:
+        with BlockLock(self), nogil:
             for pair in range(out.shape[0] // 2):
-                ps_source_polar(&self.source, &out[2 * pair])
+                ps_source_polar(&self.owned.source, &out[2 * pair])

@@ -1,11 +1,12 @@
 """A moving place in the sequence, which every generator draws through."""
 
+import sys
 from collections.abc import Callable
 
 from .. import _core
 from .._arguments import show
 from .._errors import BlockExhaustedError, OverlapWarning, warn
-from .._guards.copies import Lineage
+from .._guards.copies import CopyWatch
 from .._guards.moves import warn_of_foreign_state
 from .._math.layout import Block, Place
 from .._math.locate import FARTHEST, draws_between
@@ -21,28 +22,54 @@ class Cursor(_core.Sampler):
     """Makes values, and knows where it is. ``with cursor:`` keeps other threads out."""
 
     block: Block | None
-    lineage: Lineage | None = None  # None if copies are meant to repeat, or are not ours to judge
+    watch: CopyWatch | None = None  # None if copies are meant to repeat, or are not ours to judge
     given_foreign_state = False
     resumed = False  # given a later state while new, as a restart through `state` does
-    doubt: Callable[[], str | None] | None = None  # see `doubt_next_draw`
+    doubt: Callable[[int], str | None] | None = None  # see `doubt_next_draw`
 
     def __init__(self, place: Place) -> None:
         self.set_place(place)
 
-    def inside(self, *, drawing: bool = False) -> _core.BlockLock:
-        """Return a lock that also raises if the cursor has left its block."""
-        return _core.BlockLock(self, drawing)
+    def __del__(self) -> None:
+        if self.watch and not sys.is_finalizing():
+            self._end_stretch()
 
-    def before_draw(self) -> None:
-        """Look for other processes that draw the same numbers. The binding calls this."""
-        if self.lineage and self.block:
-            self.lineage.before_draw(self.block.label, self.place().state)
+    def inside(self) -> _core.BlockLock:
+        """Return a lock that also raises if the cursor has left its block."""
+        return _core.BlockLock(self)
+
+    def on_draw(self, drawn: int) -> None:
+        """Judge the first draws since a mark, which have just been made. The binding calls this."""
+        start = self._count_ends - self.draws_left() - drawn
         doubt, self.doubt = self.doubt, None
-        if doubt and (message := doubt()):
+        if self.watch and self.block:
+            self.watch.judge(self.block, start, drawn)
+        if doubt and (message := doubt(start)):
             warn(message, OverlapWarning)
 
-    def doubt_next_draw(self, doubt: Callable[[], str | None]) -> None:
-        """Ask for a warning's text at the next draw, unless a state is assigned before that."""
+    def watch_with(self, watch: CopyWatch | None, *, is_seeded: bool = False) -> None:
+        """Have copies of this new cursor watched."""
+        self.watch = watch
+        if watch and watch.note_start(is_seeded):
+            self.mark()
+
+    def export(self) -> bytes | None:
+        """Note that a copy of where the cursor stands is leaving, and return its family."""
+        with self:
+            family = self.watch.export() if self.watch else None
+            if family is not None:
+                self._end_stretch()
+                self.mark()
+            return family
+
+    def _end_stretch(self) -> None:
+        if self.watch and self.watch.is_open:
+            left = self.draws_left()
+            self.watch.close(self._count_ends - left if left >= 0 else None)
+            self.mark()
+
+    def doubt_next_draw(self, doubt: Callable[[int], str | None]) -> None:
+        """At the next draw, give its position and ask for a warning; not if a state comes first."""
         self.doubt = doubt
         self.mark()
 
@@ -59,6 +86,7 @@ class Cursor(_core.Sampler):
         left = _LONGEST_COUNT if block is None else -1 if early else block.length - position
         left = max(-_LONGEST_COUNT, min(left, _LONGEST_COUNT))
         with self:
+            self._end_stretch()
             self.write(*state, left, early, block.label if block else "Ranmar")
             self._count_ends: int = position + left
             self.block = block

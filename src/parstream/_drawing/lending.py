@@ -28,7 +28,7 @@ class Pointer(ctypes.c_void_p):
 def lend(cursor: Cursor) -> Iterator[Pointer]:
     """Yield the cursor as a parstream_t, and then move it to where that stopped."""
     lent = _core.LentStream()
-    with cursor.inside(drawing=True):
+    with cursor.inside():
         before = cursor.place()
         lent.begin(cursor, before.position % 2**64)
         try:
@@ -37,6 +37,7 @@ def lend(cursor: Cursor) -> Iterator[Pointer]:
             failure = lent.end()
             if failure == "overwritten":
                 cursor.set_place(before)
+        cursor.heed_mark(cursor.place().position - before.position)
     label = before.block.label if before.block else "Ranmar"
     if failure == "overrun":
         raise BlockExhaustedError(

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from .._guards.fields import compare_shapes
+from .._guards.fields import ChannelCalls, compare_shapes
 
 __all__ = ["STAGE_WIDTH", "Channels", "Stage"]
 
@@ -30,6 +30,13 @@ class Channels:
 
     shapes: dict[int, tuple[int, int]] = field(default_factory=dict)
     stages: dict[int, Stage] = field(default_factory=dict)
+    _calls: dict[int, ChannelCalls] = field(default_factory=dict, compare=False)
+
+    def calls_on(self, channel: int) -> ChannelCalls:
+        """Return the record that the fields on a channel have in common. It is never stored."""
+        return self._calls.get(channel) or self._calls.setdefault(
+            channel, ChannelCalls(f"channel {channel}")
+        )
 
     def note_field(self, channel: int, shape: tuple[int, int]) -> None:
         """Note a user's field, with a warning if the channel has had another shape."""

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _core
 from .._arguments import check_pickle_version, integer, show
 from .._drawing.cursor import Cursor
+from .._guards.fields import ChannelCalls
 from .._math.layout import Place
 from .._math.sequence import CARRY_MODULUS, State, polynomial
 from .scattered import ScatteredReader
@@ -28,7 +29,15 @@ class Field:
     take independent noise, and noise for pairs, from another channel.
     """
 
-    def __init__(self, origin: State, length: int, n_items: object, width: object) -> None:
+    def __init__(
+        self,
+        origin: State,
+        length: int,
+        n_items: object,
+        width: object,
+        calls: ChannelCalls | None = None,
+        is_bath: bool = False,
+    ) -> None:
         _core.isa()
         self._origin, self._length = origin, length
         self._n_items = integer("n_items", n_items, 1, 2**63 - 1)
@@ -39,6 +48,9 @@ class Field:
                 f"of {length} draws: use a larger block_length"
             )
         self._last = 0, origin  # a step, and the state at its item 0
+        self._calls = calls or ChannelCalls("one channel")
+        user = "bath" if is_bath else object()  # baths check each other, atom by atom
+        self._uses = (user, "random"), (user, "normal")
         self._scattered = ScatteredReader(self._n_items, self._width)
 
     @property
@@ -86,7 +98,8 @@ class Field:
         return self._pairs(step, first, second, normal=False)
 
     def _values(self, step: object, ids: range | ArrayLike, normal: bool) -> NDArray[np.float64]:
-        if (values := self._follower.follow(step, ids, normal)) is not None:
+        values = self._follower.follow(step, ids, normal, self._calls, self._uses[normal])
+        if values is not None:
             return values
         step = integer("step", step, 0, self.n_steps - 1)
         if isinstance(ids, range) and ids:
@@ -102,6 +115,7 @@ class Field:
         self._check_ids(low, high)
         if high - low + 1 == len(flat) and (flat[1:] > flat[:-1]).all():
             return self._run(step, low, len(flat), normal).reshape(shape)
+        self._calls.note(self._uses[normal], step, flat)
         return self._picked(step, [flat], low, high, normal).reshape(shape)
 
     def _pairs(
@@ -122,6 +136,7 @@ class Field:
         self._check_ids(low, high)
         if has_same:
             raise ValueError(f"id {a[a == b][0]} is paired with itself: leave such pairs out")
+        self._calls.note(self._uses[normal], step, (groups[0], groups[1]))
         return self._picked(step, groups, low, high, normal).reshape(*a.shape, self._width)
 
     def _as_array(self, ids: range | ArrayLike) -> NDArray[np.int64]:
@@ -158,6 +173,7 @@ class Field:
         return state.after(offset, _cached_polynomial(offset)) if offset else state
 
     def _run(self, step: int, first: int, count: int, normal: bool) -> NDArray[np.float64]:
+        self._calls.note(self._uses[normal], step, range(first, first + count))
         state = self._state(step, first)
         self._follower.note(*state, step, first)
         cursor = Cursor(Place(state))

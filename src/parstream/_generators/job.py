@@ -2,9 +2,10 @@
 
 import copy
 import threading
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import zip_longest
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .._arguments import PICKLE_VERSION, check_pickle_version, integer, show
@@ -12,7 +13,6 @@ from .._drawing.cursor import Cursor
 from .._errors import CorrelationWarning, warn
 from .._fields.channels import Channels
 from .._fields.field import Field
-from .._guards.copies import Lineage
 from .._math.layout import (
     DEFAULT_BLOCK_LENGTH,
     SHARED_SLOT,
@@ -33,12 +33,12 @@ from .._math.seeds import (
 )
 from .._math.sequence import PERIOD, State
 from .._ranks.group import Setting
-from .ranmar import Ranmar, ranmar_on
+from .ranmar import Ranmar, cursor_in, ranmar_on
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Comm
 
-__all__ = ["Job", "Progress", "checked_length"]
+__all__ = ["UNUSED", "Job", "Progress", "checked_length"]
 
 _making_shared = threading.Lock()
 
@@ -59,6 +59,14 @@ class Progress(NamedTuple):
     offset: int = 0  # of a part's first draw in the block
     threads: tuple["Progress", ...] = ()
 
+    def is_behind(self, other: "Progress | None") -> bool:
+        """Tell whether a run from here would hand out again something that `other` has used."""
+        if other is None:
+            return False
+        threads = zip_longest(self.threads[: len(other.threads)], other.threads, fillvalue=UNUSED)
+        is_less = self.consumed < other.consumed or self.spawned < other.spawned
+        return is_less or any(mine.is_behind(theirs) for mine, theirs in threads)
+
     def numbers(self) -> tuple[Any, ...]:
         """Return the plain data from which `of` makes a copy."""
         return (*self[:4], [thread.numbers() for thread in self.threads])
@@ -69,6 +77,9 @@ class Progress(NamedTuple):
         consumed, length, spawned, *rest = numbers
         offset, threads = rest or (0, ())
         return cls(consumed, length, spawned, offset, tuple(map(cls.of, threads)))
+
+
+UNUSED = Progress(0, 0, 0)
 
 
 @dataclass(eq=False)
@@ -85,7 +96,7 @@ class Job:
     # Of the ranks from `size` on, with None for one whose position is lost. On rank 0 only.
     absent: list[Progress | None] = field(default_factory=list)
     channels: Channels = field(default_factory=Channels)
-    unpickled: bool = False
+    shared_unused_at: int = 0  # the position at which `shared` says nothing about this rank
 
     @cached_property
     def root(self) -> State:
@@ -128,10 +139,7 @@ class Job:
         sequence = derived_sequence(
             self.seed, self.root, self.number, slot, offset, spawned=spawned
         )
-        cursor = Cursor(self.place(slot, progress, state))
-        if slot != SHARED_SLOT:
-            cursor.lineage = Lineage()
-        return ranmar_on(Ranmar, cursor, sequence)
+        return ranmar_on(Ranmar, Cursor(self.place(slot, progress, state)), sequence)
 
     def shared_bits(self) -> Ranmar:
         """Return the generator of the shared stream, which is made on first use."""
@@ -141,12 +149,28 @@ class Job:
                 self.shared = self.bits(SHARED_SLOT)
             return self.shared
 
-    def noise(self, channel: int, n_items: object, width: object, origin: int = 0) -> Field:
+    def shared_in_use(self) -> tuple[Hashable, int] | None:
+        """Return what names the shared stream, and its position, if this rank has used it."""
+        position = cursor_in(self.shared).place().position if self.shared else 0
+        if position in (0, self.shared_unused_at):
+            return None
+        return (self.root, self.number, self.block_length), position
+
+    def noise(
+        self,
+        channel: int,
+        n_items: object,
+        width: object,
+        origin: int = 0,
+        *,
+        is_bath: bool = False,
+    ) -> Field:
         """Return a field that begins `origin` words into a channel."""
         slot = field_slot(channel)
         self.vet(self.size, slot)
         first = self.root.after(self.start(slot) + 3 * origin)
-        return Field(first, self.block_length - 3 * origin, n_items, width)
+        calls = self.channels.calls_on(channel) if origin == 0 else None
+        return Field(first, self.block_length - 3 * origin, n_items, width, calls, is_bath)
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "Job":
         return replace(
@@ -182,5 +206,4 @@ def _restore(saved: dict[str, Any]) -> Job:
         shared=saved["shared"],
         absent=[numbers and Progress.of(numbers) for numbers in saved["absent"]],
         channels=Channels.of(*saved.get("channels", ({}, {}))),
-        unpickled=True,
     )

@@ -1,5 +1,6 @@
 """The RANMAR bit generator."""
 
+import copy
 from collections.abc import Mapping
 from typing import Any, SupportsIndex, TypeVar
 
@@ -10,9 +11,9 @@ from numpy.random.bit_generator import ISeedSequence
 from .. import _core
 from .._arguments import PICKLE_VERSION, Size, check_pickle_version, integer, show
 from .._drawing.cursor import Cursor
-from .._guards.copies import Home, Lineage
+from .._guards.copies import CopyWatch
 from .._guards.moves import warn_of_jump
-from .._math.layout import DEFAULT_BLOCK_LENGTH, Block, Place
+from .._math.layout import DEFAULT_BLOCK_LENGTH, SHARED_SLOT, Block, Place, slot_name
 from .._math.seeds import (
     SeedLike,
     checked_seed,
@@ -101,8 +102,14 @@ class Ranmar(_core.RanmarBase):
         is_global = np.random.get_bit_generator() is self  # type: ignore[attr-defined]
         self._cursor.assign(State.checked(numbers["x"], numbers["c"]), is_global)
 
+    def __deepcopy__(self: _R, memo: dict[int, Any]) -> _R:
+        cursor = Cursor(self._cursor.place())
+        cursor.watch_with(self._cursor.watch and self._cursor.watch.twin())
+        return ranmar_on(type(self), cursor, copy.deepcopy(self.seed_seq))
+
     def __reduce__(self) -> tuple[Any, ...]:
-        place, sequence = self._cursor.place(), self.seed_seq
+        with self._cursor:
+            place, sequence, family = self._cursor.place(), self.seed_seq, self._cursor.export()
         block = place.block
         saved = {
             "version": PICKLE_VERSION,
@@ -113,11 +120,8 @@ class Ranmar(_core.RanmarBase):
             "pushed": place.pushed,
             "seed_seq": encode_seed(sequence) if isinstance(sequence, SeedSequence) else sequence,
         }
-        if block and (lineage := self._cursor.lineage):
-            family, home = lineage.for_copy(block.label, place.state)
-            saved["lineage"] = family, home and tuple(home)
-            if family:
-                self._cursor.mark()
+        if self._cursor.watch:
+            saved["lineage"] = family, None  # the second item is not used
         return _restore, (saved,), None  # NumPy 1 expects three items
 
 
@@ -142,10 +146,9 @@ def _restore(saved: dict[str, Any]) -> Ranmar:
     if isinstance(sequence, dict):
         sequence = decode_seed(sequence)
     cursor = Cursor(place)
-    if "lineage" in saved:
-        family, home = saved["lineage"]
-        cursor.lineage = Lineage(family) if family else Lineage()
-        cursor.lineage.home = home and Home(*home)
-        cursor.mark()
+    # Format 1 does not say which generators are meant to repeat.
+    is_old_rank = saved["version"] == 1 and block and slot_name(SHARED_SLOT) not in block.label
+    if "lineage" in saved or is_old_rank:
+        cursor.watch_with(CopyWatch.unpickled(block, saved.get("lineage", [None])[0]))
     bits: Ranmar = ranmar_on(saved["class"], cursor, sequence)
     return bits

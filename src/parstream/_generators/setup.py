@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from .._arguments import integer, show
-from .._guards.launches import guard_ase, guard_stream, is_own_number
+from .._guards.launches import guard_ase, guard_stream, is_own_number, watch_on_ranks
 from .._math.layout import MAX_RANKS
 from .._math.seeds import checked_seed, describe_seed
 from .._math.sequence import State, polynomial
@@ -63,4 +63,6 @@ def set_up(group: Group, seed: object, job: object, block_length: object, method
     mine.vet(group.size)
     group.warn(doubt)
     state = state_of_rank(mine, group.rank, jump, method)
-    return Share(group.rank, mine, mine.bits(group.rank, state=state)).at_home()
+    share = Share(group.rank, mine, mine.bits(group.rank, state=state))
+    watch = watch_on_ranks(share.block, group.size, given, is_fresh=seed is None)
+    return share.watched(watch, is_seeded=seed is not None)

@@ -6,7 +6,7 @@ from typing import Any
 
 from .._drawing.cursor import Cursor
 from .._errors import BlockExhaustedError, CheckpointError, warn
-from .._guards.copies import Home, Lineage
+from .._guards.copies import CopyWatch
 from .._guards.restarts import RESTORED_BY_STATE
 from .._math.layout import DEFAULT_BLOCK_LENGTH, SHARED_SLOT, Block
 from .job import Job, Progress
@@ -18,9 +18,9 @@ _THREAD_FRACTION = 256
 _LONG_RUN = 10**13  # draws, which one core can make in three hours
 
 
-def _replays(parent: Cursor, heir: Cursor) -> str | None:
+def _replays(parent: Cursor, position: int) -> str | None:
     """Say, once per parent, that what was made from it starts again although it did not."""
-    if not parent.resumed or heir.place().position:
+    if not parent.resumed or position:
         return None
     parent.resumed = False
     return RESTORED_BY_STATE
@@ -67,49 +67,23 @@ class Share:
         """Where they begin in the slot's block: above 0 for a part."""
         return self.block.start - self.job.start(self.slot)
 
-    def at_home(self) -> "Share":
-        """Note that this rank's share of a communicator belongs on this process, and return it."""
-        # A job of one rank with a number of its own is a farm's task, which may run anywhere.
-        is_farm_task = self.job.size == 1 and self.job.number_given
-        return self.with_home(None if is_farm_task else Home.here(self.job.size))
-
-    def with_home(self, home: Home | None) -> "Share":
-        """Say where this share and its threads belong, and return it."""
-        if self.cursor.lineage:
-            self.cursor.lineage.home = home
-            self.cursor.mark()
+    def watched(self, watch: CopyWatch | None, *, is_seeded: bool = False) -> "Share":
+        """Have copies of this share and of its threads watched, and return it."""
+        self.cursor.watch_with(watch, is_seeded=is_seeded)
         for thread in self.threads:
-            thread.with_home(home)
-        return self
-
-    def seeded(self, seed: object) -> "Share":
-        """Note that a user made this share from `seed`, and return it."""
-        if seed is not None and self.cursor.lineage:
-            self.cursor.lineage.note_made(self.cursor.place().state)
-            self.cursor.mark()
-        return self
-
-    def settle(self) -> None:
-        """Accept that the share has moved here, after a proof that no other process holds it."""
-        lineage = self.cursor.lineage
-        if lineage and lineage.home:
-            self.with_home(Home.here(self.job.size))
-
-    def restored(self) -> "Share":
-        """Watch a share from a pickle whose format has no lineage, and return it."""
-        if self.cursor.lineage is None and self.slot != SHARED_SLOT:
-            whole = self.job.size > 1 and self.offset == 0
-            self.cursor.lineage = Lineage(home=Home(self.slot, self.job.size) if whole else None)
-            self.cursor.mark()
+            thread.watched(watch and watch.heir())
         return self
 
     def _offspring(self, slot: int, job: Job, bits: Ranmar) -> "Share":
-        cursor_in(bits).lineage = self.cursor.lineage and self.cursor.lineage.child()
-        return self._heir(Share(slot, job, bits).seeded(job.seed))
+        watch = self.cursor.watch
+        share = Share(slot, job, bits).watched(watch and watch.heir(), is_seeded=True)
+        if watch and watch.may_have_copies():
+            share.cursor.mark()
+        return self._heir(share)
 
     def _heir(self, share: "Share") -> "Share":
         if self.cursor.resumed:
-            share.cursor.doubt_next_draw(partial(_replays, self.cursor, share.cursor))
+            share.cursor.doubt_next_draw(partial(_replays, self.cursor))
         return share
 
     def shared(self) -> "Share":
@@ -155,8 +129,7 @@ class Share:
                         f"for {n} threads: use fewer, or a larger block_length"
                     )
                 pieces.append(Progress(0, length, 0, self.offset + end))
-            home = self.cursor.lineage.home if self.cursor.lineage else None
-            self.threads += [self._part(piece).with_home(home) for piece in pieces]
+            self.threads += map(self._part, pieces)
             self._shorten(end)
 
     def _part(self, progress: Progress) -> "Share":

@@ -1,73 +1,62 @@
-"""Noticing that copies of one Stream draw the same numbers in different processes.
+"""Noticing that copies of one Stream draw the same numbers.
 
-None of this is on the path of a draw. A fork or an unpickling marks a cursor, and only its next
-draw comes here.
+A fork, a pickle or a text only marks a cursor, the original's as well as the copy's. The next call
+that really draws comes here, and enters its stretch in the ledger. The entry is lengthened to where
+the cursor has got when that is next marked, moved or dropped. No other draw comes here.
 """
 
 import hashlib
 import inspect
-import mmap
+import itertools
 import os
 import sys
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from array import array
+from dataclasses import dataclass, field, replace
+from functools import cache
 
 from .. import _core
 from .._errors import OverlapWarning, warn
-from .._math.sequence import State
+from .._math.layout import Block
 from .._ranks.launchers import running
+from .._ranks.neighbours import is_worker
+from . import ledger
 
-__all__ = ["Home", "Lineage"]
+__all__ = ["CopyWatch"]
 
-_LEDGER_ENTRIES = 2**20  # only the pages in use take memory
-_PID_BITS = 22
-_PICKLERS = ("parstream", "pickle", "copyreg", "cloudpickle", "dill")
-# Modules that pickle only to hand something to another process.
-_SHIPPERS = (
-    "multiprocessing.reduction",
-    "multiprocess.reduction",
-    "loky.backend.reduction",
-    "joblib.pool",
-    "mpi4py.futures",
-)
+_HASHERS = ("joblib.hashing", "dask.tokenize", "dask.base")
+_LOW_BITS = 62
 
-# Memory that forked processes share, in which each notes the state that it first draws from.
-_ledger: mmap.mmap | None = None
-# The Streams that a worker made while it imported the main script again, with their first states.
-_remade: list[tuple["Lineage", State]] = []
+_times_made = array("I", bytes(4 * 2**14))  # by a hash of the block and of the way it was made
+_arrivals = itertools.count(1)
+_told: set[int] = set()
+_remade: list["CopyWatch"] = []  # by a worker, while it imported the main script again
+_has_streams = False
 
 
-def _open_ledger() -> None:
-    global _ledger
-    if _ledger is None:
-        _ledger = mmap.mmap(-1, 8 * _LEDGER_ENTRIES)
+def _before_fork() -> None:
+    if _has_streams:
+        ledger.open_ledger()
 
 
-os.register_at_fork(
-    before=_open_ledger, after_in_parent=_core.mark_all, after_in_child=_core.mark_all
-)
+def _in_child() -> None:
+    _told.clear()
+    _maker.cache_clear()
+    _core.mark_all()
 
 
-def _is_taken(family: bytes, state: State) -> bool:
-    """Claim a state for this process, and tell whether another had claimed it."""
-    if _ledger is None:
-        return False
-    digest = hashlib.blake2b(state.table, digest_size=16, key=family).digest()
-    key, index = divmod(int.from_bytes(digest, "little"), _LEDGER_ENTRIES)
-    mine = (key << _PID_BITS | os.getpid() % 2**_PID_BITS) % 2**64
-    before = _core.exchange(memoryview(_ledger).cast("Q"), index, mine)
-    return bool(before != mine and before >> _PID_BITS == mine >> _PID_BITS)
+os.register_at_fork(before=_before_fork, after_in_parent=_core.mark_all, after_in_child=_in_child)
 
 
-def _is_shipping() -> bool:
-    """Tell whether the pickle being made is on its way to a worker."""
-    frame = inspect.currentframe()
-    while frame is not None:
-        module = str(frame.f_globals.get("__name__")).removeprefix("joblib.externals.")
-        if module.partition(".")[0] not in _PICKLERS:
-            return module.startswith(_SHIPPERS)
-        frame = frame.f_back
-    return False
+def _digest(block: Block, *numbers: int) -> int:
+    text = block.root.table + repr((block.start, *numbers)).encode()
+    return int.from_bytes(hashlib.blake2b(text, digest_size=8).digest(), "little")
+
+
+@cache
+def _maker() -> int:
+    """Tell this rank from the others, and a worker from the process that it works for."""
+    rank, size = running()
+    return 2 * (rank + 1 if size > 1 else 0) % 2**31 + (is_worker() or _is_importing_main())
 
 
 def _is_importing_main() -> bool:
@@ -75,92 +64,130 @@ def _is_importing_main() -> bool:
     return process is not None and hasattr(process.current_process(), "_inheriting")
 
 
-class Home(NamedTuple):
-    """The world rank that a Stream was made for, in a world of `size`, or in any if that is 0."""
-
-    rank: int
-    size: int
-
-    @classmethod
-    def here(cls, comm_size: int) -> "Home":
-        """Return the home of a Stream that this process makes on so many ranks."""
-        rank, size = running()
-        return cls(rank, 0 if size == comm_size else size)
-
-    def is_elsewhere(self) -> bool:
-        """Tell whether this process is another rank of such a world."""
-        rank, size = running()
-        return size > 1 and rank != self.rank and self.size in (0, size)
+def _is_hashing() -> bool:
+    """Tell whether a cache is pickling to make its key, which equal Streams must share."""
+    frame = inspect.currentframe()
+    while frame is not None and frame.f_globals.get("__name__") not in _HASHERS:
+        frame = frame.f_back
+    return frame is not None
 
 
 @dataclass(eq=False)
-class Lineage:
-    """Where one generator came from. Generators of a `family` go back to the same object."""
+class CopyWatch:
+    """Where one generator came from, and its open entry in the ledger."""
 
-    family: bytes = field(default_factory=lambda: os.urandom(8))
-    home: Home | None = None
-    _shipped: State | None = None
-    _told: set[str] = field(default_factory=set)
+    family: int  # the same for all copies of one Stream, and in every run
+    has_arrived: bool = False  # from a pickle or a text
+    is_apart: bool = False  # by its making, from the processes outside its communicator
+    process: int = field(default_factory=os.getpid)
+    # A worker's tasks must not repeat each other. Elsewhere, copies within a process are meant to.
+    task: int = 0
+    _entry: tuple[int, ledger.Stretch] | None = field(default=None, init=False)
+    _opened: tuple[int, int] = field(default=(0, 0), init=False)  # by which process, and where
 
-    def child(self) -> "Lineage":
-        """Return the lineage of a generator made from this one, which may be sent to any rank."""
-        return Lineage(self.family, self.home if self._is_astray() else None)
+    def __post_init__(self) -> None:
+        global _has_streams
+        _has_streams = True
 
-    def note_made(self, state: State) -> None:
-        """Note a generator that running the same code again would make again."""
-        if _is_importing_main():
-            _remade.append((self, state))
+    @classmethod
+    def made(
+        cls, block: Block, *, is_restored: bool = False, is_local: bool = False
+    ) -> "CopyWatch":
+        """Return the watch of a Stream that a user has made from a seed, a file or a text.
 
-    def _is_astray(self) -> bool:
-        return self.home is not None and self.home.is_elsewhere()
-
-    def _warn_once(self, cause: str, message: str) -> None:
-        if cause not in self._told:
-            self._told.add(cause)
-            warn(message, OverlapWarning)
-
-    def before_draw(self, label: str, state: State) -> None:
-        """Judge the first draw after a fork, a shipment or an unpickling."""
-        if _is_taken(self.family, state):
-            self._warn_once(
-                "taken",
-                f"{label} is drawing numbers that another process has drawn from its own copy, "
-                "which it got through a fork or a pool: give each task its own Stream, from "
-                "rng.split(n), rng.spawn(n) or Stream.for_rank(seed, task, job=k)",
-            )
-        elif _remade == [(self, state)] and not _is_importing_main():  # of several, it may pick one
-            _remade.clear()
-            self._warn_once(
-                "taken",
-                f"{label} is made when the main script is imported, which every worker of this "
-                "pool does, so they all draw the same numbers: make it under `if __name__ == "
-                '"__main__":`, and send each task one Stream from rng.spawn(n)',
-            )
-        elif self.home is not None and self._is_astray():
-            self._warn_once(
-                "astray",
-                f"{label} was made for world rank {self.home.rank} and is drawing on another rank. "
-                "If it was broadcast, or restored everywhere from one rank's copy, all ranks draw "
-                "the same numbers: make or load the Stream on every rank. If it was only moved, "
-                "prove that first with check_overlap(rng, comm)",
-            )
-
-    def for_copy(self, label: str, state: State) -> tuple[bytes | None, Home | None]:
-        """Judge a pickle, and return the family and the home that the copy keeps.
-
-        Only a copy that is bound for a worker stays in the family, and any rank may be its worker.
+        A program that makes one block twice means the two to be equal, so they are two families.
+        So are those that several processes make, if each does so by itself (`is_local`).
         """
-        if not _is_shipping():
-            return None, self.home
-        again, self._shipped = self._shipped == state, state
-        home = self.child().home
-        if not again:
-            return self.family, home
-        self._told.add("taken")
-        self._warn_once(
-            "shipped",
-            f"{label} was sent to other processes twice at the same position, so tasks that "
-            "draw from it get the same numbers: send each task its own Stream from rng.spawn(n), "
-            "or have it return its part and send that next. If no task draws, leave it out",
-        )
-        return None, home
+        first = _digest(block)
+        index = (first + is_restored) % len(_times_made)
+        before, _times_made[index] = _times_made[index], (_times_made[index] + 1) % 2**32
+        # A text names no family. The first that is restored is taken to be of the first Stream.
+        maker = _maker() if is_local else 2**32 - 1 if is_restored and before else 0
+        return cls(first ^ before ^ maker << 32)
+
+    @classmethod
+    def unpickled(cls, block: Block, family: bytes | None) -> "CopyWatch":
+        """Return the watch of a copy that carries what `export` gave, or else the first family."""
+        return cls(int.from_bytes(family, "little") if family else _digest(block)).arrive()
+
+    def arrive(self) -> "CopyWatch":
+        """Count this generator as a copy of one that may be anywhere, and return the watch."""
+        self.has_arrived, self.task = True, next(_arrivals) % 2**32 if is_worker() else 0
+        return self
+
+    def heir(self) -> "CopyWatch":
+        """Return the watch of a part or a child, which copies of this generator would make too."""
+        return replace(self)
+
+    @staticmethod
+    def may_have_copies() -> bool:
+        """Tell whether any generator of this process has been copied to another."""
+        return ledger.is_open()
+
+    def twin(self) -> "CopyWatch":
+        """Return the watch of a deep copy, which is meant to repeat its original."""
+        return replace(self, process=os.getpid())
+
+    @property
+    def is_copy(self) -> bool:
+        """Whether another process may have the original."""
+        return self.has_arrived or self.process != os.getpid()
+
+    def note_start(self, is_seeded: bool) -> bool:
+        """Note a new generator, and tell whether its first draw must be judged."""
+        if is_seeded and _is_importing_main():
+            _remade.append(self)
+            return True
+        return self.is_copy
+
+    def export(self) -> bytes | None:
+        """Prepare for a copy that is being made, and return the family that it should carry."""
+        if _is_hashing():
+            return None
+        ledger.open_ledger()
+        return self.family.to_bytes(8, "little")
+
+    def close(self, position: int | None) -> None:
+        """End the open stretch, if there is one, at a position that drawing reached, if known."""
+        entry, self._entry = self._entry, None
+        process, start = self._opened
+        if entry and position is not None and process == os.getpid():
+            length = min(position - start, 2**_LOW_BITS - 1)
+            ledger.enter(entry[1]._replace(end=entry[1].start + length), entry)
+
+    @property
+    def is_open(self) -> bool:
+        """Whether a stretch is waiting for `close`."""
+        return self._entry is not None
+
+    def judge(self, block: Block, start: int, drawn: int) -> None:
+        """Enter the first draws since a mark, and warn if somebody else has had one of them."""
+        self.close(start)
+        # Of several such Streams, each task may pick its own.
+        if _remade == [self] and start == 0 and not _is_importing_main():
+            self._warn(
+                f"{block.label} is made when the main script is imported, which every worker of "
+                "this pool does, so they all draw the same numbers: make it under `if __name__ == "
+                '"__main__":`, and send each task one Stream from rng.spawn(n)'
+            )
+        if not (self.is_copy or ledger.is_open()):
+            return
+        high, low = divmod(start, 2**_LOW_BITS)
+        drawer = (os.getpid() << 32 | self.task) << 1 | self.is_copy
+        mine = ledger.Stretch(_digest(block, self.family, high), drawer, low, low + drawn)
+        self._entry, self._opened = ledger.enter(mine), (os.getpid(), start)
+        # Two originals were seeded alike on purpose.
+        if any(
+            o.drawer >> 1 != drawer >> 1 and (o.drawer | drawer) & 1 for o in ledger.others(mine)
+        ):
+            self._warn(
+                f"{block.label} is drawing numbers that another task or process has drawn from its "
+                "own copy. Give each task a Stream of its own from rng.spawn(n), or have it return "
+                "its Stream and send that next. Under MPI, make or load the Stream on every rank, "
+                "with a job= for each process of a farm"
+            )
+
+    def _warn(self, message: str) -> None:
+        if self.family not in _told:
+            _told.add(self.family)
+            warn(message, OverlapWarning)

@@ -2,12 +2,23 @@
 
 import sys
 
+from .._arguments import integer
 from .._errors import LaunchError
+from .._math.layout import Block
 from .._ranks.group import is_spawned, library, world_rank_and_size
-from .._ranks.launchers import SLURM, ArrayIndex, Launch, array_task, launch, launchers_per_node
+from .._ranks.launchers import (
+    SLURM,
+    ArrayIndex,
+    Launch,
+    array_task,
+    launch,
+    launchers_per_node,
+    running,
+)
 from .._ranks.wire import is_our_import
+from .copies import CopyWatch
 
-__all__ = ["guard_ase", "guard_launch", "guard_stream", "is_own_number"]
+__all__ = ["guard_ase", "guard_launch", "guard_stream", "is_own_number", "watch_on_ranks"]
 
 _FARM = "If the processes are meant to be independent, give each its own job="
 
@@ -52,13 +63,23 @@ def guard_launch() -> str | None:
     return None
 
 
-def _guard_own_number(job: object) -> str | None:
-    """Notice an array index that came by another road than `job_index`, such as an option."""
+def _guard_own_number(job: int) -> str | None:
+    """Notice an array index that has been shifted, or came by another road such as an option."""
     found = _lone()
-    task = found and array_task()
-    if found and task and job == task.number and job != found.rank:
-        return _explain(found)
-    return None
+    if not found or job == found.rank:
+        return None
+    task = array_task()
+    return _explain(found) if job in ArrayIndex.sums or (task and job == task.number) else None
+
+
+def watch_on_ranks(
+    block: Block, size: int, is_job_given: bool, is_fresh: bool = False
+) -> CopyWatch:
+    """Return the watch of a Stream that was made or loaded on a communicator of `size` ranks."""
+    watch = CopyWatch.made(block)
+    watch.is_apart = is_fresh or not is_job_given or size == running()[1]
+    # The processes of a farm say that their jobs differ. Their first draws show whether they do.
+    return watch.arrive() if is_job_given and _lone() else watch
 
 
 def guard_ase() -> str | None:
@@ -77,7 +98,7 @@ def guard_ase() -> str | None:
 def guard_stream(size: int, job: object, seed: str | None) -> str | None:
     """Judge a new Stream on `size` ranks. `seed` describes its seed, unless that is fresh."""
     if is_own_number(job):
-        return seed and _guard_own_number(job)
+        return seed and _guard_own_number(integer("job", job))
     task = array_task()
     if seed is None:
         if job is None:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, Protocol
 
+from .._errors import CheckpointError
 from .._math.layout import Place
 from .._math.seeds import Seed, describe_seed, encode_seed
 from .._ranks.group import name_ranks, world_rank_and_size
@@ -11,11 +12,13 @@ from .launches import guard_launch, guard_stream
 
 __all__ = [
     "RESTORED_BY_STATE",
+    "doubt_backwards",
     "doubt_continuing",
     "doubt_legacy",
     "doubt_lost_ranks",
     "doubt_names",
     "doubt_replacing",
+    "refuse_other_text",
 ]
 
 RESTORED_BY_STATE = (
@@ -111,3 +114,27 @@ def doubt_legacy(bound: Place, restored: Place, branched: bool) -> str | None:
         "np.random still draws from the Stream that it had before the restart, and repeats "
         "earlier numbers: call np.random.set_bit_generator(rng.bit_generator) again"
     )
+
+
+def doubt_backwards(name: str, job: int, is_behind: bool) -> str | None:
+    """Judge saving over a checkpoint of the same job."""
+    if not is_behind:
+        return None
+    return (
+        f"this save moves {name!r} backwards: job {job} had got further in an earlier run, whose "
+        "numbers this one draws again. To continue that run, load its checkpoint whenever it "
+        "exists. To start again on purpose, delete the file first"
+    )
+
+
+def refuse_other_text(
+    slot: int, saved_size: int, home: tuple[int, ...] | None, rank: int, size: int
+) -> None:
+    """Raise if a rank is given a text that is not its own, unless it wrote that after a swap."""
+    world_rank, world = world_rank_and_size()
+    wrote_it = home in ((world_rank, 0), (world_rank, world)) and saved_size == size
+    if slot != rank and not wrote_it and (saved_size, size) != (1, 1):
+        raise CheckpointError(
+            f"this is the text of rank {slot}, but here is rank {rank} of comm: "
+            "store every rank's to_json(), and give each rank its own"
+        )

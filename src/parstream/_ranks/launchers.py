@@ -2,7 +2,7 @@
 
 import os
 import sys
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from .ancestry import is_batch_script
 
@@ -84,6 +84,18 @@ class ArrayTask(NamedTuple):
 
 class ArrayIndex(int):
     """What `job_index` returns. It tells array tasks apart, but not the processes of one task."""
+
+    sums: ClassVar[set[int]] = set()  # the numbers that were made by adding to one
+
+    def __add__(self, other: int) -> int:
+        total = super().__add__(other)
+        self.sums.add(total)
+        return total
+
+    __radd__ = __add__
+
+    def __sub__(self, other: int) -> int:
+        return self + -other
 
     def __reduce__(self) -> tuple[Any, ...]:
         return int, (int(self),)

@@ -1,46 +1,85 @@
-"""Memory in which the LAMMPS runs of one launch note what they draw. See preload/claims.c."""
+"""Memory that the related processes on one node share, found through /proc without any message."""
 
 import contextlib
 import fcntl
 import os
 import sys
+from collections.abc import Iterable, Iterator
+from itertools import chain
 from pathlib import Path
 
-__all__ = ["share_claims"]
+from .ancestry import descendants, launcher_of, parent_of
+from .launchers import launch
 
-_NAME = "parstream-claims"
-_BYTES = 2**22  # only the pages in use take memory
+__all__ = ["is_worker", "shared_file"]
 
 
-def _of_sibling() -> int | None:
-    """Open the memory of a process that the same launcher has started on this node."""
-    for children in Path(f"/proc/{os.getppid()}/task").glob("*/children"):
-        for sibling in children.read_text().split():
-            with contextlib.suppress(OSError):  # it may end, or not be ours to look at
-                for link in Path(f"/proc/{sibling}/fd").iterdir():
-                    with contextlib.suppress(OSError):
-                        if os.readlink(link).startswith(f"/memfd:{_NAME}"):
-                            return os.open(link, os.O_RDWR)
+def _pool_parent() -> int | None:
+    """Return the process that started this one through multiprocessing, as most pools do."""
+    for package in ("multiprocessing", "multiprocess"):
+        module = sys.modules.get(f"{package}.process")
+        if module and (parent := module.parent_process()):
+            return int(parent.pid)
     return None
 
 
-def share_claims(has_siblings: bool) -> str:
-    """Return a path to the memory, for this process and all that it starts, or "" without one."""
-    with contextlib.ExitStack() as turn:
-        memory = None
-        if has_siblings:
+def _is_spawned() -> bool:
+    mpi = sys.modules.get("mpi4py.MPI")
+    return bool(mpi and mpi.Is_initialized() and not mpi.Is_finalized() and mpi.Comm.Get_parent())
+
+
+def is_worker() -> bool:
+    """Tell whether another program started this process to run its tasks."""
+    return _pool_parent() is not None or _is_spawned()
+
+
+def _open_in(processes: Iterable[int], name: str) -> int | None:
+    for pid in processes:
+        with contextlib.suppress(OSError):  # it may end, or not be ours to look at
+            for number in os.listdir(f"/proc/{pid}/fd"):
+                with contextlib.suppress(OSError):
+                    if os.readlink(link := f"/proc/{pid}/fd/{number}").startswith(f"/memfd:{name}"):
+                        return os.open(link, os.O_RDWR)
+    return None
+
+
+@contextlib.contextmanager
+def _turn(pid: int) -> Iterator[None]:
+    """Let one process at a time through, by a lock on a process that they all know."""
+    with contextlib.ExitStack() as stack:
+        with contextlib.suppress(OSError):
+            folder = os.open(Path("/proc", str(pid), "task"), os.O_RDONLY)
+            stack.callback(os.close, folder)
+            fcntl.flock(folder, fcntl.LOCK_EX)
+            stack.callback(fcntl.flock, folder, fcntl.LOCK_UN)  # or a fork would keep it
+        yield
+
+
+def shared_file(name: str, size: int) -> int | None:
+    """Return a descriptor of the zeros called `name` that a relative has, or else of new ones.
+
+    Relatives are the owner of this process's pool, and the processes of its launch on this node.
+    The memory lasts as long as any of them, and only the pages in use take room.
+    """
+    parent = _pool_parent()
+    if parent and (file := _open_in([parent], name)) is not None:
+        return file
+    found = launch()
+    root = launcher_of(found.launcher.rank) if found else parent
+    with _turn(root) if root else contextlib.nullcontext():
+        relatives: Iterable[int] = descendants(root) if root else ()
+        if root and _is_spawned():  # a lone master starts the launcher itself
             with contextlib.suppress(OSError):
-                launcher = os.open(f"/proc/{os.getppid()}/task", os.O_RDONLY)
-                turn.callback(os.close, launcher)
-                fcntl.flock(launcher, fcntl.LOCK_EX)
-                memory = _of_sibling()
+                relatives = chain(relatives, [parent_of(root)])
+        if (file := _open_in(relatives, name)) is not None:
+            return file
         try:
-            if memory is None:
-                memory = os.memfd_create(_NAME)
-                os.ftruncate(memory, _BYTES)
+            file = os.memfd_create(name)
         except (AttributeError, OSError):
-            return ""
-        sharers = int.from_bytes(os.pread(memory, 8, 0), sys.byteorder) + 1
-        os.pwrite(memory, sharers.to_bytes(8, sys.byteorder), 0)
-    os.set_inheritable(memory, True)
-    return f"/proc/{os.getpid()}/fd/{memory}"
+            return None
+        try:
+            os.ftruncate(file, size)
+        except OSError:  # a limit on the size of files
+            os.close(file)
+            return None
+        return file

@@ -6,8 +6,7 @@ from collections.abc import Iterator
 
 from .._arguments import show
 from .._errors import CheckpointError, MissingCheckpointError
-from .._generators.job import Job
-from .._guards.restarts import doubt_replacing
+from .._guards.restarts import doubt_backwards, doubt_replacing
 from .file_kind import FileKind
 from .files import PathLike, open_regular, write_atomically
 from .format import FILE, Checkpoint, decode, encode, explained
@@ -37,8 +36,14 @@ def _writing(name: str) -> Iterator[None]:
         ) from error
 
 
-def inspect_target(name: str, job: Job) -> tuple[bool, str | None]:
-    """Return whether a checkpoint is there, and a doubt if it is another job's."""
+def _is_behind(saved: Checkpoint, name: str) -> bool:
+    with contextlib.suppress(CheckpointError):  # a damaged file has nothing to lose
+        return saved.is_behind(read(name))
+    return False
+
+
+def inspect_target(name: str, saved: Checkpoint) -> tuple[bool, str | None]:
+    """Return whether a checkpoint is there, and a doubt if `saved` should not replace it."""
     with _writing(name), contextlib.suppress(FileNotFoundError), open_regular(name) as file:
         kind = FileKind(file)
         if not kind.is_replaceable():
@@ -47,7 +52,8 @@ def inspect_target(name: str, job: Job) -> tuple[bool, str | None]:
                 "rng.to_json() inside that file"
             )
         header = {key: kind.entry(key) for key in ("seed", "job", "array_index")}
-        return True, doubt_replacing(name, job.seed, job.number, header)
+        doubt = doubt_replacing(name, saved.seed, saved.job, header)
+        return True, doubt or doubt_backwards(name, saved.job, _is_behind(saved, name))
     return False, None
 
 

@@ -1,14 +1,18 @@
 """Collective saving and loading, on a number of ranks that may change."""
 
 import os
-from typing import TYPE_CHECKING
+from collections.abc import Hashable
+from functools import cache, partial
+from typing import TYPE_CHECKING, NamedTuple
 
 from .._arguments import integer, show
 from .._errors import CheckpointError
-from .._generators.job import Progress
+from .._generators.job import Job, Progress
 from .._generators.share import Share
+from .._guards.checks import doubt_shared
+from .._guards.launches import watch_on_ranks
 from .._guards.restarts import doubt_continuing, doubt_lost_ranks, doubt_names
-from .._ranks.group import Group, Setting
+from .._ranks.group import Group, Setting, name_ranks
 from .._ranks.waiting import Call
 from . import checkpoint
 from .files import PathLike
@@ -19,6 +23,16 @@ if TYPE_CHECKING:
     from mpi4py.MPI import Comm
 
 __all__ = ["load", "save"]
+
+
+class _Report(NamedTuple):
+    """What one rank adds to a checkpoint."""
+
+    slot: int
+    own: Progress
+    shared: Progress | None
+    absent: list[Progress | None]
+    shared_in_use: tuple[Hashable, int] | None
 
 
 def _agreed_name(group: Group, path: PathLike) -> str:
@@ -38,10 +52,19 @@ def _furthest(copies: list[Progress]) -> Progress:
     return Progress(consumed, length, max(copy.spawned for copy in copies))
 
 
-def _joined(share: Share, everyone: list[tuple[Progress, Progress | None]]) -> Checkpoint:
-    job = share.job
-    ranks = [*(own for own, _ in everyone), *job.absent[len(everyone) - job.size :]]
-    saved = Checkpoint.of(job, share.slot, ranks)
+def _joined(job: Job, reports: list[_Report]) -> Checkpoint:
+    """Put each Stream under its own rank, wherever it is now."""
+    reports = sorted(reports, key=lambda report: report.slot)
+    slots = [report.slot for report in reports]
+    if len(slots) > 1 and slots != list(range(len(slots))):
+        lacking = sorted(set(range(len(slots))) - set(slots))
+        raise CheckpointError(
+            f"no rank holds the stream of {name_ranks(lacking)}, so the {len(slots)} streams "
+            "cannot be saved as one job: make or load the Stream on every rank"
+        )
+    everyone = [(report.own, report.shared) for report in reports]
+    ranks = [*(own for own, _ in everyone), *reports[0].absent[len(everyone) - job.size :]]
+    saved = Checkpoint.of(job, slots[0], ranks)
     if not any(copy for _, copy in everyone):
         return saved
     copies = [copy or Progress(0, job.block_length, 0) for _, copy in everyone]
@@ -56,29 +79,31 @@ def save(share: Share, path: PathLike, comm: "Comm | None") -> None:
     comm = job.comm if comm is None else comm
     group = Group() if comm is None else Group.meeting(comm, Call.SAVE)
 
-    def report() -> tuple[Progress, Progress | None]:
-        mine = share.whole_progress()
-        if job.size not in (1, group.size) or (group.size > 1 and slot != group.rank):
+    def report() -> _Report:
+        own, shared = share.whole_progress()
+        if job.size not in (1, group.size):
             raise CheckpointError(
                 f"the stream of rank {slot} of {job.size} cannot be saved as rank {group.rank} of "
-                f"{group.size}: pass comm=, with each stream on its own rank"
+                f"{group.size}: pass comm=, the communicator that holds all {job.size}"
             )
-        return mine
+        return _Report(slot, own, shared, job.absent, job.shared_in_use())
 
     mine = group.everywhere(report)
     group.agree(job.settings(), "save the streams of one job together")
-    name, everyone = _agreed_name(group, path), group.gather(mine)
+    name, reports = _agreed_name(group, path), group.gather(mine)
+    joined = cache(lambda: _joined(job, reports))
 
-    def write(exists: bool) -> bool:
-        return group.on_root(
-            lambda: checkpoint.write(name, _joined(share, everyone), replace=exists)
-        )
+    def write(exists: bool) -> tuple[bool, str | None]:
+        copies = ((k, *r.shared_in_use) for k, r in enumerate(reports) if r.shared_in_use)
+        return checkpoint.write(name, joined(), replace=exists), doubt_shared(copies)
 
     # If another replica creates the file after the look at it, a second look sees whose it is.
     for last_try in (False, True):
-        exists, doubt = group.on_root(lambda: checkpoint.inspect_target(name, job))
+        exists, doubt = group.on_root(lambda: checkpoint.inspect_target(name, joined()))
         group.warn(doubt)
-        if write(exists or last_try):
+        is_written, doubt = group.on_root(partial(write, exists or last_try))
+        if is_written:
+            group.warn(doubt)  # only now, so that as an error it does not cost the checkpoint
             return
 
 
@@ -90,7 +115,7 @@ def load(path: PathLike, group: Group, job: object) -> Share:
     shares: list[tuple[Progress | None, Progress | None]] = []
     absent: list[Progress | None] = []
 
-    def read() -> tuple[Checkpoint, str | None]:
+    def read() -> tuple[Checkpoint, str | None, bool]:
         saved = checkpoint.read(name)
         if saved.first_rank and group.size > 1:
             raise CheckpointError(
@@ -105,15 +130,18 @@ def load(path: PathLike, group: Group, job: object) -> Share:
             own = saved.ranks[rank] if rank < len(saved.ranks) else None
             shares.append((own, saved.shared_behind.get(rank, saved.shared)))
         absent.extend(saved.ranks[group.size :])
-        return saved._replace(ranks=[], shared_behind={}), doubt
+        is_level = len(saved.ranks) > 1 and not saved.shared_behind
+        return saved._replace(ranks=[], shared_behind={}), doubt, is_level
 
-    saved, doubt = group.on_root(read)
+    saved, doubt, all_use_shared = group.on_root(read)
     group.warn(doubt)
     own, shared = group.scatter(shares)
 
     def resume() -> Share:
         owner = saved.new_job(group.size)
         owner.comm, owner.absent = group.comm, absent
-        return Share.resumed(saved.first_rank + group.rank, owner, own, shared).at_home()
+        owner.shared_unused_at = shared.consumed if shared and not all_use_shared else 0
+        share = Share.resumed(saved.first_rank + group.rank, owner, own, shared)
+        return share.watched(watch_on_ranks(share.block, group.size, saved.job_given))
 
     return group.everywhere(resume)

@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 from .._arguments import integer
 from .._errors import CheckpointError
 from .._fields.channels import Channels, Stage
-from .._generators.job import Job, Progress, checked_length
-from .._guards.copies import Home
+from .._generators.job import UNUSED, Job, Progress, checked_length
 from .._math.layout import CHANNELS, MAX_RANKS, block_start
 from .._math.seeds import Seed, decode_seed, encode_seed
 from .._ranks.launchers import array_task
@@ -31,7 +30,7 @@ class Extras(NamedTuple):
     """What one rank's text must say of the others."""
 
     size: int
-    home: Home | None
+    home: tuple[int, ...] | None  # the world rank that wrote it, and the world size or 0 for any
     absent: list[Progress | None]
 
 
@@ -54,6 +53,18 @@ class Checkpoint(NamedTuple):
     def size(self) -> int:
         """The number of ranks that saved it."""
         return self.extras.size if self.extras else len(self.ranks)
+
+    def is_behind(self, other: "Checkpoint") -> bool:
+        """Tell whether `other` is of the same blocks, and has used something that this has not."""
+        ours, theirs = (
+            (encode_seed(saved.seed), saved.job, saved.block_length) for saved in (self, other)
+        )
+        mine = dict(enumerate(self.ranks, self.first_rank))
+        rows = [
+            (mine.get(rank, UNUSED), row) for rank, row in enumerate(other.ranks, other.first_rank)
+        ]
+        rows.append((self.shared or UNUSED, other.shared))
+        return ours == theirs and any(own and own.is_behind(row) for own, row in rows)
 
     @classmethod
     def of(cls, job: Job, first_rank: int, ranks: list[Progress | None]) -> "Checkpoint":
@@ -190,7 +201,7 @@ def decode(data: bytes, kind: str) -> Checkpoint:
 
     extras = None
     if kind == TEXT:
-        home = content["home"] and Home(*(integer("home", n, 0) for n in content["home"]))
+        home = content["home"] and tuple(integer("home", n, 0) for n in content["home"])
         size = integer("size", content["size"], 1, MAX_RANKS)
         extras = Extras(size, home, [progress(row) for row in content["absent"]])
     saved = Checkpoint(

@@ -18,5 +18,5 @@ def watch_legacy(restored: Share, branched: bool) -> Share:
     if has_cursor(bits := _bound()):
         cursor = cursor_of(bits)
         if doubt := doubt_legacy(cursor.place(), restored.cursor.place(), branched):
-            cursor.doubt_next_draw(lambda: doubt if _bound() is bits else None)
+            cursor.doubt_next_draw(lambda _: doubt if _bound() is bits else None)
     return restored

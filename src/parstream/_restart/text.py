@@ -5,11 +5,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._arguments import integer, show
-from .._errors import CheckpointError, OverlapWarning, warn
+from .._errors import OverlapWarning, warn
 from .._generators.share import Share
-from .._guards.launches import is_own_number
-from .._guards.restarts import doubt_continuing
+from .._guards.copies import CopyWatch
+from .._guards.restarts import doubt_continuing, refuse_other_text
 from .._ranks.group import Group
+from .._ranks.launchers import running
 from .._ranks.wire import checked
 from .format import TEXT, Checkpoint, Extras, decode, encode, explained
 from .replicas import for_job
@@ -22,9 +23,12 @@ __all__ = ["from_json", "to_json"]
 
 def to_json(share: Share) -> str:
     """Return the text of a share."""
-    own, shared = share.whole_progress()
-    job, lineage = share.job, share.cursor.lineage
-    extras = Extras(job.size, lineage.home if lineage else None, job.absent)
+    with share.cursor:
+        own, shared = share.whole_progress()
+        share.cursor.export()
+    job, (rank, world) = share.job, running()
+    home = (rank, 0 if world == job.size else world) if job.size > 1 else None
+    extras = Extras(job.size, home, job.absent)
     return encode(Checkpoint.of(job, share.slot, [own])._replace(shared=shared, extras=extras))
 
 
@@ -53,11 +57,7 @@ def from_json(text: object, comm: "Comm | None", job: object) -> Share:
     slot, size = saved.first_rank, saved.extras.size
     if comm is not None:
         group = Group(checked(comm))
-        if slot != group.rank and (size, group.size) != (1, 1):
-            raise CheckpointError(
-                f"this is the text of rank {slot}, but here is rank {group.rank} of comm: "
-                "store every rank's to_json(), and give each rank its own"
-            )
+        refuse_other_text(slot, size, saved.extras.home, group.rank, group.size)
         size = group.size
     if doubt := doubt_continuing(saved, job, None if comm is None else size, leads=slot == 0):
         warn(doubt, OverlapWarning)
@@ -69,9 +69,9 @@ def from_json(text: object, comm: "Comm | None", job: object) -> Share:
         # The ranks that are gone now have drawn, and only their own texts say how far.
         gone = saved.extras.size - size
         owner.absent = [*[None] * gone, *saved.extras.absent[max(-gone, 0) :]]
-    owner.comm, owner.unpickled = comm, comm is None
+    owner.comm, owner.shared_unused_at = comm, saved.shared.consumed if saved.shared else 0
     share = Share.resumed(slot, owner, saved.ranks[0] if saved.ranks else None, saved.shared)
-    if comm is None:
-        return share.with_home(None if is_own_number(job) else saved.extras.home)
-    Group.latest = comm
-    return share.at_home()
+    watch = CopyWatch.made(share.block, is_restored=True).arrive()
+    if comm is not None:
+        Group.latest, watch.is_apart = comm, not saved.job_given or size == running()[1]
+    return share.watched(watch)

@@ -17,7 +17,7 @@ class NoiseById:
         if max_id is None and last and step >= last.step:
             largest = max(largest, last.n_items)  # a run that lost atoms goes on as it was
         self._job, self._channel, self._origin, self._is_new = job, channel, 0, True
-        self._field = job.noise(channel, max_id or largest, STAGE_WIDTH)
+        self._field = job.noise(channel, max_id or largest, STAGE_WIDTH, is_bath=True)
         job.channels.note_bath(channel, self._field.n_items)
 
     def shares_words(self, other: object) -> bool:
@@ -44,7 +44,7 @@ class NoiseById:
         else:
             origin = max(last.end - step * n_items * STAGE_WIDTH, 0)
         if origin != self._origin:
-            self._field = self._job.noise(self._channel, n_items, STAGE_WIDTH, origin)
+            self._field = self._job.noise(self._channel, n_items, STAGE_WIDTH, origin, is_bath=True)
         self._origin, self._is_new = origin, False
         stages[self._channel] = Stage(n_items, origin, step, system)
 
