@@ -67,7 +67,7 @@ def thermo(log: str) -> dict[str, list[float]]:
             for cell in zip(header, row, strict=True)
         ]
         for name, text in cells:
-            if name not in _CLOCKS and re.fullmatch(r"-?(nan|[\d.]+(e[-+]?\d+)?)", text):
+            if name not in _CLOCKS and re.fullmatch(r"-?(nan|\d+\.?\d*(e[-+]?\d+)?)", text):
                 columns.setdefault(name, []).append(float(text))
     return columns
 
