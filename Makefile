@@ -57,12 +57,12 @@ lint: $(INSTALLED) $(VENV)/group-lint
 bench: $(INSTALLED) $(VENV)/group-bench $(LAMMPS)
 	"$(BIN)/python" benchmarks/run.py --chart docs/speed.png
 
-# LAMMPS's examples as stock and as replicas. EXAMPLES is their folder, and LMP the program.
+# LAMMPS's examples as stock and as replicas. EXAMPLES is their folder, and LMP the programs to try.
 LMP ?= lmp
 lammps-examples: $(INSTALLED) $(LAMMPS)
 	$(if $(EXAMPLES),,$(error give the folder, as in EXAMPLES=/usr/share/lammps/examples))
 	mkdir -p build
-	"$(BIN)/python" tools/lammps_examples/sweep.py "$(EXAMPLES)" build/lammps-examples.jsonl --lmp "$(LMP)"
+	"$(BIN)/python" tools/lammps_examples/sweep.py "$(EXAMPLES)" build/lammps-examples.jsonl --lmp $(LMP)
 
 # A wheel in dist/ for any Linux whose glibc is as new as this one's.
 wheel: $(VENV)/group-wheel

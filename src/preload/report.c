@@ -83,8 +83,13 @@ static void report_replica(instance *in, const caller *by, int is_by_rank, int s
         report_resumed_partition(in, by);
         return;
     }
-    tell(in, NOTE, by->style, "this replica's numbers for seed %d at timestep %" PRId64 "%s", seed,
-         step, ranks);
+    /* With two formats, a style that is made at the start and again later gets a line for each. */
+    if (step)
+        tell(in, NOTE, by->style, "this replica's numbers for seed %d at timestep %" PRId64 "%s",
+             seed, step, ranks);
+    else
+        tell(in, NOTE, by->style, "this replica's numbers for seed %d at timestep 0%s", seed,
+             ranks);
     report_timestep(in, by, seed, step);
 }
 

@@ -9,18 +9,19 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-# For each command, which of its arguments count steps.
+# For each command, which of its arguments are a length in steps, and which an interval.
 _STEPS = {
-    "run": [0],
-    "minimize": [2],
-    "temper": [0],
-    "temper/npt": [0],
-    "temper/grem": [0],
-    "neb": [2, 3],
-    "neb/spin": [2, 3],
-    "prd": [0],
-    "tad": [0],
-    "hyper": [0],
+    "run": ([0], []),
+    "minimize": ([2], []),
+    "thermo": ([], [0]),
+    "temper": ([0], [1]),
+    "temper/npt": ([0], [1]),
+    "temper/grem": ([0], [1]),
+    "neb": ([2, 3], [4]),
+    "neb/spin": ([2, 3], [4]),
+    "prd": ([0], [1, 3, 4]),
+    "tad": ([0], [1]),
+    "hyper": ([0], [1]),
 }
 _PARTITIONED = re.compile(r"(?m)^\s*(temper\S*|neb\S*|prd|tad)\s")
 _WORLD = re.compile(r"(?m)^\s*variable\s+\S+\s+world\s+([^#\n]*)")
@@ -42,16 +43,23 @@ class RunError(Exception):
 
 def shortened(script: str, steps: int) -> str:
     """Return a script whose runs have at most `steps` steps, with output ten times in each."""
+    every = max(steps // 10, 1)
 
     def cut(line: re.Match[str]) -> str:
         command, *words = line[0].split()
-        for i in (i for i in _STEPS.get(command, []) if i < len(words) and "upto" not in words):
-            words[i] = str(min(int(words[i]), steps) if words[i].isdigit() else steps)
-        if command == "thermo":
-            words = [str(max(steps // 10, 1))]
+        lengths, intervals = _STEPS[command]
+        for i, word in enumerate(words):
+            if i in lengths and "upto" not in words:
+                words[i] = str(min(int(word), steps) if word.isdigit() else steps)
+            elif i in intervals:
+                words[i] = str(every)
         return " ".join([command, *words])
 
-    return re.sub(rf"(?m)^[ \t]*({'|'.join([*_STEPS, 'thermo'])})[ \t][^#\n]*", cut, script)
+    # Averages must be ready whenever thermo output or a later line asks for them.
+    script = re.sub(
+        r"(?m)^([ \t]*fix\s+\S+\s+\S+\s+ave/\w+)(\s+\S+){3}", rf"\1 1 {every} {every}", script
+    )
+    return re.sub(rf"(?m)^[ \t]*({'|'.join(_STEPS)})[ \t][^#\n]*", cut, script)
 
 
 def thermo(log: str) -> dict[str, list[float]]:
@@ -112,7 +120,8 @@ class Example:
         if self.partitions > 1:
             line += ["-partition", f"{self.partitions}x{ranks}", "-pscreen", "screen"]
         if ranks * self.partitions > 1:
-            line = ["mpiexec", "-n", str(ranks * self.partitions), *line]
+            launcher = shutil.which("mpiexec", path=os.path.dirname(program[-1])) or "mpiexec"
+            line = [launcher, "-n", str(ranks * self.partitions), *line]
         pipes = {
             "stdin": subprocess.DEVNULL,
             "stdout": subprocess.PIPE,

@@ -7,7 +7,6 @@ import argparse
 import json
 import math
 import re
-import shlex
 import statistics
 import subprocess
 import sys
@@ -60,10 +59,10 @@ def judge(
 
 
 def sweep_one(
-    example: Example, options: argparse.Namespace, shim: Path
+    example: Example, program: str, options: argparse.Namespace, shim: Path
 ) -> Iterator[tuple[int, str, list[str]]]:
     """Yield the ranks, the kind of result and the entries of each way to run an example."""
-    lmp = shlex.split(options.lmp)
+    lmp = [program]
     for ranks in (1, 2) if example.partitions == 1 else (1,):
         try:
             stock = example.run(lmp, ranks, options.seconds * example.partitions)
@@ -96,7 +95,9 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("examples", type=Path)
     parser.add_argument("results", type=Path, help="a file of JSON lines, to add to")
-    parser.add_argument("--lmp", default="lmp")
+    parser.add_argument(
+        "--lmp", nargs="+", default=["lmp"], help="each is tried until one can run it"
+    )
     parser.add_argument("--steps", type=int, default=50)
     parser.add_argument("--seconds", type=float, default=2, help="leave out slower examples")
     options = parser.parse_args()
@@ -114,7 +115,10 @@ def main() -> int:
             if (name := str(script.relative_to(root))) not in results:
                 with tempfile.TemporaryDirectory() as scratch:
                     example = Example(script, root, Path(scratch), options.steps)
-                    results[name] = list(sweep_one(example, options, shim))
+                    for program in options.lmp:
+                        results[name] = list(sweep_one(example, program, options, shim))
+                        if results[name][0][1] != "fails in stock":
+                            break
                 print(json.dumps([name, results[name]]), file=record)
     rows = [(name, *row) for name, found in results.items() for row in found]
     for (ranks, kind), count in sorted(Counter(row[1:3] for row in rows).items()):
