@@ -25,8 +25,7 @@
 /* Most of LAMMPS's objects begin with their virtual methods and their LAMMPS. */
 static instance *owner_of(void *object) { return known_instance(((void **)object)[1]); }
 
-/* Collective. It comes before each run or minimisation, and before writing a data or restart file.
- */
+/* Collective. It comes before each run or minimisation, and before write_data and the like. */
 HOOK(before_run, "6LAMMPS4initEv") {
     instance *in = instance_of(self);
     if (!in->has_started && host.mode == BY_REPLICA && !ranks_agree(self, (int)host.job))

@@ -2,6 +2,7 @@
 
 import functools
 import platform
+import re
 import sys
 from pathlib import Path
 
@@ -94,6 +95,19 @@ def test_the_library_and_the_preload_compile_without_warnings(compiler, tmp_path
     flags = ["-std=c11", "-O2", "-D_GNU_SOURCE", "-fexceptions", "-Wall", "-Wextra", "-Werror"]
     run(compiler, *flags, *folders, "-c", *sources, cwd=tmp_path)
     assert len(list(tmp_path.glob("*.o"))) == len(sources)
+
+
+def test_each_file_of_the_preload_calls_only_those_listed_below_it(tmp_path):
+    preload, library = ROOT / "src" / "preload", ROOT / "src" / "library"
+    order = re.findall(r"(?m)^ \*   (\w+)\.c ", (preload / "preload.h").read_text())
+    assert sorted(order) == sorted(path.stem for path in preload.glob("*.c"))
+    folders = [f"-I{folder}" for folder in (KERNEL, library, library / "include")]
+    run("gcc", "-D_GNU_SOURCE", *folders, "-c", *preload.glob("*.c"), cwd=tmp_path)
+    above = set()
+    for name in order:
+        symbols = re.findall(r"(\w) (\S+)\n", run("nm", "-g", tmp_path / f"{name}.o").stdout)
+        assert not above & {symbol for kind, symbol in symbols if kind == "U"}, name
+        above |= {symbol for kind, symbol in symbols if kind != "U"}
 
 
 @pytest.mark.parametrize(

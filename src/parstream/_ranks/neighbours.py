@@ -55,31 +55,32 @@ def _turn(pid: int) -> Iterator[None]:
         yield
 
 
-def shared_file(name: str, size: int) -> int | None:
-    """Return a descriptor of the zeros called `name` that a relative has, or else of new ones.
-
-    Relatives are the owner of this process's pool, and the processes of its launch on this node.
-    The memory lasts as long as any of them, and only the pages in use take room.
-    """
+def _open_or_create(name: str) -> int:
     parent = _pool_parent()
     if parent and (file := _open_in([parent], name)) is not None:
         return file
     found = launch()
     root = launcher_of(found.launcher.rank) if found else parent
-    with _turn(root) if root else contextlib.nullcontext():
-        relatives: Iterable[int] = descendants(root) if root else ()
-        if root and _is_spawned():  # a lone master starts the launcher itself
-            with contextlib.suppress(OSError):
-                relatives = chain(relatives, [parent_of(root)])
-        if (file := _open_in(relatives, name)) is not None:
-            return file
-        try:
-            file = os.memfd_create(name)
-        except (AttributeError, OSError):
-            return None
-        try:
-            os.ftruncate(file, size)
-        except OSError:  # a limit on the size of files
-            os.close(file)
-            return None
-        return file
+    if not root:
+        return os.memfd_create(name)
+    with _turn(root):
+        relatives: Iterable[int] = descendants(root)
+        if _is_spawned():  # a lone master starts the launcher itself
+            relatives = chain(relatives, [parent_of(root)])
+        file = _open_in(relatives, name)
+        return os.memfd_create(name) if file is None else file
+
+
+def shared_file(name: str, size: int) -> int | None:
+    """Return a descriptor of the zeros called `name` that a relative has, or else of new ones.
+
+    Relatives are the owner of this process's pool, and the processes of its launch on this node.
+    The memory lasts as long as any of them, and only the pages in use take room. Without Linux, or
+    under a limit on the size of files, there is none.
+    """
+    try:
+        file = _open_or_create(name)
+        os.ftruncate(file, size)  # which its maker may not have done yet
+    except (AttributeError, OSError):
+        return None
+    return file
