@@ -27,7 +27,8 @@ def to_json(share: Share) -> str:
         own, shared = share.whole_progress()
         share.cursor.export()
     job, (rank, world) = share.job, running()
-    home = (rank, 0 if world == job.size else world) if job.size > 1 else None
+    is_farm_task = job.size == 1 and job.number_given
+    home = None if is_farm_task else (rank, 0 if world == job.size else world)
     extras = Extras(job.size, home, job.absent)
     return encode(Checkpoint.of(job, share.slot, [own])._replace(shared=shared, extras=extras))
 
