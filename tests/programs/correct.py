@@ -120,7 +120,8 @@ def tasks_that_seed_themselves_alike_and_write_checkpoints(pool):
 
 
 def finite_difference(rng):
-    twin = copy.deepcopy(rng)
+    twin, bits = copy.deepcopy(rng), copy.copy(rng.bit_generator)
+    bits.random_raw()
     return rng.normal(1.0), twin.normal(0.0)
 
 

@@ -107,6 +107,9 @@ class Ranmar(_core.RanmarBase):
         cursor.watch_with(self._cursor.watch and self._cursor.watch.twin())
         return ranmar_on(type(self), cursor, copy.deepcopy(self.seed_seq))
 
+    def __copy__(self: _R) -> _R:
+        return copy.deepcopy(self)
+
     def __reduce__(self) -> tuple[Any, ...]:
         with self._cursor:
             place, sequence, family = self._cursor.place(), self.seed_seq, self._cursor.export()
