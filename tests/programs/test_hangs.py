@@ -41,6 +41,7 @@ def hung(body, ranks, **options):
         (6, "if comm.rank: parstream.Stream(1)", "all 6 ranks"),
         (
             2,
+            "import warnings; warnings.simplefilter('ignore')  # of the rank that checks alone\n"
             "rng = parstream.Stream(1)\n"
             "parstream.check_overlap(parstream.Ranmar(1) if comm.rank else rng)",
             "check_overlap.*pass comm=",
