@@ -16,7 +16,9 @@ class Subclass(parstream.Stream):
     pass
 
 
-STREAM_CALLS = ["random()", "standard_normal()", "uniform()", "normal()", "integers(9)", "gamma(2)"]
+STREAM_CALLS = ["random()", "standard_normal()", "uniform()", "normal()", "integers(9)"]
+if not inspect.isbuiltin(np.random.default_rng().gamma):  # NumPy 1's own stay with the original
+    STREAM_CALLS.append("gamma(2)")
 CASES = {
     "Stream": (stream, [*STREAM_CALLS, "ranmar()"]),
     "subclass": (lambda: Subclass.for_rank(1, 0), STREAM_CALLS),
