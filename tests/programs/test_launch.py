@@ -6,6 +6,7 @@ import pickle
 import re
 import sys
 
+import numpy as np
 import pytest
 from support import DATA, ROOT, python, run, stream
 
@@ -141,6 +142,12 @@ while not pathlib.Path(str(1 - rank)).exists():
 def test_the_processes_of_a_farm_are_told_if_their_jobs_are_equal(job, repeats, tmp_path):
     errors = python(FARM, job, ranks=2, cwd=tmp_path, timeout=60, status=None).stderr
     assert (len(list(tmp_path.iterdir())), "from its own copy" in errors) == (2, repeats)
+
+
+def test_arithmetic_on_the_index_is_that_of_an_int(monkeypatch):
+    monkeypatch.setenv("SLURM_ARRAY_TASK_ID", "40")
+    assert (job_index() - np.array([1], np.uint8), job_index() - 0.5) == (39, 39.5)
+    assert job_index() - np.uint64(1) == 39
 
 
 def test_the_index_is_stored_as_a_plain_number():

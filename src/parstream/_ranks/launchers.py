@@ -95,7 +95,9 @@ class ArrayIndex(int):
     __radd__ = __add__
 
     def __sub__(self, other: int) -> int:
-        return self + -other
+        difference = super().__sub__(other)
+        self.sums.add(difference)
+        return difference
 
     def __reduce__(self) -> tuple[Any, ...]:
         return int, (int(self),)
