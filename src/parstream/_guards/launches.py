@@ -5,7 +5,7 @@ import sys
 from .._arguments import integer
 from .._errors import LaunchError
 from .._math.layout import Block
-from .._ranks.group import is_spawned, library, world_rank_and_size
+from .._ranks.group import library, world_rank_and_size
 from .._ranks.launchers import (
     SLURM,
     ArrayIndex,
@@ -15,6 +15,7 @@ from .._ranks.launchers import (
     launchers_per_node,
     running,
 )
+from .._ranks.neighbours import is_spawned
 from .._ranks.wire import is_our_import
 from .copies import CopyWatch
 

@@ -17,7 +17,6 @@ __all__ = [
     "Group",
     "Setting",
     "VerbatimError",
-    "is_spawned",
     "library",
     "name_ranks",
     "world_rank_and_size",
@@ -74,11 +73,6 @@ def world_rank_and_size() -> tuple[int, int]:
     """Return this process's rank in COMM_WORLD, and its size."""
     world = checked(None)
     return world.Get_rank(), world.Get_size()
-
-
-def is_spawned() -> bool:
-    """Tell whether another MPI program started this one, which has a COMM_WORLD of its own."""
-    return bool(checked(None).Get_parent())
 
 
 def library() -> str:

@@ -11,7 +11,7 @@ from pathlib import Path
 from .ancestry import descendants, launcher_of, parent_of
 from .launchers import launch
 
-__all__ = ["is_worker", "shared_file"]
+__all__ = ["is_spawned", "is_worker", "shared_file"]
 
 
 def _pool_parent() -> int | None:
@@ -23,14 +23,15 @@ def _pool_parent() -> int | None:
     return None
 
 
-def _is_spawned() -> bool:
+def is_spawned() -> bool:
+    """Tell whether another MPI program started this one, without starting MPI to find out."""
     mpi = sys.modules.get("mpi4py.MPI")
     return bool(mpi and mpi.Is_initialized() and not mpi.Is_finalized() and mpi.Comm.Get_parent())
 
 
 def is_worker() -> bool:
     """Tell whether another program started this process to run its tasks."""
-    return _pool_parent() is not None or _is_spawned()
+    return _pool_parent() is not None or is_spawned()
 
 
 def _open_in(processes: Iterable[int], name: str) -> int | None:
@@ -65,7 +66,7 @@ def _open_or_create(name: str) -> int:
         return os.memfd_create(name)
     with _turn(root):
         relatives: Iterable[int] = descendants(root)
-        if _is_spawned():  # a lone master starts the launcher itself
+        if is_spawned():  # a lone master starts the launcher itself
             relatives = chain(relatives, [parent_of(root)])
         file = _open_in(relatives, name)
         return os.memfd_create(name) if file is None else file
