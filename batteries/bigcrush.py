@@ -5,12 +5,13 @@ more times, on further parts. Stop it at any time: only the test in progress is 
 """
 
 import argparse
-import csv
 import subprocess
 import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
+
+from results import record, recorded
 
 SEED = 20261222
 TESTS = 106
@@ -33,23 +34,6 @@ class Result(NamedTuple):
     @property
     def is_suspect(self) -> bool:
         return not SUSPECT <= self.p <= 1 - SUSPECT
-
-
-def recorded(path: Path) -> list[Result]:
-    """Return the results in a file, which need not exist yet."""
-    if not path.exists():
-        return []
-    with path.open(newline="") as file:
-        _, *rows = csv.reader(file, delimiter="\t")
-    return [Result(name, int(test), int(run), float(p), what) for name, test, run, p, what in rows]
-
-
-def record(path: Path, results: list[Result]) -> None:
-    """Replace the file in one step."""
-    draft = path.with_suffix(".new")
-    with draft.open("w", newline="") as file:
-        csv.writer(file, delimiter="\t", lineterminator="\n").writerows([Result._fields, *results])
-    draft.replace(path)
 
 
 def missing(results: list[Result]) -> Iterator[tuple[str, int, int]]:
@@ -97,7 +81,7 @@ def main() -> None:
     parser.add_argument("driver", type=Path, nargs="?", help="without it, only report")
     parser.add_argument("--results", type=Path, default=RESULTS)
     options = parser.parse_args()
-    results = recorded(options.results)
+    results = recorded(options.results, Result)
     while options.driver and (piece := next(missing(results), None)):
         print("{}: test {}, run {}".format(*piece), flush=True)
         results += run_piece(options.driver.absolute(), *piece)
