@@ -36,11 +36,11 @@ class Result(NamedTuple):
         return not SUSPECT <= self.p <= 1 - SUSPECT
 
 
-def missing(results: list[Result]) -> Iterator[tuple[str, int, int]]:
+def missing(results: list[Result], inputs: list[str]) -> Iterator[tuple[str, int, int]]:
     """Yield the input, the test and the run of each piece that is still to do."""
     done = {result[:3] for result in results}
     doubted = {result[:2] for result in results if result.run == 0 and result.is_suspect}
-    for name in INPUTS:
+    for name in inputs:
         for test in range(1, TESTS + 1):
             for run in range(1 + RERUNS * ((name, test) in doubted)):
                 if (name, test, run) not in done:
@@ -80,9 +80,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("driver", type=Path, nargs="?", help="without it, only report")
     parser.add_argument("--results", type=Path, default=RESULTS)
+    parser.add_argument("--only", nargs="+", choices=INPUTS, default=list(INPUTS))
     options = parser.parse_args()
     results = recorded(options.results, Result)
-    while options.driver and (piece := next(missing(results), None)):
+    while options.driver and (piece := next(missing(results, options.only), None)):
         print("{}: test {}, run {}".format(*piece), flush=True)
         results += run_piece(options.driver.absolute(), *piece)
         record(options.results, results)

@@ -62,7 +62,8 @@ def missing(results: list[Result]) -> Iterator[tuple[str, int, int]]:
 
 def run_piece(tester: Path, name: str, run: int, length: int) -> Iterator[list[Result]]:
     """Pipe an input into PractRand."""
-    command = [tester, "stdin64", "-tlmin", str(FIRST_REPORT), "-tlmax", str(length), "-tlmaxonly"]
+    options = f"stdin64 -multithreaded -tlmin {FIRST_REPORT} -tlmax {length} -tlmaxonly"
+    command = [tester, *options.split()]
     with (
         subprocess.Popen([sys.executable, INPUTS, name, str(run)], stdout=subprocess.PIPE) as source,
         subprocess.Popen(command, stdin=source.stdout, stdout=subprocess.PIPE, text=True) as tests,
