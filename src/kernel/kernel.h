@@ -1,4 +1,5 @@
-/* The RANMAR kernel. No Python, no allocation, and no global state but the chosen path. */
+/* The RANMAR kernel. No Python; and outside journal/, no allocation and no global state but the
+ * chosen path. */
 #ifndef PARSTREAM_KERNEL_H
 #define PARSTREAM_KERNEL_H
 
@@ -57,6 +58,18 @@ static inline uint64_t ps_join(const uint32_t *y) {
 }
 
 static inline double ps_uniform(uint64_t word) { return (double)(int64_t)(word >> 11) * 0x1p-53; }
+
+/* The low half of a b. The high half goes to *high. */
+static inline uint64_t ps_wide_product(uint64_t a, uint64_t b, uint64_t *high) {
+#ifdef __SIZEOF_INT128__
+    *high = (uint64_t)(__extension__(unsigned __int128) a * b >> 64);
+#else
+    uint64_t a0 = a & 0xFFFFFFFFu, a1 = a >> 32, b0 = b & 0xFFFFFFFFu, b1 = b >> 32;
+    uint64_t middle = a1 * b0 + (a0 * b0 >> 32);
+    *high = a1 * b1 + (middle >> 32) + ((a0 * b1 + (middle & 0xFFFFFFFFu)) >> 32);
+#endif
+    return a * b;
+}
 
 /* c after any number of steps. */
 static inline uint32_t ps_carry_after(uint32_t c, uint64_t steps) {

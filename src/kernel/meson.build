@@ -25,6 +25,9 @@ kernel = declare_dependency(
     'entropy.c',
     'gather.c',
     'id_cache.c',
+    'journal/file.c',
+    'journal/steps.c',
+    'journal/trail.c',
     'ring.c',
     'seed.c',
     'source.c',
@@ -35,5 +38,5 @@ kernel = declare_dependency(
   compile_args: exact_args,
   link_args: exact_link_args,
   include_directories: '.',
-  dependencies: cc.find_library('m', required: false),
+  dependencies: [cc.find_library('m', required: false), dependency('threads')],
 )

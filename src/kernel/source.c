@@ -24,6 +24,19 @@ void ps_source_rewind(ps_source *source, int64_t left) {
     ps_source_settle(source);
     ps_move(&source->state, source->left - left, 1);
     source->left = left;
+    ps_trail_take_back(&source->trail, -left);
+}
+
+/* Journal the draws that were just taken, unless they lie past the limit. */
+static inline void note(ps_source *source, int64_t draws) {
+    int64_t left = ps_source_left(source);
+    if (ps_audit && left >= 0 && !ps_trail_extend(&source->trail, draws))
+        ps_trail_open(&source->trail, -left - draws, draws, &source->state, -source->left);
+}
+
+/* The same where that needs no call, as for nearly every single value. Returns whether it did. */
+static inline int notes_quickly(ps_source *source, int64_t draws) {
+    return source->left >= PS_CACHED_DRAWS && ps_trail_extend(&source->trail, draws);
 }
 
 static void refill(ps_source *source, ps_kind kind, size_t n) {
@@ -32,12 +45,24 @@ static void refill(ps_source *source, ps_kind kind, size_t n) {
     ps_active->gentle->fill(&source->ahead, kind, &source->cache, n);
 }
 
-void ps_source_cache_draws(ps_source *source) {
-    refill(source, PS_DRAW_U32, PS_CACHED_DRAWS);
-    source->end_draw = PS_CACHED_DRAWS;
+static __attribute__((noinline)) uint32_t any_draw(ps_source *source) {
+    if (source->next_draw >= source->end_draw) {
+        refill(source, PS_DRAW_U32, PS_CACHED_DRAWS);
+        source->end_draw = PS_CACHED_DRAWS;
+    }
+    uint32_t draw = source->cache.draws[source->next_draw++];
+    note(source, 1);
+    return draw;
 }
 
-uint64_t ps_source_uncached_word(ps_source *source) {
+uint32_t ps_source_uncached_draw(ps_source *source) {
+    if (source->next_draw < source->end_draw && notes_quickly(source, 1))
+        return source->cache.draws[source->next_draw++];
+    return any_draw(source);
+}
+
+static uint64_t take_word(ps_source *source) {
+    if (source->next_word < source->end_word) return source->cache.words[source->next_word++];
     /* Calls that alternate between draws and words would otherwise refill the cache each time. */
     if (source->next_draw + 3 <= source->end_draw && ps_source_left(source) >= 3) {
         source->next_draw += 3;
@@ -50,8 +75,20 @@ uint64_t ps_source_uncached_word(ps_source *source) {
     return source->cache.words[source->next_word++];
 }
 
-double ps_source_uncached_normal(ps_source *source) {
-    uint64_t word = ps_source_word(source);
+static __attribute__((noinline)) uint64_t any_word(ps_source *source) {
+    uint64_t word = take_word(source);
+    note(source, 3);
+    return word;
+}
+
+uint64_t ps_source_uncached_word(ps_source *source) {
+    if (source->next_word < source->end_word && notes_quickly(source, 3))
+        return source->cache.words[source->next_word++];
+    return any_word(source);
+}
+
+static __attribute__((noinline)) double any_normal(ps_source *source) {
+    uint64_t word = any_word(source);
     uint32_t at = 0, count = 1;
     const uint64_t *words = &word;
     if (source->end_word) {
@@ -63,6 +100,12 @@ double ps_source_uncached_normal(ps_source *source) {
     memcpy(source->normals + at, words, count * sizeof *words);
     ps_active->gentle->convert(PS_NORMAL_F64, source->normals + at, count);
     return source->normals[at];
+}
+
+double ps_source_uncached_normal(ps_source *source) {
+    if (source->next_word < source->end_normal && notes_quickly(source, 3))
+        return source->normals[source->next_word++];
+    return any_normal(source);
 }
 
 void ps_source_fill(ps_source *source, ps_kind kind, void *out, size_t n) {
@@ -77,6 +120,7 @@ void ps_source_fill(ps_source *source, ps_kind kind, void *out, size_t n) {
         ps_source_settle(source);
         ps_active->fill(&source->state, kind, out, n);
         source->left -= (int64_t)(n * ps_draws_per_value(kind));
+        note(source, (int64_t)(n * ps_draws_per_value(kind)));
     }
 }
 
@@ -99,9 +143,8 @@ static inline int to_integer(uint64_t *value, uint64_t word, uint64_t span) {
         *value = product >> 32;
         return rest >= range || rest >= (0x100000000u - range) % range;
     }
-    uint64_t a = word >> 32, b = word & 0xFFFFFFFFu, c = range >> 32, d = range & 0xFFFFFFFFu;
-    uint64_t middle = a * d + (b * d >> 32), rest = word * range;
-    *value = range ? a * c + (middle >> 32) + ((b * c + (middle & 0xFFFFFFFFu)) >> 32) : word;
+    uint64_t rest = ps_wide_product(word, range, value);
+    if (!range) *value = word;
     return rest >= range || rest >= -range % range;
 }
 

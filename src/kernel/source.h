@@ -2,6 +2,7 @@
 #ifndef PARSTREAM_SOURCE_H
 #define PARSTREAM_SOURCE_H
 
+#include "journal/trail.h"
 #include "kernel.h"
 
 enum { PS_CACHED_WORDS = 256, PS_CACHED_DRAWS = 3 * PS_CACHED_WORDS };
@@ -10,21 +11,21 @@ enum { PS_CACHED_WORDS = 256, PS_CACHED_DRAWS = 3 * PS_CACHED_WORDS };
 typedef struct {
     uint32_t next_word, end_word, next_draw, end_draw;
     uint32_t end_normal; /* the words from next_word up to here have their normals */
-    int64_t left;   /* draws from `state` to the limit; negative once it has been passed */
-    ps_state state; /* where the cache starts */
-    ps_state ahead; /* where it ends */
+    int64_t left;        /* draws from `state` to the limit; negative once it has been passed */
+    ps_state state;      /* where the cache starts */
+    ps_state ahead;      /* where it ends */
     union {
         uint64_t words[PS_CACHED_WORDS];
         uint32_t draws[PS_CACHED_DRAWS];
     } cache;
     double normals[PS_CACHED_WORDS];
+    ps_trail trail; /* its origin is the limit */
 } ps_source;
 
 /* Empty the cache, making `state` and `left` current. Required before using either. */
 void ps_source_settle(ps_source *source);
 /* Step back to where `left` draws were left. */
 void ps_source_rewind(ps_source *source, int64_t left);
-void ps_source_cache_draws(ps_source *source);
 /* Write n values. The caller has checked that they lie inside the limit. */
 void ps_source_fill(ps_source *source, ps_kind kind, void *out, size_t n);
 /* The same for PS_UNIFORM_F64 or PS_NORMAL_F64, as values * scale + shift. */
@@ -39,25 +40,28 @@ static inline int64_t ps_source_left(const ps_source *source) {
     return source->left - 3 * (int64_t)source->next_word - source->next_draw;
 }
 
-/* The next draw. Past the limit this is still the sequence: the caller must check and discard. */
-static inline uint32_t ps_source_draw(ps_source *source) {
-    if (source->next_draw >= source->end_draw) ps_source_cache_draws(source);
-    return source->cache.draws[source->next_draw++];
-}
-
+/* Under an audit every single value comes from these, which journal it. */
+uint32_t ps_source_uncached_draw(ps_source *source);
 uint64_t ps_source_uncached_word(ps_source *source);
 double ps_source_uncached_normal(ps_source *source);
+
+/* The next draw. Past the limit this is still the sequence: the caller must check and discard. */
+static inline uint32_t ps_source_draw(ps_source *source) {
+    if (__builtin_expect(source->next_draw >= source->end_draw, 0) || PS_IS_AUDITED)
+        return ps_source_uncached_draw(source);
+    return source->cache.draws[source->next_draw++];
+}
 
 /* Past the limit these give filler: words that belong to no block, yet are random enough to end any
  * rejection loop. */
 static inline uint64_t ps_source_word(ps_source *source) {
-    if (__builtin_expect(source->next_word >= source->end_word, 0))
+    if (__builtin_expect(source->next_word >= source->end_word, 0) || PS_IS_AUDITED)
         return ps_source_uncached_word(source);
     return source->cache.words[source->next_word++];
 }
 
 static inline double ps_source_normal(ps_source *source) {
-    if (__builtin_expect(source->next_word >= source->end_normal, 0))
+    if (__builtin_expect(source->next_word >= source->end_normal, 0) || PS_IS_AUDITED)
         return ps_source_uncached_normal(source);
     return source->normals[source->next_word++];
 }

@@ -1,12 +1,11 @@
 library_headers = include_directories('.', 'include')
 library_sources = files('stream.c')
-library_needs = [kernel, dependency('threads')]
 
 shared_library(
   'parstream',
   library_sources,
   include_directories: library_headers,
-  dependencies: library_needs,
+  dependencies: kernel,
   gnu_symbol_visibility: 'hidden',
   link_args: cc.get_supported_link_arguments(
     '-Wl,--version-script=' + meson.current_source_dir() / 'exports.map',

@@ -11,6 +11,7 @@ static int start_code = PARSTREAM_NOT_INITIALISED;
 static void choose_path(void) {
     const ps_path *path = ps_wanted();
     int code = PARSTREAM_BAD_ISA;
+    ps_journal_start();
     if (path) {
         ps_active = path;
         code = ps_gives_known_answers() ? PARSTREAM_OK : PARSTREAM_WRONG_ANSWERS;
@@ -60,7 +61,12 @@ EXPORT int parstream_init(parstream_t *rng, int64_t seed, int64_t job, int64_t r
     if (rank < 0 || rank > PS_LAST_RANK) return parstream_disable(rng, PARSTREAM_BAD_RANK);
     if (ps_start()) return parstream_disable(rng, ps_start());
     memset(rng, 0, sizeof *rng);
-    ps_block_start(&stream->source.state, (uint32_t)seed, (uint32_t)job, (uint32_t)rank);
+    ps_state *state = &stream->source.state;
+    ps_seed(state, (uint32_t)seed);
+    if (ps_audit) /* a source counts from the end of its block */
+        ps_trail_label(&stream->source.trail,
+                       ps_block_label(state, (uint32_t)job, (uint32_t)rank + 1));
+    ps_move_to_block(state, (uint32_t)job, (uint32_t)rank);
     stream->end = stream->source.left = PS_BLOCK_LENGTH;
     stream->mark = PS_OWN;
     return PARSTREAM_OK;
@@ -119,10 +125,18 @@ EXPORT int parstream_skip(parstream_t *rng, uint64_t draws) {
     ps_stream *stream = (ps_stream *)rng;
     if (draws > INT64_MAX) return fail(stream, PARSTREAM_BAD_ARGUMENT);
     int code = refusal(stream, (int64_t)draws);
-    if (code) return code;
+    if (code || !draws) return code;
+    ps_trail_jump(&stream->source.trail);
     ps_source_settle(&stream->source);
     ps_move(&stream->source.state, (int64_t)draws, 1);
     stream->source.left -= (int64_t)draws;
+    return PARSTREAM_OK;
+}
+
+EXPORT int parstream_allow_repeats(parstream_t *rng) {
+    ps_stream *stream = (ps_stream *)rng;
+    if (!is_open(stream)) return fail(stream, PARSTREAM_NOT_INITIALISED);
+    stream->source.trail.label.flags |= PS_ALLOWED, stream->source.trail.owner = 0;
     return PARSTREAM_OK;
 }
 

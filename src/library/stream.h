@@ -31,9 +31,12 @@ static inline void ps_move_to_block(ps_state *state, uint32_t job, uint32_t rank
     ps_move(state, PS_BLOCK_LENGTH, (uint64_t)job * PS_SLOTS + rank);
 }
 
-static inline void ps_block_start(ps_state *state, uint32_t seed, uint32_t job, uint32_t rank) {
-    ps_seed(state, seed);
-    ps_move_to_block(state, job, rank);
+/* The label of a generator whose offsets count from the start of a block. `first` is position 0. */
+static inline ps_label ps_block_label(const ps_state *first, uint32_t job, uint32_t rank) {
+    ps_label label = {.sequence = ps_sequence_of(first), .flags = PS_FROM_SEED};
+    uint64_t block = (uint64_t)job * PS_SLOTS + rank;
+    label.origin[0] = ps_wide_product(block, PS_BLOCK_LENGTH, label.origin + 1);
+    return label;
 }
 
 #endif

@@ -2,7 +2,8 @@
  *
  *     cc run.c $(parstream config --cflags --libs)
  *
- * Nothing here allocates or locks. Threads may draw at once if each has its own parstream_t. */
+ * Outside an audit, nothing here allocates or locks.
+ * Threads may draw at once if each has its own parstream_t. */
 #ifndef PARSTREAM_H
 #define PARSTREAM_H
 
@@ -13,7 +14,7 @@
 extern "C" {
 #endif
 
-/* One stream. It holds no pointers; a copy repeats the numbers of its original. */
+/* One stream. It may be copied or stored as bytes; a copy repeats the numbers of its original. */
 typedef struct parstream_t {
     uint64_t opaque[768];
 } parstream_t;
@@ -52,6 +53,9 @@ double parstream_next_ranmar(parstream_t *rng);
 /* To restart, store parstream_consumed, and later skip that many draws after parstream_init. */
 uint64_t parstream_consumed(const parstream_t *rng);
 int parstream_skip(parstream_t *rng, uint64_t draws);
+
+/* Tell `parstream audit` that this stream, and any later copy of it, repeats on purpose. */
+int parstream_allow_repeats(parstream_t *rng);
 
 /* The code of the first failure since parstream_init. It stays set. */
 int parstream_error(const parstream_t *rng);

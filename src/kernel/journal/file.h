@@ -1,0 +1,60 @@
+/* The journal of this process under `parstream audit`. docs/audit.md defines its format.
+ *
+ * The file is mapped into memory, so what has been stored there outlives a kill. Each copy of the
+ * kernel in a process has a file of its own, and nothing but this process writes to it. */
+#ifndef PARSTREAM_JOURNAL_FILE_H
+#define PARSTREAM_JOURNAL_FILE_H
+
+#include "../kernel.h"
+
+/* 0 without an audit. Under one it names this process, alike in all its copies of the kernel. */
+extern __attribute__((visibility("hidden"))) uint64_t ps_audit;
+#define PS_IS_AUDITED __builtin_expect(ps_audit != 0, 0)
+
+/* Set ps_audit from the environment. Call it once, before the first draw. */
+void ps_journal_start(void);
+
+typedef enum { PS_PROCESS = 1, PS_TEXT, PS_STATE, PS_STRETCH, PS_STEPS } ps_record_kind;
+
+/* Each record begins with this, and its size is a multiple of 8. */
+typedef struct {
+    uint32_t crc; /* of the bytes after it that never change */
+    uint16_t size, kind;
+} ps_head;
+
+/* Add a record, whose head this fills in, and return where it stays. After a failure that is NULL,
+ * and the audit is off in this process. */
+void *ps_journal_add(ps_record_kind kind, void *record, size_t size, size_t fixed);
+/* Add a text, and return the key by which any journal of the folder can refer to it. */
+uint64_t ps_journal_text(const char *text);
+/* Stop the journal for the reason `error`, an errno, and see that the verdict is not clean. */
+void ps_journal_fail(int error);
+uint64_t ps_journal_time(void);
+uint64_t ps_digest(uint64_t start, const void *data, size_t bytes);
+
+/* How a generator came to the first draw of a stretch. */
+enum {
+    PS_SEEDED,
+    PS_DERIVED,  /* by spawn, split or threads */
+    PS_RESTORED, /* from a checkpoint */
+    PS_UNPICKLED,
+    PS_COPIED,    /* within this process */
+    PS_INHERITED, /* as bytes from another process: by a fork, a message or a file */
+    PS_MOVED,
+    PS_ASSIGNED
+};
+
+/* What the verdict must know about a generator. */
+enum {
+    PS_FROM_SEED = 1, /* its sequence is counted from a seed, and so is no part of another */
+    PS_SHARED = 2,    /* the shared stream */
+    PS_ALIKE = 4,     /* meant to be equal on the ranks of a run in some other way */
+    PS_ALLOWED = 8,   /* repeats on purpose */
+    PS_COPY = 16,     /* is a copy, or comes from one */
+    PS_IN_WORKER = 32,
+    PS_IN_LAMMPS = 64,
+    PS_RANPARK = 128, /* LAMMPS's own RanPark, whose origin is a state and not a position */
+    PS_TWIN = 256     /* the second of two that a style of LAMMPS makes from one seed */
+};
+
+#endif

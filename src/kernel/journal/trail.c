@@ -1,0 +1,79 @@
+#include "trail.h"
+
+typedef struct {
+    ps_head head;
+    ps_label label;
+    int64_t offset;
+    uint64_t time;
+    uint64_t place, count; /* these two change */
+} stretch;
+
+uint64_t ps_sequence_of(const ps_state *first) { return ps_digest(0, first, sizeof *first); }
+
+void ps_trail_label(ps_trail *trail, ps_label label) {
+    if (trail->process && trail->process != ps_audit) label.flags |= PS_COPY;
+    label.flags |= trail->label.flags & PS_COPY;
+    trail->owner = 0, trail->label = label;
+    trail->process = ps_audit, trail->address = (uintptr_t)trail;
+}
+
+/* One state of each sequence lets the verdict find the assigned states that lie on it. */
+static void add_state(const ps_label *label, const ps_state *state, int64_t offset) {
+    static uint64_t recent[256];
+    struct {
+        ps_head head;
+        ps_label label;
+        int64_t offset;
+        ps_state state;
+    } record = {.label = *label, .offset = offset, .state = *state};
+    uint64_t key = label->sequence ^ (label->flags & PS_FROM_SEED);
+    if (__atomic_load_n(recent + key % 256, __ATOMIC_ACQUIRE) == key) return;
+    ps_journal_add(PS_STATE, &record, sizeof record, sizeof record);
+    __atomic_store_n(recent + key % 256, key, __ATOMIC_RELEASE);
+}
+
+void ps_trail_open(ps_trail *trail, int64_t offset, int64_t draws, const ps_state *known,
+                   int64_t known_at) {
+    ps_label *label = &trail->label;
+    if (trail->is_muted || !draws) return;
+    if (!label->sequence) {
+        uint64_t sign = known_at > 0 ? UINT64_MAX : 0;
+        label->sequence = ps_sequence_of(known);
+        label->origin[0] = -(uint64_t)known_at, label->origin[1] = label->origin[2] = sign;
+    }
+    if (trail->process != ps_audit)
+        label->how = PS_INHERITED, label->flags |= PS_COPY;
+    else if (trail->address != (uintptr_t)trail || trail->owner)
+        label->how = PS_COPIED, label->flags |= PS_COPY;
+    if (known) add_state(label, known, known_at);
+    stretch record = {.label = *label, .offset = offset, .time = ps_journal_time()};
+    record.count = ((uint64_t)draws + 1) * PS_COUNT_UNIT;
+    stretch *stored = ps_journal_add(PS_STRETCH, &record, sizeof record, offsetof(stretch, place));
+    if (!stored) return;
+    trail->count = &stored->count, trail->last_count = record.count;
+    trail->process = ps_audit, trail->address = (uintptr_t)trail;
+    __atomic_store_n(&trail->owner, ps_audit ^ (uintptr_t)trail, __ATOMIC_RELEASE);
+}
+
+static stretch *open_stretch(ps_trail *trail) {
+    if (!ps_audit || !ps_trail_is_open(trail)) return NULL;
+    return (stretch *)((char *)trail->count - offsetof(stretch, count));
+}
+
+void ps_trail_take_back(ps_trail *trail, int64_t offset) {
+    stretch *open = open_stretch(trail);
+    if (!open) return;
+    uint64_t kept = offset > open->offset ? (uint64_t)(offset - open->offset) : 0;
+    open->count = trail->last_count = (kept + 1) * PS_COUNT_UNIT;
+}
+
+uint64_t *ps_trail_place(ps_trail *trail) {
+    stretch *open = open_stretch(trail);
+    return open ? &open->place : NULL;
+}
+
+void ps_trail_hand_over(ps_trail *to, const ps_trail *from) {
+    if (to->address != (uintptr_t)from) return;
+    to->address = (uintptr_t)to;
+    if (to->owner) to->owner ^= (uintptr_t)from ^ (uintptr_t)to;
+}
