@@ -36,11 +36,6 @@ static uint64_t *shared_words(void) {
     return words;
 }
 
-uint64_t digest(uint64_t start, const void *data, size_t bytes) {
-    for (const uint8_t *byte = data; bytes--; byte++) start = ps_mix(start + *byte + 1);
-    return start;
-}
-
 int replaces(uint64_t key, uint64_t value) {
     uint64_t *all = shared_words(), mine = key >> 32 << 32 | ps_mix(value) >> 32;
     uint64_t before =

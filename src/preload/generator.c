@@ -47,26 +47,57 @@ void set_spare(generator *g, int is_kept, double value) {
     g->next_gaussian = is_kept ? 1 : 2, g->end_gaussian = 2;
 }
 
-double unbuffered_uniform(generator *g) {
-    settle(g);
-    if (g->next < g->end) return g->draws[g->next++];
+/* Journal draws of the buffer, which end before the one with the index `end`. */
+static void note(generator *g, uint32_t end, uint32_t draws) {
+    if (!ps_audit || ps_trail_extend(&g->trail, draws)) return;
+    int64_t first = g->position - g->filled;
+    ps_trail_open(&g->trail, first + end - draws, draws, &g->behind, first);
+}
+
+static void begin(generator *g) {
+    if (!g->is_stock)
+        report_first_draw(g->owner, g->maker, ps_digest(0, &g->ahead, sizeof g->ahead),
+                          g->is_restored);
+    g->label.how = g->is_restored ? PS_RESTORED : PS_SEEDED;
+    label_trail(&g->trail, g->label, g->owner, g->maker, g->maker->kind == BY_RANK);
+}
+
+static void refill(generator *g) {
     int64_t left = g->limit - g->position;
     if (left <= 0)
         stop(g->owner->lammps,
              "a generator has reached the end of its lane, and would now repeat another: "
              "continue from a restart file with another seed");
-    if (!g->filled && g->owner)
-        report_first_draw(g->owner, g->maker, digest(0, &g->ahead, sizeof g->ahead),
-                          g->is_restored);
+    if (!g->filled && g->owner) begin(g);
     g->behind = g->ahead;
     g->filled = g->end = left < BUFFERED ? (uint32_t)left : BUFFERED;
     ps_active->gentle->fill(&g->ahead, PS_DRAW_F64, g->draws, g->end);
-    g->position += g->end;
-    g->next = 1;
-    return g->draws[0];
+    g->position += g->end, g->next = 0;
 }
 
-double unbuffered_gaussian(generator *g) {
+static __attribute__((noinline)) double any_uniform(generator *g) {
+    settle(g);
+    if (g->next >= g->end) refill(g);
+    note(g, ++g->next, 1);
+    return g->draws[g->next - 1];
+}
+
+double unbuffered_uniform(generator *g) {
+    if (g->next < g->end && ps_trail_extend(&g->trail, 1)) return g->draws[g->next++];
+    return any_uniform(g);
+}
+
+/* The first Gaussian of a pair takes its two draws, and those of the pairs rejected before it. */
+static inline double buffered_gaussian(generator *g) {
+    if (ps_audit && g->next_gaussian % 2 == 0) {
+        uint32_t end = 2 * ((uint32_t)__builtin_ctzll(g->unnoted) + 1);
+        note(g, g->next + end, end - g->noted);
+        g->unnoted &= g->unnoted - 1, g->noted = end;
+    }
+    return g->gaussians[g->next_gaussian++];
+}
+
+static __attribute__((noinline)) double new_gaussians(generator *g) {
     /* Work further ahead for as long as no other call comes in between and spoils it. */
     if (!g->end)
         g->reach = g->reach < MOST_PAIRS / 2 ? 2 * g->reach + 1 : MOST_PAIRS;
@@ -78,14 +109,19 @@ double unbuffered_gaussian(generator *g) {
                                      ps_active != &ps_baseline);
     g->went_singly = !pairs;
     if (pairs) {
-        g->end = 0, g->next_gaussian = 1, g->end_gaussian = 2 * pairs;
-        return g->gaussians[0];
+        g->end = g->next_gaussian = 0, g->end_gaussian = 2 * pairs;
+        g->unnoted = g->accepted, g->noted = 0;
+        return buffered_gaussian(g);
     }
     double pair[2]; /* all were rejected, or the buffer ends */
     do pair[0] = uniform(g), pair[1] = uniform(g);
     while (!polar(g->gaussians, &g->accepted, pair, 1, 0));
     set_spare(g, 1, g->gaussians[1]);
     return g->gaussians[0];
+}
+
+double unbuffered_gaussian(generator *g) {
+    return g->next_gaussian < g->end_gaussian ? buffered_gaussian(g) : new_gaussians(g);
 }
 
 /* Where word k of the table, oldest first, lies in LAMMPS's ring, whose indices count down. */

@@ -33,7 +33,7 @@ HOOK(before_run, "6LAMMPS4initEv") {
              "the ranks of one run have different replica numbers (here %u): pass the same "
              "--replica to all",
              host.job);
-    in->has_started = 1, in->has_alchemy = 0;
+    in->has_started = 1, in->has_alchemy = in->is_discarding = 0;
     in->is_uncertain |= in->may_draw && host.is_running && host.is_running(self);
     own(self, argument);
     write_lines(in, 1);
@@ -80,8 +80,10 @@ void on_velocities(void *self, double temperature, int seed) {
     void (*own)(void *, double, int) = dlsym(host.library, CREATE_VELOCITIES);
     instance *in = instance_of(((void **)self)[1]);
     int drew = in->drew;
+    in->is_discarding = temperature == 0;
     own(self, temperature, seed);
-    if (temperature == 0) in->drew = drew;
+    if (in->is_discarding) in->drew = drew;
+    in->is_discarding = 0;
 }
 
 HOOK(on_new_log, "5Input3logEv") {

@@ -42,6 +42,7 @@ const char *bind_host(void *library) {
         {&host.park.gaussian, PARK_METHOD("8gaussianEv")},
         {&host.park.reset, PARK_METHOD("5resetEi")},
         {&host.park.reset_at, PARK_METHOD("5resetEiPd")},
+        {&host.park.state, PARK_METHOD("5stateEv")},
         {&host.global, "lammps_extract_global"},
         {&host.has_id, "lammps_has_id"},
         {&host.is_running, "lammps_is_running"},

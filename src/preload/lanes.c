@@ -28,7 +28,9 @@ static lane *lane_of(void *lammps, uint32_t seed, uint32_t rank, uint32_t index)
 
 static void enter(generator *g, lane *taken, int64_t position) {
     ps_state state;
-    ps_block_start(&state, taken->seed, host.job, taken->rank);
+    ps_seed(&state, taken->seed);
+    g->label = ps_block_label(&state, host.job, taken->rank);
+    ps_move_to_block(&state, host.job, taken->rank);
     ps_move(&state, position, 1);
     place(g, &state, position, (taken->index + 1) * LANE_LENGTH);
     taken->holder = g, g->lane = taken, g->is_foreign = 0;
@@ -87,7 +89,8 @@ static int64_t low_bits_of_distance(const ps_state *a, const ps_state *b) {
 static int64_t locate(const lane *in, const ps_state *sought) {
     const int64_t stride = (int64_t)PS_CARRY_MODULUS << 23;
     ps_state state;
-    ps_block_start(&state, in->seed, host.job, in->rank);
+    ps_seed(&state, in->seed);
+    ps_move_to_block(&state, host.job, in->rank);
     int64_t position = draws_by_carry(state.c, sought->c);
     int64_t low = low_bits_of_distance(&state, sought);
     for (int bit = 0; bit < 23; bit++)
@@ -109,7 +112,7 @@ void continue_from(generator *g, const ps_state *state) {
     leave_lane(g);
     if (position < 0) { /* from stock LAMMPS or another seed: it keeps any lane from others */
         place(g, state, 0, old ? LANE_LENGTH : PS_BLOCK_LENGTH);
-        g->is_foreign = 1;
+        g->is_foreign = 1, g->label = (ps_label){0};
         if (old) old->holder = g;
         return;
     }

@@ -63,8 +63,8 @@ static void write_error(line *l) {
 
 void tell(instance *in, level how, const char *subject, const char *format, ...) {
     if (in->rank != 0) return;
-    uint64_t about = digest(0, subject, strlen(subject));
-    uint64_t topic = digest(about, format, strlen(format));
+    uint64_t about = ps_digest(0, subject, strlen(subject));
+    uint64_t topic = ps_digest(about, format, strlen(format));
     pthread_mutex_lock(&lock);
     line **link = &in->lines;
     while (*link && (*link)->topic != topic) link = &(*link)->next;
@@ -83,7 +83,7 @@ void tell(instance *in, level how, const char *subject, const char *format, ...)
 }
 
 static void drop_lines(instance *in, const char *unwritten_about) {
-    uint64_t about = unwritten_about ? digest(0, unwritten_about, strlen(unwritten_about)) : 0;
+    uint64_t about = unwritten_about ? ps_digest(0, unwritten_about, strlen(unwritten_about)) : 0;
     pthread_mutex_lock(&lock);
     for (line **link = &in->lines, *l; (l = *link);)
         if (!unwritten_about || (l->subject == about && l->needs_log))

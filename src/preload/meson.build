@@ -1,5 +1,6 @@
 shared_module(
   'parstream_lammps',
+  'audit.c',
   'callers.c',
   'claims.c',
   'compare.c',
@@ -18,7 +19,7 @@ shared_module(
   # LAMMPS's exceptions pass through these functions.
   c_args: ['-D_GNU_SOURCE', '-fexceptions', '-fno-math-errno', '-fno-plt'],
   include_directories: library_headers,
-  dependencies: [library_needs, dependency('dl')],
+  dependencies: [kernel, dependency('dl')],
   gnu_symbol_visibility: 'hidden',
   link_args: '-Wl,--version-script=' + meson.current_source_dir() / 'exports.map',
   install: true,

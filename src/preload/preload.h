@@ -11,6 +11,7 @@
  *   replica.c    under --replica, where each generator starts
  *   generator.c  the numbers and states of a RanMars
  *   polar.c      the inner loops of its Gaussians
+ *   audit.c      what the journal is told about a generator
  *   report.c     what we say about the generators of a run
  *   callers.c    who asked for a generator
  *   log.c        each LAMMPS object, and the lines on their way to its log
@@ -54,6 +55,7 @@ extern struct host {
         double (*gaussian)(void *self);
         void (*reset)(void *self, int seed);
         void (*reset_at)(void *self, int seed, double *coordinates);
+        int (*state)(void *self);
     } park;
     void *(*global)(void *lammps, const char *name);
     int (*has_id)(void *lammps, const char *category, const char *id);
@@ -80,7 +82,6 @@ _Noreturn void stop(void *lammps, const char *format, ...) PRINTF(2);
 void *allocate(void *lammps, size_t bytes); /* zeros */
 
 /* claims.c */
-uint64_t digest(uint64_t start, const void *data, size_t bytes);
 /* Store a value under a key, and return whether it replaced a different one. */
 int replaces(uint64_t key, uint64_t value);
 /* Whether every process of the launch shares this memory. */
@@ -97,10 +98,11 @@ typedef struct instance {
     int has_header, has_alchemy, has_started;
     int lanes_held;
     uint64_t runs;
-    int drew;         /* whether this rank has drawn a number that depends on the job or replica */
-    int any_drew;     /* whether any had, when the last run ended */
-    int may_draw;     /* whether there has been such a generator */
-    int is_uncertain; /* whether one may have drawn since the last run ended */
+    int drew;          /* whether this rank has drawn a number that depends on the job or replica */
+    int any_drew;      /* whether any had, when the last run ended */
+    int may_draw;      /* whether there has been such a generator */
+    int is_uncertain;  /* whether one may have drawn since the last run ended */
+    int is_discarding; /* whether what is drawn now will have no effect */
     struct line *lines;
 } instance;
 
@@ -147,6 +149,11 @@ void report_timestep(instance *in, const caller *by, int seed, int64_t step);
 void report_shardlow(instance *in);
 void report_end(instance *in);
 
+/* audit.c */
+/* Give a generator that has not drawn yet its label, under an audit, and complete that. */
+void label_trail(ps_trail *trail, ps_label label, const instance *in, const caller *by,
+                 int is_by_rank);
+
 /* generator.c */
 enum { BUFFERED = 1536 };
 /* The doubles of get_state: the table, its two indices, c and its constants, a kept Gaussian. */
@@ -164,9 +171,14 @@ typedef struct generator {
     struct lane *lane;
     int is_foreign; /* set_state led out of the block, so position only counts draws */
     int is_restored;
+    int is_stock; /* it is served only for the audit, and gives LAMMPS's own numbers in silence */
     instance *owner;
     uint64_t runs_before; /* of the owner, when this was made */
     const caller *maker;
+    ps_label label; /* of its block, for the trail at the first draw */
+    ps_trail trail;
+    uint32_t noted;         /* how many draws of the Gaussians, from `next` on, the trail has had */
+    uint64_t unnoted;       /* the rest of `accepted` */
     double own_carry;       /* of the real object, which must not move unless we move it */
     ps_state behind, ahead; /* at the buffer's start and end */
     uint64_t accepted;      /* which pairs of draws, from `next` on, gave the Gaussians */
@@ -182,6 +194,7 @@ ps_state state_of(generator *g);
 /* The second Gaussian of a pair, which other calls leave in place. */
 int has_spare(generator *g);
 void set_spare(generator *g, int is_kept, double value);
+/* Under an audit every value comes from these two, which journal it. */
 double unbuffered_uniform(generator *g);
 double unbuffered_gaussian(generator *g);
 void to_doubles(double *doubles, generator *g, const ps_state *state);
@@ -191,11 +204,13 @@ int from_doubles(ps_state *state, const double *doubles);
 int64_t draws_by_carry(uint32_t from, uint32_t to);
 
 static inline double uniform(generator *g) {
-    return __builtin_expect(g->next < g->end, 1) ? g->draws[g->next++] : unbuffered_uniform(g);
+    if (__builtin_expect(g->next >= g->end, 0) || PS_IS_AUDITED) return unbuffered_uniform(g);
+    return g->draws[g->next++];
 }
 
 static inline double gaussian(generator *g) {
-    if (__builtin_expect(g->next_gaussian >= g->end_gaussian, 0)) return unbuffered_gaussian(g);
+    if (__builtin_expect(g->next_gaussian >= g->end_gaussian, 0) || PS_IS_AUDITED)
+        return unbuffered_gaussian(g);
     return g->gaussians[g->next_gaussian++];
 }
 
@@ -203,9 +218,9 @@ static inline double gaussian(generator *g) {
 /* The timestep that goes into the seed of a generator made now. */
 int64_t keyed_step(const instance *in);
 /* Start on a rank's block of the seed `seed`, or after timestep 0 of [seed, step]. */
-void open_block(generator *g, uint32_t seed, int64_t step, uint32_t rank);
-/* Start on rank 0's block of the seed [0, seed, step]. */
-void open_park_block(ps_state *state, uint32_t seed, int64_t step);
+void open_block(generator *g, uint32_t seed, int64_t step, uint32_t job, uint32_t rank);
+/* Start on rank 0's block of the seed [0, seed, step], and return its label. */
+ps_label open_park_block(ps_state *state, uint32_t seed, int64_t step);
 
 /* lanes.c. The caller holds host.lock. */
 /* Returns whether stock LAMMPS would repeat an earlier generator's draws, as this one will not. */

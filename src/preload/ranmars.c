@@ -32,7 +32,7 @@ static generator *new_generator(void *self, instance *in, const caller *by) {
     generator *g = find_in(bucket, NULL);
     if (!g) g = chain(bucket, allocate(in->lammps, sizeof *g));
     g->owner = in, g->runs_before = in->runs, g->maker = by, g->lane = NULL;
-    g->reach = g->went_singly = g->is_restored = 0;
+    g->reach = g->went_singly = g->is_restored = g->is_stock = 0;
     set_spare(g, 0, 0);
     assign(&g->entry, self);
     return g;
@@ -53,9 +53,16 @@ static void serve(void *self, instance *in, const caller *by, int argument) {
         in->lanes_held++;
         if (take_lane(g, (uint32_t)seed, (uint32_t)in->universe_rank)) report_parted(in, by, seed);
     } else {
-        open_block(g, (uint32_t)seed, keyed_step(in), (uint32_t)rank);
+        open_block(g, (uint32_t)seed, keyed_step(in), host.job, (uint32_t)rank);
     }
     g->own_carry = own_carry(self);
+}
+
+/* Rank 0 of job 0 has the numbers of LAMMPS, and serving them lets the audit count them. */
+static void serve_as_stock(void *self, instance *in, const caller *by, int seed) {
+    generator *g = new_generator(self, in, by);
+    open_block(g, (uint32_t)seed, 0, 0, 0);
+    g->is_stock = 1, g->own_carry = own_carry(self);
 }
 
 void construct(void *self, void *lammps, int seed) {
@@ -66,10 +73,12 @@ void construct(void *self, void *lammps, int seed) {
     instance *in = instance_of(lammps);
     const caller *by = caller_at(address);
     if (by->kind == BY_RANK || by->kind == OTHER ||
-        (by->kind == VARIABLE && host.mode == BY_REPLICA))
+        (by->kind == VARIABLE && host.mode == BY_REPLICA)) {
         serve(self, in, by, seed);
-    else
+    } else {
         report_own(in, by);
+        if (by->kind == VARIABLE && ps_audit) serve_as_stock(self, in, by, seed);
+    }
     pthread_mutex_unlock(&host.lock);
 }
 

@@ -1,5 +1,6 @@
 /* Under --replica each RanPark that adds noise has a record here. The real object stays as it was
  * constructed, so its state() is its seed, which a restart hands to reset() at a later timestep.
+ * Under an audit they have a record in the other modes too, to count LAMMPS's own draws.
  *
  * LAMMPS inlines the destructor. So a record lasts until another RanPark is made at its address. */
 #include <string.h>
@@ -19,41 +20,70 @@ EXPORT void park_reset_at(void *self, int seed, double *coordinates) AS("5resetE
 /* Monte Carlo moves draw rarely, and each burst of vector code lowers the clock of some CPUs for a
  * millisecond or two. So the bursts grow long, which makes them few. */
 enum { FEWEST_WORDS = 256, MOST_WORDS = 8192 };
+enum { OWN_SEQUENCE = 1 }; /* the journal's name for the one cycle of LAMMPS's RanPark */
 
 typedef struct {
     entry entry;
     enum {
         SERVED,
-        OWN,    /* in replica 0 */
+        OWN,    /* in replica 0, and without --replica */
         UNUSED, /* since the last reset */
         BY_ATOM /* LAMMPS's own, from an atom's coordinates and `derived` */
     } how;
-    int seed, derived;
+    int seed, derived, is_restored, is_twin;
     int64_t step;
     instance *owner;
     const caller *maker;
     ps_state state; /* after the words */
     uint32_t next, end;
+    int64_t position; /* of the end of the words; if not served, the draws that the trail has had */
+    int64_t own_state; /* after those draws */
+    ps_trail trail;
     int has_normals; /* whether any has been asked for, so that each word has its normal */
     uint64_t words[MOST_WORDS];
     double normals[MOST_WORDS];
 } park;
 
 static table parks;
+static const park *latest; /* to be made: gcmc and its kin make two from one seed */
 
 static void aim(park *p, int seed, int64_t step) {
-    p->how = UNUSED, p->seed = seed, p->step = step;
+    p->how = UNUSED, p->seed = seed, p->step = step, p->is_restored = 0;
 }
 
 /* Starting at the first draw spares the many that never draw, and tells us that this one does. */
 static __attribute__((noinline)) void begin(park *p, int is_by_atom) {
     int64_t key[] = {p->seed, host.job ? p->step : 0, host.job, is_by_atom};
-    report_first_draw(p->owner, p->maker, digest(0, key, sizeof key), 0);
-    p->how = host.job ? SERVED : OWN;
-    if (!host.job) return;
-    report_timestep(p->owner, p->maker, p->seed, p->step);
-    open_park_block(&p->state, (uint32_t)p->seed, p->step);
-    p->next = p->end = p->has_normals = 0;
+    ps_label label = {.sequence = OWN_SEQUENCE, .origin = {(uint64_t)p->seed}, .flags = PS_RANPARK};
+    if (host.mode == BY_REPLICA)
+        report_first_draw(p->owner, p->maker, ps_digest(0, key, sizeof key), 0);
+    p->how = host.mode == BY_REPLICA && host.job ? SERVED : OWN;
+    p->position = 0, p->own_state = p->seed;
+    if (p->how == SERVED) {
+        report_timestep(p->owner, p->maker, p->seed, p->step);
+        label = open_park_block(&p->state, (uint32_t)p->seed, p->step);
+        p->next = p->end = p->has_normals = 0;
+    }
+    label.how = p->is_restored ? PS_RESTORED : PS_SEEDED;
+    label.flags |= p->is_twin ? PS_TWIN : 0;
+    if (!is_by_atom) label_trail(&p->trail, label, p->owner, p->maker, 0);
+}
+
+/* Journal draws that are not served, from a sequence that has no states of ours. */
+static void note_own(park *p, int64_t draws) {
+    if (!ps_trail_extend(&p->trail, draws)) ps_trail_open(&p->trail, p->position, draws, NULL, 0);
+    p->position += draws;
+}
+
+/* Pass on a value of LAMMPS's own, and count the steps that its state has made for it. */
+static double counted(park *p, void *self, double value) {
+    enum { MULTIPLIER = 16807, MOST_STEPS = 1000 };
+    if (!PS_IS_AUDITED || !p || p->how != OWN || !host.park.state) return value;
+    int steps = 0, now = host.park.state(self);
+    for (; p->own_state != now && steps < MOST_STEPS; steps++)
+        p->own_state = p->own_state * MULTIPLIER % INT32_MAX;
+    note_own(p, steps);
+    return value;
 }
 
 static __attribute__((noinline)) void make_normals(park *p) {
@@ -65,15 +95,18 @@ static __attribute__((noinline)) void make_normals(park *p) {
 static __attribute__((noinline)) void refill(park *p) {
     p->next = 0, p->end = !p->end ? FEWEST_WORDS : p->end < MOST_WORDS ? 2 * p->end : MOST_WORDS;
     ps_active->gentle->fill(&p->state, PS_WORD, p->words, p->end);
+    p->position += 3 * p->end;
     if (p->has_normals) make_normals(p);
 }
 
-static inline park *served(void *self) {
-    park *p = find(&parks, self);
+/* Tell whether the next value is ours, and if so see that it is there. */
+static inline int serves(park *p) {
     if (p && __builtin_expect(p->how == UNUSED, 0)) begin(p, 0);
-    if (!p || p->how != SERVED) return NULL;
+    if (!p || p->how != SERVED) return 0;
     if (p->next == p->end) refill(p);
-    return p;
+    if (PS_IS_AUDITED && !ps_trail_extend(&p->trail, 3))
+        ps_trail_open(&p->trail, p->position - 3 * (p->end - p->next), 3, &p->state, p->position);
+    return 1;
 }
 
 void park_construct(void *self, void *lammps, int seed) {
@@ -85,28 +118,31 @@ void park_construct(void *self, void *lammps, int seed) {
     const caller *by = caller_at(address);
     entry **bucket = bucket_of(&parks, self);
     park *p = find_in(bucket, self);
-    if (host.mode != BY_REPLICA || by->kind == SET_UP || by->kind == INCIDENTAL) {
+    int is_noise = by->kind != SET_UP && by->kind != INCIDENTAL;
+    (is_noise && host.mode == BY_REPLICA ? report_park : report_own)(in, by);
+    if (!is_noise || (host.mode != BY_REPLICA && !ps_audit)) {
         if (p) assign(&p->entry, NULL);
-        report_own(in, by);
     } else {
         if (!p && !(p = find_in(bucket, NULL))) p = chain(bucket, allocate(lammps, sizeof *p));
-        p->owner = in, p->maker = by;
+        p->is_twin = latest && latest->maker != by && latest->seed == seed &&
+                     !strcmp(latest->maker->style, by->style);
+        p->owner = in, p->maker = by, latest = p;
         aim(p, seed, keyed_step(in));
         assign(&p->entry, self);
-        report_park(in, by);
     }
     pthread_mutex_unlock(&host.lock);
 }
 
 double park_uniform(void *self) {
-    park *p = served(self);
-    return p ? ps_uniform(p->words[p->next++]) : host.park.uniform(self);
+    park *p = find(&parks, self);
+    return serves(p) ? ps_uniform(p->words[p->next++]) : counted(p, self, host.park.uniform(self));
 }
 
 double park_gaussian(void *self) {
-    park *p = served(self);
-    if (p && !p->has_normals) make_normals(p);
-    return p ? p->normals[p->next++] : host.park.gaussian(self);
+    park *p = find(&parks, self);
+    if (!serves(p)) return counted(p, self, host.park.gaussian(self));
+    if (!p->has_normals) make_normals(p);
+    return p->normals[p->next++];
 }
 
 /* Only a restart calls this. Even partitions key it by their timestep, or they would replay. */
@@ -115,7 +151,8 @@ void park_reset(void *self, int seed) {
     host.park.reset(self, seed);
     if (!p) return;
     aim(p, seed, timestep(p->owner->lammps));
-    report_restored(p->owner, p->maker);
+    p->is_restored = 1;
+    if (host.mode == BY_REPLICA) report_restored(p->owner, p->maker);
 }
 
 void park_reset_at(void *self, int seed, double *coordinates) {
@@ -124,9 +161,13 @@ void park_reset_at(void *self, int seed, double *coordinates) {
         aim(p, seed, keyed_step(p->owner));
         begin(p, 1);
         p->derived = seed;
-        ps_source source = {.left = PS_BLOCK_LENGTH, .state = p->state};
+        ps_source source = {.left = PS_BLOCK_LENGTH, .state = p->state, .trail.is_muted = 1};
         if (p->how == SERVED) ps_source_integers(&source, &p->derived, 1, 4, 1, INT32_MAX - 2);
         p->how = BY_ATOM;
+        /* The audit takes the atoms of one seed for a sequence, with a draw for each. */
+        ps_label label = {.sequence = ps_digest(OWN_SEQUENCE, &p->derived, sizeof p->derived)};
+        label_trail(&p->trail, label, p->owner, p->maker, 0);
     }
+    if (p && PS_IS_AUDITED) note_own(p, 1);
     host.park.reset_at(self, p ? p->derived : seed, coordinates);
 }

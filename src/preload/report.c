@@ -67,7 +67,8 @@ static void report_resumed_partition(instance *in, const caller *by) {
 }
 
 void report_timestep(instance *in, const caller *by, int seed, int64_t step) {
-    uint64_t key = digest(digest(identity(in), &seed, sizeof seed), by->style, strlen(by->style));
+    uint64_t key =
+        ps_digest(ps_digest(identity(in), &seed, sizeof seed), by->style, strlen(by->style));
     if (in->rank == 0 && replaces(key, (uint64_t)step))
         tell(in, NOTE, by->style,
              "seed %d was used at another timestep, so its noise is new. For the same noise again, "
