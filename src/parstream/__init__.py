@@ -5,6 +5,7 @@ from numpy import arange as arange  # Dask's permutation takes it from here
 from . import lammps, slurm
 from . import random as random
 from ._adapters.stdlib import Random
+from ._audit.allowing import allow_repeats
 from ._errors import (
     BlockExhaustedError,
     CheckpointError,
@@ -40,6 +41,7 @@ __all__ = [
     "Random",
     "Ranmar",
     "Stream",
+    "allow_repeats",
     "check_overlap",
     "distance",
     "get_include",

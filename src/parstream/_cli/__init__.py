@@ -8,15 +8,23 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from .._errors import LaunchError, ParstreamError
-from . import _check, _config, _draw, _info, _lammps
+from . import _audit, _check, _config, _draw, _info, _lammps
 from ._terminal import drop_output, is_speaker
 
 __all__ = ["main"]
 
-_COMMANDS = {"check": _check, "draw": _draw, "lammps": _lammps, "config": _config, "info": _info}
+_COMMANDS = {
+    "audit": _audit,
+    "check": _check,
+    "draw": _draw,
+    "lammps": _lammps,
+    "config": _config,
+    "info": _info,
+}
 _HEAD_START_SECONDS = 3
 _EPILOG = """\
 examples:
+  parstream audit mpiexec -n 4 python run.py
   mpiexec -n 4 parstream check --seed 12345
   parstream draw --seed 12345 --rank 3 --count 5
   mpiexec -n 4 parstream lammps lmp -in in.melt

@@ -10,7 +10,6 @@ LAMMPS must be built with -DBUILD_SHARED_LIBS=on. The exit status is the program
 import argparse
 import mmap
 import os
-import shutil
 import signal
 import struct
 
@@ -19,6 +18,7 @@ from .._math.layout import LAST_JOB
 from .._paths import LIB
 from .._ranks.launchers import array_task, running
 from .._ranks.neighbours import shared_file
+from ._child import find_program
 from ._numbers import number_from
 from ._watcher import start_watcher
 
@@ -111,9 +111,7 @@ def run(options: argparse.Namespace) -> int:
     words = options.program[options.program[:1] == ["--"] :]
     if not words:
         raise ValueError("name the program to run, as in: parstream lammps lmp -in in.melt")
-    path = shutil.which(words[0])
-    if path is None:
-        raise ValueError(f"there is no program {words[0]!r}: give its path, or load its module")
+    path = find_program(words[0])
     if _ignores_preloads(path):
         raise ValueError(
             f"{path} is linked statically, so it would run on stock numbers: "

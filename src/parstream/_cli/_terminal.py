@@ -10,7 +10,7 @@ __all__ = ["drop_output", "is_speaker", "table", "with_progress"]
 
 _T = TypeVar("_T")
 _FIRST_ROWS, _LAST_ROWS = 12, 4
-_QUIET_SECONDS = 0.5
+_QUIET_SECONDS, _BAR = 0.5, 30
 
 
 def is_speaker() -> bool:
@@ -47,7 +47,8 @@ def with_progress(items: Iterable[_T], total: int, label: str) -> Iterator[_T]:
     try:
         for done, item in enumerate(items):
             if time.monotonic() >= due:
-                due, line = time.monotonic() + 0.2, f"{label}: {100 * done // total}%"
+                due, bar = time.monotonic() + 0.2, "#" * (_BAR * done // total)
+                line = f"{label}: {100 * done // total}% [{bar:{_BAR}}]"
                 print("\r" + line, end="", file=sys.stderr, flush=True)
             yield item
     finally:

@@ -1,5 +1,5 @@
 # The C kernel's declarations; its headers document them.
-from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 
 cdef extern from "source.h" nogil:
     enum:
@@ -25,7 +25,19 @@ cdef extern from "source.h" nogil:
         int (*survey)(int64_t *, const int64_t *, const int64_t *, size_t) noexcept nogil
         void (*multiply)(ps_poly *, const ps_poly *, const ps_poly *, int) noexcept nogil
 
+    ctypedef struct ps_label:
+        uint64_t sequence, made
+        uint64_t origin[3]
+        uint32_t instance
+        uint16_t how, flags
+
+    ctypedef struct ps_trail:
+        uint64_t owner
+        bint is_muted
+        ps_label label
+
     ctypedef struct ps_source:
+        ps_trail trail
         uint32_t next_word, end_word
         int64_t left
         ps_state state
@@ -61,6 +73,26 @@ cdef extern from "source.h" nogil:
     uint64_t ps_source_word(ps_source *source)
     double ps_source_normal(ps_source *source)
     void ps_source_polar(ps_source *source, double *pair)
+
+    uint64_t ps_audit
+    void ps_journal_start()
+    uint64_t ps_journal_text(const char *text)
+    uint64_t ps_sequence_of(const ps_state *first)
+    void ps_trail_label(ps_trail *trail, ps_label label)
+    uint64_t *ps_trail_place(ps_trail *trail)
+    void ps_trail_hand_over(ps_trail *to, const ps_trail *source)
+
+cdef extern from "journal/steps.h" nogil:
+    ctypedef struct ps_span:
+        uint64_t first, last, stride
+
+    ctypedef struct ps_noise_label:
+        uint64_t noise, layout, name, draws
+        uint32_t use, flags
+
+    bint ps_span_of(ps_span *span, const uint64_t *ids, size_t n)
+    ps_span ps_span_union(ps_span a, ps_span b)
+    uint64_t *ps_steps_note(const ps_noise_label *label, uint64_t step, ps_span ids, bint has_all)
 
 cdef extern from "stream.h" nogil:
     enum:

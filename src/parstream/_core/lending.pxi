@@ -16,6 +16,7 @@ cdef class LentStream:
         """Take over a source, whose caller holds it. Until `end`, it has no draws of its own."""
         cdef ps_stream *stream = <ps_stream *>&self.space
         stream.mark, stream.source = PS_LENT, lender.owned.source
+        ps_trail_hand_over(&stream.source.trail, &lender.owned.source.trail)
         stream.end = position + ps_source_left(&lender.owned.source)
         ps_source_settle(&lender.owned.source)
         lender.owned.source.left, lender.lent, self.lender = -1, True, lender
@@ -29,6 +30,7 @@ cdef class LentStream:
         if not intact:
             return "overwritten"
         self.lender.owned.source = stream.source
+        ps_trail_hand_over(&self.lender.owned.source.trail, &stream.source.trail)
         self.lender.left = ps_source_left(&stream.source)
         if error == PARSTREAM_END_OF_BLOCK:
             return "overrun"

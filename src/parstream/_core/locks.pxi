@@ -39,11 +39,12 @@ cdef class LockedSource:
     cdef str label
     cdef bint before_start
     cdef bint lent
-    cdef uint64_t era
+    cdef uint64_t era, judged_era  # the audit marks only the first, and so changes no judgement
 
     def __cinit__(self):
         isa()
-        self.era = era
+        self.era = self.judged_era = era
+        self.owned.source.trail.is_muted = True
         self.mutex = PyThread_allocate_lock()
         if self.mutex == NULL:
             raise MemoryError
@@ -101,11 +102,17 @@ cdef class LockedSource:
 
     def mark(self):
         """Have `on_draw`, which a subclass supplies, called after the next call that draws."""
-        self.era = era - 1
+        self.era = self.judged_era = era - 1
 
     cpdef heed_mark(self, int64_t drawn):
-        if drawn > 0 and self.era != era:
-            self.era = era
+        if drawn <= 0 or self.era == era:
+            return
+        self.era = era
+        cdef uint64_t *place = ps_trail_place(&self.owned.source.trail)
+        if place != NULL and place[0] == 0:
+            place[0] = self.place_of_draw()
+        if self.judged_era != era:
+            self.judged_era = era
             self.on_draw(drawn)
 
     @cython.final
@@ -125,7 +132,7 @@ cdef class LockedSource:
     def __exit__(self, kind, error, traceback):
         self.drop()
 
-    # The caller of these three holds the source.
+    # The caller of these holds the source.
 
     def draws_left(self):
         return ps_source_left(&self.owned.source)
@@ -142,6 +149,15 @@ cdef class LockedSource:
         self.owned.source.left = left
         self.before_start = before_start
         self.label = label
+
+    def journal_as(self, uint64_t sequence, limit, uint64_t made, uint16_t how, uint16_t flags):
+        """Journal the draws from here on. `place_of_draw`, of a subclass, is asked at the first."""
+        cdef ps_label label = ps_label(sequence, made, [0, 0, 0], 0, how, flags)
+        for i in range(3):
+            label.origin[i] = limit >> 64 * i & 0xFFFFFFFFFFFFFFFF
+        ps_trail_label(&self.owned.source.trail, label)
+        self.owned.source.trail.is_muted = False
+        self.era = era - 1
 
 
 @cython.final

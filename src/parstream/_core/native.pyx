@@ -13,7 +13,7 @@ from cpython.pythread cimport (
     PyThread_get_thread_ident, PyThread_release_lock, PyThread_type_lock,
 )
 from libc.math cimport INFINITY
-from libc.stdint cimport int64_t, uint32_t, uint64_t, uintptr_t
+from libc.stdint cimport int64_t, uint16_t, uint32_t, uint64_t, uintptr_t
 from libc.string cimport memcpy
 from numpy.random cimport BitGenerator
 from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
@@ -33,6 +33,7 @@ include "arguments.pxi"
 include "polynomials.pxi"
 include "fields.pxi"
 include "id_cache.pxi"
+include "journal.pxi"
 include "marks.pxi"
 include "polling.pxi"
 include "locks.pxi"

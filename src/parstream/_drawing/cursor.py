@@ -11,6 +11,7 @@ from .._guards.moves import warn_of_foreign_state
 from .._math.layout import Block, Place
 from .._math.locate import FARTHEST, draws_between
 from .._math.sequence import State
+from .journal import Flag, Origin, current_line, label_of, origin_now
 
 __all__ = ["Cursor"]
 
@@ -26,9 +27,12 @@ class Cursor(_core.Sampler):
     given_foreign_state = False
     resumed = False  # given a later state while new, as a restart through `state` does
     doubt: Callable[[int], str | None] | None = None  # see `doubt_next_draw`
+    _origin: Origin | None = None  # only under an audit
 
-    def __init__(self, place: Place) -> None:
+    def __init__(self, place: Place, *, is_journalled: bool = True) -> None:
         self.set_place(place)
+        if _core.IS_AUDITED and is_journalled:
+            self._journal(place, origin_now())
 
     def __del__(self) -> None:
         if self.watch and not sys.is_finalizing():
@@ -86,11 +90,28 @@ class Cursor(_core.Sampler):
         left = _LONGEST_COUNT if block is None else -1 if early else block.length - position
         left = max(-_LONGEST_COUNT, min(left, _LONGEST_COUNT))
         with self:
+            origin = self._origin
+            if origin and state != self.place().state:
+                origin = origin_now(origin)
             self._end_stretch()
             self.write(*state, left, early, block.label if block else "Ranmar")
             self._count_ends: int = position + left
             self.block = block
             self._pushed: bool = pushed
+            if origin:
+                self._journal(place, origin)
+
+    def _journal(self, place: Place, origin: Origin) -> None:
+        self._origin = origin
+        self.journal_as(*label_of(place, self.draws_left(), origin))
+
+    place_of_draw = staticmethod(current_line)
+
+    def allow_repeats(self) -> None:
+        """Tell an audit that the draws from here on may be repeats."""
+        with self:
+            if origin := self._origin:
+                self._journal(self.place(), origin._replace(flags=origin.flags | Flag.ALLOWED))
 
     def move(self, n: int, jump: bytes | None = None) -> None:
         """Move n draws, wherever that leads."""

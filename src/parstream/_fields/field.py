@@ -9,12 +9,13 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _core
 from .._arguments import check_pickle_version, integer, show
 from .._drawing.cursor import Cursor
-from .._guards.fields import ChannelCalls
+from .._guards.fields import ChannelCalls, Ids
 from .._math.layout import Place
 from .._math.sequence import CARRY_MODULUS, State, polynomial
+from .journal import FieldJournal
 from .scattered import ScatteredReader
 
-__all__ = ["Field"]
+__all__ = ["Field", "allow_field_repeats"]
 
 # Ids that fill at least one part in this many of their span are cut from one run of words.
 _DENSE = 8
@@ -52,6 +53,9 @@ class Field:
         user = "bath" if is_bath else object()  # baths check each other, atom by atom
         self._uses = (user, "random"), (user, "normal")
         self._scattered = ScatteredReader(self._n_items, self._width)
+        self._journal: FieldJournal | None = None
+        if _core.IS_AUDITED:
+            self._journal = FieldJournal(origin, length, self._n_items, self._width)
 
     @property
     def n_items(self) -> int:
@@ -100,6 +104,9 @@ class Field:
     def _values(self, step: object, ids: range | ArrayLike, normal: bool) -> NDArray[np.float64]:
         values = self._follower.follow(step, ids, normal, self._calls, self._uses[normal])
         if values is not None:
+            if self._journal:
+                first = int(ids[0])  # type: ignore[index, arg-type]
+                self._write(normal, integer("step", step), range(first, first + len(values)))
             return values
         step = integer("step", step, 0, self.n_steps - 1)
         if isinstance(ids, range) and ids:
@@ -115,7 +122,7 @@ class Field:
         self._check_ids(low, high)
         if high - low + 1 == len(flat) and (flat[1:] > flat[:-1]).all():
             return self._run(step, low, len(flat), normal).reshape(shape)
-        self._calls.note(self._uses[normal], step, flat)
+        self._note(normal, step, flat)
         return self._picked(step, [flat], low, high, normal).reshape(shape)
 
     def _pairs(
@@ -136,8 +143,16 @@ class Field:
         self._check_ids(low, high)
         if has_same:
             raise ValueError(f"id {a[a == b][0]} is paired with itself: leave such pairs out")
-        self._calls.note(self._uses[normal], step, (groups[0], groups[1]))
+        self._note(normal, step, (groups[0], groups[1]))
         return self._picked(step, groups, low, high, normal).reshape(*a.shape, self._width)
+
+    def _note(self, normal: bool, step: int, ids: Ids) -> None:
+        self._calls.note(self._uses[normal], step, ids)
+        self._write(normal, step, ids)
+
+    def _write(self, normal: bool, step: int, ids: Ids) -> None:
+        if self._journal:
+            self._journal.note(self._calls.repeaters.get(self._uses[normal], 0), step, ids)
 
     def _as_array(self, ids: range | ArrayLike) -> NDArray[np.int64]:
         given = np.asarray(ids)
@@ -173,10 +188,10 @@ class Field:
         return state.after(offset, _cached_polynomial(offset)) if offset else state
 
     def _run(self, step: int, first: int, count: int, normal: bool) -> NDArray[np.float64]:
-        self._calls.note(self._uses[normal], step, range(first, first + count))
+        self._note(normal, step, range(first, first + count))
         state = self._state(step, first)
         self._follower.note(*state, step, first)
-        cursor = Cursor(Place(state))
+        cursor = Cursor(Place(state), is_journalled=False)
         draw = cursor.normals if normal else cursor.uniforms
         values: NDArray[np.float64] = draw((count, self._width), np.float64, None)
         return values
@@ -186,7 +201,8 @@ class Field:
     ) -> NDArray[np.float64]:
         """Return the values of one array of ids, or those of the pairs of two."""
         if high - low < (_DENSE if len(groups) == 1 else 1) * len(groups[0]):  # pairs repeat ids
-            words = Cursor(Place(self._state(step, low))).words((high - low + 1, self._width), None)
+            cursor = Cursor(Place(self._state(step, low)), is_journalled=False)
+            words = cursor.words((high - low + 1, self._width), None)
         else:
             (words, groups), low = self._scattered.read(self._state(step), groups), 0
         return _core.pick(words, groups[0], groups[1] if groups[1:] else None, low, normal)
@@ -196,6 +212,12 @@ class Field:
 
     def __repr__(self) -> str:
         return f"Field(n_items={self._n_items}, width={self._width})"
+
+
+def allow_field_repeats(field: Field, is_allowed: bool = True) -> None:
+    """Tell an audit whether the field's values from here on may be repeats."""
+    if journal := field._journal:  # noqa: SLF001
+        journal.is_allowed = is_allowed
 
 
 def _restore(version: int, *saved: Any) -> Field:

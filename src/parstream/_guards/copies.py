@@ -9,7 +9,6 @@ import hashlib
 import inspect
 import itertools
 import os
-import sys
 from array import array
 from dataclasses import dataclass, field, replace
 from functools import cache
@@ -18,7 +17,7 @@ from .. import _core
 from .._errors import OverlapWarning, warn
 from .._math.layout import Block
 from .._ranks.launchers import running
-from .._ranks.neighbours import is_worker
+from .._ranks.neighbours import is_importing_main, is_worker
 from . import ledger
 
 __all__ = ["CopyWatch"]
@@ -56,12 +55,7 @@ def _digest(block: Block, *numbers: int) -> int:
 def _maker() -> int:
     """Tell this rank from the others, and a worker from the process that it works for."""
     rank, size = running()
-    return 2 * (rank + 1 if size > 1 else 0) % 2**31 + (is_worker() or _is_importing_main())
-
-
-def _is_importing_main() -> bool:
-    process = sys.modules.get("multiprocessing.process")
-    return process is not None and hasattr(process.current_process(), "_inheriting")
+    return 2 * (rank + 1 if size > 1 else 0) % 2**31 + (is_worker() or is_importing_main())
 
 
 def _is_hashing() -> bool:
@@ -135,7 +129,7 @@ class CopyWatch:
 
     def note_start(self, is_seeded: bool) -> bool:
         """Note a new generator, and tell whether its first draw must be judged."""
-        if is_seeded and _is_importing_main():
+        if is_seeded and is_importing_main():
             _remade.append(self)
             return True
         return self.is_copy
@@ -164,7 +158,7 @@ class CopyWatch:
         """Enter the first draws since a mark, and warn if somebody else has had one of them."""
         self.close(start)
         # Of several such Streams, each task may pick its own.
-        if _remade == [self] and start == 0 and not _is_importing_main():
+        if _remade == [self] and start == 0 and not is_importing_main():
             self._warn(
                 f"{block.label} is made when the main script is imported, which every worker of "
                 "this pool does, so they all draw the same numbers: make it under `if __name__ == "

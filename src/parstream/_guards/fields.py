@@ -1,5 +1,6 @@
 """Uses of one field channel that get the same words."""
 
+import itertools
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -14,6 +15,7 @@ __all__ = ["ChannelCalls", "Ids", "compare_shapes", "refuse_part_of_job", "refus
 Ids: TypeAlias = range | NDArray[np.int64] | tuple[NDArray[np.int64], NDArray[np.int64]]
 
 _USES_KEPT, _CALLS_KEPT, _PAIRS_KEPT = 16, 4, 4096
+_use_numbers = itertools.count(1)
 
 
 def _numbered(pairs: tuple[NDArray[np.int64], NDArray[np.int64]]) -> NDArray[Any]:
@@ -46,7 +48,8 @@ class ChannelCalls(_core.FirstCall):
     """The first calls of each use, a field and a method, at the latest step on one channel."""
 
     def __init__(self, name: str) -> None:
-        self._name, self._is_told = name, False
+        self._name = name
+        self.repeaters: dict[object, int] = {}  # numbers the uses that have had another's words
 
     def note(self, use: object, step: object, ids: Ids) -> None:
         """Warn if another use has had the words of one of these ids at this step."""
@@ -56,14 +59,18 @@ class ChannelCalls(_core.FirstCall):
     def compare(self, use: object, step: object, ids: Ids) -> None:
         """Do that for a call that is not the first of its step."""
         uses = self.uses = self.uses or {self.use: [self.ids]}
-        theirs = (call for other, calls in list(uses.items()) if other != use for call in calls)
-        if not self._is_told and any(_have_in_common(call, ids) for call in theirs):
-            self._is_told = True
-            warn(
-                f"two fields or methods on {self._name} have given an id the same words at step "
-                f"{step}, so their values are equal or correlated: give each use its own channel=",
-                OverlapWarning,
-            )
+        others = [other for other in list(uses) if other != use and other not in self.repeaters]
+        theirs = (call for other in others for call in uses[other])
+        is_wanted = use not in self.repeaters if _core.IS_AUDITED else not self.repeaters
+        if is_wanted and any(_have_in_common(call, ids) for call in theirs):
+            self.repeaters[use] = next(_use_numbers)
+            if len(self.repeaters) == 1:
+                warn(
+                    f"two fields or methods on {self._name} have given an id the same words at "
+                    f"step {step}, so their values are equal or correlated: give each use its own "
+                    "channel=",
+                    OverlapWarning,
+                )
         calls = uses.setdefault(use, []) if len(uses) < _USES_KEPT else uses.get(use)
         if calls is not None and len(calls) < _CALLS_KEPT:
             calls.append(_kept(ids))

@@ -1,13 +1,30 @@
-"""Seeds that LAMMPS's RanPark, which only multiplies its state, keeps in proportion for ever."""
+"""LAMMPS's RanPark, which only multiplies its state: where a state lies, and related seeds."""
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import cache
 from typing import NamedTuple
 
-__all__ = ["Related", "related_seeds"]
+__all__ = ["PERIOD", "Related", "position_of", "related_seeds"]
 
-_MODULUS = 2**31 - 1
+_MODULUS, _MULTIPLIER = 2**31 - 1, 16807
+PERIOD = _MODULUS - 1
+_FACTORS = (2, 9, 7, 11, 31, 151, 331)  # of the period
 _WEAKEST = 100  # a correlation of 1 / this is still reported
+
+
+@cache
+def _logarithms(order: int) -> dict[int, int]:
+    return {pow(_MULTIPLIER, PERIOD // order * k, _MODULUS): k for k in range(order)}
+
+
+def position_of(state: int) -> int:
+    """Return the number of draws from the state 1 to this one, by Pohlig and Hellman's method."""
+    total = 0
+    for order in _FACTORS:
+        rest = PERIOD // order
+        total += _logarithms(order).get(pow(state, rest, _MODULUS), 0) * rest * pow(rest, -1, order)
+    return total % PERIOD
 
 
 class Related(NamedTuple):

@@ -11,7 +11,7 @@ from pathlib import Path
 from .ancestry import descendants, launcher_of, parent_of
 from .launchers import launch
 
-__all__ = ["is_spawned", "is_worker", "shared_file"]
+__all__ = ["is_importing_main", "is_spawned", "is_worker", "shared_file"]
 
 
 def _pool_parent() -> int | None:
@@ -32,6 +32,12 @@ def is_spawned() -> bool:
 def is_worker() -> bool:
     """Tell whether another program started this process to run its tasks."""
     return _pool_parent() is not None or is_spawned()
+
+
+def is_importing_main() -> bool:
+    """Tell whether this is a new worker of a pool, which begins by importing the main script."""
+    process = sys.modules.get("multiprocessing.process")
+    return process is not None and hasattr(process.current_process(), "_inheriting")
 
 
 def _open_in(processes: Iterable[int], name: str) -> int | None:

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._fields.channels import STAGE_WIDTH, Stage
+from .._fields.field import allow_field_repeats
 from .._generators.job import Job
 
 __all__ = ["NoiseById"]
@@ -17,6 +18,7 @@ class NoiseById:
         if max_id is None and last and step >= last.step:
             largest = max(largest, last.n_items)  # a run that lost atoms goes on as it was
         self._job, self._channel, self._origin, self._is_new = job, channel, 0, True
+        self._resumes = (last.origin, last.step) if last and last.user is None else None
         self._field = job.noise(channel, max_id or largest, STAGE_WIDTH, is_bath=True)
         job.channels.note_bath(channel, self._field.n_items)
 
@@ -55,4 +57,5 @@ class NoiseById:
                 f"atom ID {largest} is above max_id={self._field.n_items}: "
                 "pass a max_id that leaves room for the atoms the run adds"
             )
+        allow_field_repeats(self._field, (self._origin, step) == self._resumes)
         return self._field.random(step, items)

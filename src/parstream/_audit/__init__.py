@@ -1,0 +1,1 @@
+"""Judging the journals that processes write under ``parstream audit``."""
