@@ -1,5 +1,7 @@
 import pickle
 
+import pytest
+from auditing import Audit
 from hypothesis import settings
 
 import parstream
@@ -9,3 +11,8 @@ settings.load_profile("seeded")
 
 # Settle whom this process shares its ledger with, before a test pretends to be under a launcher.
 pickle.dumps(parstream.Stream.for_rank(0, 0))
+
+
+@pytest.fixture
+def audit(tmp_path):
+    return Audit(tmp_path)

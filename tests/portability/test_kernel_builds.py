@@ -43,7 +43,8 @@ def build(compiler, folder, x86):
     paths = {"baseline": []} | (X86_PATHS if x86 else {})
     for name, flags in paths.items():
         run(*compiler, *flags, "-c", KERNEL / "isa" / f"{name}.c", cwd=folder)
-    sources = [Path(__file__).with_name("driver.c"), *KERNEL.glob("*.c"), *folder.glob("*.o")]
+    sources = [Path(__file__).with_name("driver.c"), *folder.glob("*.o")]
+    sources += [*KERNEL.glob("*.c"), *KERNEL.glob("journal/*.c")]
     run(*compiler, *["-DPS_X86_PATHS"] * x86, *sources, "-lm", "-o", folder / "driver")
     return folder / "driver"
 

@@ -1,0 +1,155 @@
+"""``parstream audit`` as a command: what passes through, and journals that cannot be trusted."""
+
+import json
+import os
+import re
+import resource
+import shutil
+import signal
+import subprocess
+import sys
+
+import pytest
+from auditing import quietly
+from hypothesis import given
+from hypothesis import strategies as st
+from support import DATA, ROOT, run, started
+
+from parstream._audit.judging import judge
+from parstream._cli import main
+from parstream._ranks.launchers import LAUNCHERS
+
+DRAW = "import parstream, sys; parstream.Stream.for_rank(1, {}).random(5)".format
+AUDIT = ["parstream", "audit"]
+
+
+def test_arguments_input_output_and_status_pass_through(tmp_path):
+    script = 'cat; echo "$@"; echo note >&2; exit 7'
+    line = [*AUDIT, "sh", "-c", script, "sh", "--json", "a b"]
+    with started(*line, stdin=subprocess.PIPE, cwd=tmp_path) as process:
+        out, err = process.communicate("given\n", timeout=100)
+    assert (process.returncode, out) == (7, "given\n--json a b\n")
+    assert err.startswith("note\nparstream audit: nothing was drawn from parstream")
+    assert os.listdir(tmp_path) == []
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT, signal.SIGUSR1])
+def test_a_signal_reaches_the_program_and_becomes_the_status(number, tmp_path):
+    code = f"{DRAW(0)}; print(flush=True); import time; time.sleep(99)"
+    with started(*AUDIT, sys.executable, "-c", code, cwd=tmp_path) as process:
+        process.stdout.readline()
+        process.send_signal(number)
+        errors = process.communicate(timeout=50)[1]
+    assert process.returncode == -number
+    assert errors.endswith("OK: no repeat in 15 draws by 1 process\n")
+    assert "Incomplete: the last moments of 1 process" in errors
+
+
+def test_the_program_dies_with_the_audit(tmp_path):
+    with started(*AUDIT, "sh", "-c", "echo; exec sleep 99", cwd=tmp_path) as process:
+        process.stdout.readline()
+        process.kill()
+        assert process.communicate(timeout=50) == ("", "")
+
+
+def test_each_leg_is_judged_against_those_before_it(tmp_path):
+    def leg(rank, status):
+        line = [*AUDIT, "--keep", "a b", sys.executable, "-c", DRAW(rank)]
+        return run(*line, cwd=tmp_path, status=status).stderr
+
+    assert leg(0, 0) == "parstream audit: OK: no repeat in 15 draws by 1 process\n"
+    assert re.search(r"(?s)15 draws repeated.*leg 1.*leg 2.*mend.*FAILED: 1 finding", leg(0, 1))
+    assert "Other legs have 1 finding" in leg(1, 0)
+    again = run(*AUDIT, "--keep", "a b", "--json", cwd=tmp_path, status=1).stdout
+    verdict = json.loads(again)
+    assert (verdict["ok"], verdict["legs"], len(verdict["findings"])) == (False, 3, 1)
+    run(*AUDIT, "--keep", "a b", "--allow", "<string>", "-o", "out", cwd=tmp_path)
+    assert "Not judged: 3 stretches" in (tmp_path / "out").read_text()
+
+
+def test_a_rank_without_a_journal_is_mentioned(tmp_path):
+    line = ["mpiexec", "-n", 1, sys.executable, "-c", DRAW(0), ":", "-n", 1, "true"]
+    assert "Not covered: 1 rank left no journal" in run(*AUDIT, *line, cwd=tmp_path).stderr
+
+
+@pytest.mark.parametrize(
+    ("words", "environment", "message"),
+    [
+        ([], {}, "name the program"),
+        (["no-such-program"], {}, "there is no program 'no-such-program'"),
+        (["--keep", "absent"], {}, "absent holds no audit"),
+        (["--keep", os.devnull, "true"], {}, os.devnull),
+        (["-o", "absent/file", "touch", "ran"], {}, "absent/file"),
+        (["true"], {"PMI_RANK": "0", "PMI_SIZE": "2"}, "put parstream audit before the launcher"),
+    ],
+)
+def test_bad_usage(words, environment, message, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(os, "environ", os.environ | environment)
+    assert main(["audit", *words]) == 2
+    assert (message in capsys.readouterr().err, os.listdir()) == (True, [])
+
+
+def test_the_kernel_knows_every_launcher():
+    source = (ROOT / "src" / "kernel" / "journal" / "file.c").read_text()
+    assert set(re.findall(r'\{"([A-Z]\w+)", "', source)) == {each.rank for each in LAUNCHERS}
+
+
+def test_a_limit_on_file_sizes_does_not_harm_the_program(audit):
+    code = f"import signal; signal.signal(signal.SIGXFSZ, signal.SIG_DFL)\n{DRAW(0)}\n"
+    code += "print(len({r.random() for r in parstream.Stream.for_rank(1, 0).spawn(99)}))"
+    audit.python(code, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (9000, 9000)))
+    assert (audit.result.stdout, audit.result.stderr.count("File too large")) == ("99\n", 1)
+    assert "could not write its journal" in audit.verdict()["problems"][0]
+
+
+def test_a_folder_that_is_gone_does_not_harm_the_program(tmp_path):
+    result = run(sys.executable, "-c", DRAW(0), env={"PARSTREAM_AUDIT": str(tmp_path / "gone")})
+    assert "goes on without the audit" in result.stderr
+
+
+SAMPLE = DATA / "audit1"
+
+
+def test_format_1_opens(capsys):
+    assert main(["audit", "--keep", str(SAMPLE), "--json"]) == 1
+    verdict = json.loads(capsys.readouterr().out)
+    assert (verdict["problems"], verdict["legs"], verdict["draws"]) == ([], 2, "69")
+    assert [(f["kind"], f["draws"], f["again"]["place"]) for f in verdict["findings"]] == [
+        ("steps again", "180", "run.py:8 (made at run.py:6)"),
+        ("old checkpoint", "9", "run.py:5 (given a state at run.py:4)"),
+    ]
+
+
+def changed(folder, change):
+    shutil.copytree(SAMPLE, folder / "kept", dirs_exist_ok=True)
+    (path,) = (folder / "kept" / "leg-2").glob("*.journal")
+    data = change(path.read_bytes())
+    path.unlink() if data is None else path.write_bytes(data)
+    return folder / "kept"
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda data: None, "is missing"),
+        (lambda data: b"", "is empty"),
+        (lambda data: b'{"format": 2}', "is not a parstream journal"),
+        (lambda data: data[:16] + b"\2" + data[17:], "has format 2: judge it with a newer"),
+        (lambda data: data[:20], "is damaged"),
+        (lambda data: data[:200] + bytes(len(data) - 200), "is damaged at byte 192"),
+    ],
+)
+def test_a_journal_that_cannot_be_trusted(change, message, tmp_path, capsys):
+    assert main(["audit", "--keep", str(changed(tmp_path, change))]) == 2
+    output = capsys.readouterr().out
+    assert (message in output, "NO VERDICT" in output, "OK" in output) == (True, True, False)
+
+
+@given(st.integers(0, 1300), st.integers(0, 8))
+def test_no_damage_changes_the_count_in_silence(tmp_path_factory, at, bit):
+    def flip_or_cut(data):
+        return data[:at] if bit == 8 else data[:at] + bytes([data[at] ^ 1 << bit]) + data[at + 1 :]
+
+    verdict = judge(changed(tmp_path_factory.mktemp("damage"), flip_or_cut), None, [], quietly)
+    assert verdict.journals.problems or [finding.draws for finding in verdict.findings] == [180, 9]
