@@ -1,8 +1,6 @@
 """Benchmarks of the C library."""
 
 import ctypes
-import subprocess
-import sys
 from collections.abc import Iterator
 from functools import partial
 
@@ -15,8 +13,7 @@ import parstream
 
 def c_library() -> Iterator[Row]:
     """Arrays against Python's, and single values against the C++ standard library."""
-    config = [sys.executable, "-m", "parstream", "config", "--cflags", "--libs"]
-    loops = peers.compiled("compiled.cpp", *subprocess.check_output(config, text=True).split())
+    loops = peers.compiled("compiled.cpp", *peers.library_flags())
     assert loops.start() == 0
     rng, out = parstream.Stream.for_rank(12345, 0), np.empty(65_536)
 

@@ -108,3 +108,9 @@ def bits_per_double(values: NDArray[np.float64]) -> str:
         if np.abs(scaled - scaled.round()).max() < 1e-4:
             return f"{(denominator - 1).bit_length()} bits"
     return "over 32 bits"
+
+
+def library_flags() -> list[str]:
+    """Return what a compiler needs for our C library."""
+    config = [sys.executable, "-m", "parstream", "config", "--cflags", "--libs"]
+    return subprocess.check_output(config, text=True).split()

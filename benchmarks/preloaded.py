@@ -1,19 +1,15 @@
-"""Benchmarks of ``parstream lammps --replica`` against stock LAMMPS.
+"""Benchmarks of ``parstream lammps --replica`` against stock LAMMPS."""
 
-Each side is a process of its own, which does one piece of work per line that it reads.
-"""
-
-import contextlib
 import ctypes
 import os
-import subprocess
 import sys
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
 import peers
-from timing import Row, Work, compare
+from servers import COMMAND, serve, server
+from timing import Row, compare
 
 CALLS = 10**6
 BOX = """
@@ -67,31 +63,15 @@ def _serve(name: str) -> None:
         everything["_ZN9LAMMPS_NS7RanMarsC1EPNS_6LAMMPSEi"](mars, lmp.lmp, 12345)
         method = everything[f"_ZN9LAMMPS_NS7RanMars{METHODS[name]}"]
         work = partial(peers.compiled("ranmars.c").one_by_one, method, mars, ctypes.c_size_t(CALLS))
-    for _ in sys.stdin:
-        work()
-        print(flush=True)
-
-
-@contextlib.contextmanager
-def _server(name: str, *prefix: str) -> Iterator[Work]:
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
-    with subprocess.Popen([*prefix, sys.executable, __file__, name], bufsize=0, **pipes) as process:
-        os.sched_setaffinity(process.pid, [max(os.sched_getaffinity(0))])  # both sides on one core
-
-        def work() -> None:
-            process.stdin.write(b"\n")
-            assert process.stdout.readline(), f"LAMMPS failed on {name}"
-
-        work()
-        yield work
+    serve(work)
 
 
 def inside_lammps() -> Iterator[Row]:
     """Single calls, and whole time steps."""
     peers.optional("lammps")
-    command = [sys.executable, "-m", "parstream", "lammps", "--replica", "1"]
+    command = [*COMMAND, "lammps", "--replica", "1"]
     for name, target in zip([*METHODS, *SCRIPTS], (3, 3, 1.5, 1.1, 1, 1), strict=True):
-        with _server(name, *command) as ours, _server(name) as stock:
+        with server(__file__, name, *command) as ours, server(__file__, name) as stock:
             if name in METHODS:
                 yield compare(f"LAMMPS's {name}", ours, "stock LAMMPS", stock, target).per(CALLS)
             else:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 os.environ["MKL_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
+import auditing
 import chart
 import drawing
 import jumping
@@ -39,6 +40,7 @@ SECTIONS = [
     waiting.waiting_ranks,
     preloaded.inside_lammps,
     programs.thermostat,
+    auditing.under_audit,
     jumping.checker,
     jumping.checkpoints,
 ]

@@ -34,18 +34,13 @@ static inline void note(ps_source *source, int64_t draws) {
         ps_trail_open(&source->trail, -left - draws, draws, &source->state, -source->left);
 }
 
-/* The same where that needs no call, as for nearly every single value. Returns whether it did. */
-static inline int notes_quickly(ps_source *source, int64_t draws) {
-    return source->left >= PS_CACHED_DRAWS && ps_trail_extend(&source->trail, draws);
-}
-
 static void refill(ps_source *source, ps_kind kind, size_t n) {
     ps_source_settle(source);
     source->ahead = source->state;
     ps_active->gentle->fill(&source->ahead, kind, &source->cache, n);
 }
 
-static __attribute__((noinline)) uint32_t any_draw(ps_source *source) {
+uint32_t ps_source_uncached_draw(ps_source *source) {
     if (source->next_draw >= source->end_draw) {
         refill(source, PS_DRAW_U32, PS_CACHED_DRAWS);
         source->end_draw = PS_CACHED_DRAWS;
@@ -53,12 +48,6 @@ static __attribute__((noinline)) uint32_t any_draw(ps_source *source) {
     uint32_t draw = source->cache.draws[source->next_draw++];
     note(source, 1);
     return draw;
-}
-
-uint32_t ps_source_uncached_draw(ps_source *source) {
-    if (source->next_draw < source->end_draw && notes_quickly(source, 1))
-        return source->cache.draws[source->next_draw++];
-    return any_draw(source);
 }
 
 static uint64_t take_word(ps_source *source) {
@@ -75,20 +64,14 @@ static uint64_t take_word(ps_source *source) {
     return source->cache.words[source->next_word++];
 }
 
-static __attribute__((noinline)) uint64_t any_word(ps_source *source) {
+uint64_t ps_source_uncached_word(ps_source *source) {
     uint64_t word = take_word(source);
     note(source, 3);
     return word;
 }
 
-uint64_t ps_source_uncached_word(ps_source *source) {
-    if (source->next_word < source->end_word && notes_quickly(source, 3))
-        return source->cache.words[source->next_word++];
-    return any_word(source);
-}
-
-static __attribute__((noinline)) double any_normal(ps_source *source) {
-    uint64_t word = any_word(source);
+double ps_source_uncached_normal(ps_source *source) {
+    uint64_t word = ps_source_uncached_word(source);
     uint32_t at = 0, count = 1;
     const uint64_t *words = &word;
     if (source->end_word) {
@@ -100,12 +83,6 @@ static __attribute__((noinline)) double any_normal(ps_source *source) {
     memcpy(source->normals + at, words, count * sizeof *words);
     ps_active->gentle->convert(PS_NORMAL_F64, source->normals + at, count);
     return source->normals[at];
-}
-
-double ps_source_uncached_normal(ps_source *source) {
-    if (source->next_word < source->end_normal && notes_quickly(source, 3))
-        return source->normals[source->next_word++];
-    return any_normal(source);
 }
 
 void ps_source_fill(ps_source *source, ps_kind kind, void *out, size_t n) {

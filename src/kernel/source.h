@@ -40,14 +40,22 @@ static inline int64_t ps_source_left(const ps_source *source) {
     return source->left - 3 * (int64_t)source->next_word - source->next_draw;
 }
 
-/* Under an audit every single value comes from these, which journal it. */
+/* Whether a value of the cache may be taken. Under an audit, yes means that it has been journalled.
+ */
+static inline int ps_source_may_take(ps_source *source, uint32_t next, uint32_t end,
+                                     int64_t draws) {
+    if (__builtin_expect(next >= end, 0)) return 0;
+    return !PS_IS_AUDITED ||
+           (source->left >= PS_CACHED_DRAWS && ps_trail_extend(&source->trail, draws));
+}
+
 uint32_t ps_source_uncached_draw(ps_source *source);
 uint64_t ps_source_uncached_word(ps_source *source);
 double ps_source_uncached_normal(ps_source *source);
 
 /* The next draw. Past the limit this is still the sequence: the caller must check and discard. */
 static inline uint32_t ps_source_draw(ps_source *source) {
-    if (__builtin_expect(source->next_draw >= source->end_draw, 0) || PS_IS_AUDITED)
+    if (!ps_source_may_take(source, source->next_draw, source->end_draw, 1))
         return ps_source_uncached_draw(source);
     return source->cache.draws[source->next_draw++];
 }
@@ -55,13 +63,13 @@ static inline uint32_t ps_source_draw(ps_source *source) {
 /* Past the limit these give filler: words that belong to no block, yet are random enough to end any
  * rejection loop. */
 static inline uint64_t ps_source_word(ps_source *source) {
-    if (__builtin_expect(source->next_word >= source->end_word, 0) || PS_IS_AUDITED)
+    if (!ps_source_may_take(source, source->next_word, source->end_word, 3))
         return ps_source_uncached_word(source);
     return source->cache.words[source->next_word++];
 }
 
 static inline double ps_source_normal(ps_source *source) {
-    if (__builtin_expect(source->next_word >= source->end_normal, 0) || PS_IS_AUDITED)
+    if (!ps_source_may_take(source, source->next_word, source->end_normal, 3))
         return ps_source_uncached_normal(source);
     return source->normals[source->next_word++];
 }

@@ -75,16 +75,11 @@ static void refill(generator *g) {
     g->position += g->end, g->next = 0;
 }
 
-static __attribute__((noinline)) double any_uniform(generator *g) {
+double unbuffered_uniform(generator *g) {
     settle(g);
     if (g->next >= g->end) refill(g);
     note(g, ++g->next, 1);
     return g->draws[g->next - 1];
-}
-
-double unbuffered_uniform(generator *g) {
-    if (g->next < g->end && ps_trail_extend(&g->trail, 1)) return g->draws[g->next++];
-    return any_uniform(g);
 }
 
 /* The first Gaussian of a pair takes its two draws, and those of the pairs rejected before it. */

@@ -194,9 +194,8 @@ ps_state state_of(generator *g);
 /* The second Gaussian of a pair, which other calls leave in place. */
 int has_spare(generator *g);
 void set_spare(generator *g, int is_kept, double value);
-/* Under an audit every value comes from these two, which journal it. */
 double unbuffered_uniform(generator *g);
-double unbuffered_gaussian(generator *g);
+double unbuffered_gaussian(generator *g); /* which under an audit gives every Gaussian */
 void to_doubles(double *doubles, generator *g, const ps_state *state);
 /* Returns 0 if they are not a state. */
 int from_doubles(ps_state *state, const double *doubles);
@@ -204,7 +203,8 @@ int from_doubles(ps_state *state, const double *doubles);
 int64_t draws_by_carry(uint32_t from, uint32_t to);
 
 static inline double uniform(generator *g) {
-    if (__builtin_expect(g->next >= g->end, 0) || PS_IS_AUDITED) return unbuffered_uniform(g);
+    if (__builtin_expect(g->next >= g->end, 0) || (PS_IS_AUDITED && !ps_trail_extend(&g->trail, 1)))
+        return unbuffered_uniform(g);
     return g->draws[g->next++];
 }
 

@@ -1,0 +1,33 @@
+"""Work that runs in a process of its own, which does one piece for each line that it reads."""
+
+import contextlib
+import os
+import subprocess
+import sys
+from collections.abc import Iterator
+
+from timing import Work
+
+COMMAND = [sys.executable, "-m", "parstream"]
+
+
+def serve(work: Work) -> None:
+    """Be such a process."""
+    os.sched_setaffinity(0, [max(os.sched_getaffinity(0))])  # all sides on one core
+    for _ in sys.stdin:
+        work()
+        print(flush=True)
+
+
+@contextlib.contextmanager
+def server(script: str, name: str, *prefix: str) -> Iterator[Work]:
+    """Start a script with one argument, perhaps under a command, and yield its work."""
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen([*prefix, sys.executable, script, name], bufsize=0, **pipes) as process:
+
+        def work() -> None:
+            process.stdin.write(b"\n")
+            assert process.stdout.readline(), f"{script} failed on {name}"
+
+        work()
+        yield work
