@@ -65,7 +65,9 @@ def run_piece(tester: Path, name: str, run: int, length: int) -> Iterator[list[R
     options = f"stdin64 -multithreaded -tlmin {FIRST_REPORT} -tlmax {length} -tlmaxonly"
     command = [tester, *options.split()]
     with (
-        subprocess.Popen([sys.executable, INPUTS, name, str(run)], stdout=subprocess.PIPE) as source,
+        subprocess.Popen(
+            [sys.executable, INPUTS, name, str(run)], stdout=subprocess.PIPE
+        ) as source,
         subprocess.Popen(command, stdin=source.stdout, stdout=subprocess.PIPE, text=True) as tests,
     ):
         yield from reports(name, run, tests.stdout)

@@ -140,7 +140,7 @@ def test_the_end_of_the_block():
 
 def test_it_exports_only_its_own_names_and_links_neither_mpi_nor_python():
     names = run("nm", "-D", "--defined-only", "--format=just-symbols", PATH).stdout.split()
-    assert len(names) == 12
+    assert len(names) == 13
     assert all(name.startswith("parstream_") for name in names)
     needed = {
         line.split()[1].partition(".")[0]

@@ -99,10 +99,14 @@ def test_the_tutorials_array(slurm, tmp_path):
     page = ROOT / "docs" / "tutorial.md"
     (tmp_path / "md.py").write_text(blocks(page, "python")[-1])
     (tmp_path / "md.sbatch").write_text(blocks(page, "bash")[0])
+    *_, check, audit = blocks(page, "sh")
     legs = []
     for _ in range(2):
-        job = slurm.run("sbatch", "--parsable", "md.sbatch", cwd=tmp_path).stdout.strip()
-        legs.append(slurm.finish(job, tmp_path))
+        result = slurm.run(*audit.split(), cwd=tmp_path)
+        legs.append(slurm.finish(result.stdout.split()[-1], tmp_path))
+        assert "OK: no repeat in 18,000,000 draws by 6 processes" in result.stderr
     assert len(set(re.findall("temperature = .*", legs[0]))) == legs[0].count("\n") == 3
     assert legs[1] == legs[0].replace("from step 0", "from step 1000")
-    assert "OK: 6 generators" in run("sh", "-c", blocks(page, "sh")[-1], cwd=tmp_path).stdout
+    assert "OK: 6 generators" in run("sh", "-c", check, cwd=tmp_path).stdout
+    (tmp_path / "replica-0.npz").unlink()
+    assert "6,000,000 draws repeated" in slurm.run(*audit.split(), cwd=tmp_path, status=1).stderr
