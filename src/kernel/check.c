@@ -34,10 +34,28 @@ static uint64_t digest_of(const ps_path *path, ps_state state) {
     return absorb(digest, &s, COUNT, 0);
 }
 
+/* The last of Random123's known answers, in vectors and after them. */
+static int knows_philox(const ps_path *path) {
+    enum { ROWS = 25 };
+    const uint64_t key[2] = {0x452821E638D01377u, 0xBE5466CF34E90C6Cu};
+    const uint64_t known[4] = {0xA528F45403E61D95u, 0x38C72DBD566E9788u, 0xA5A1610E72FD18B5u,
+                               0x57BD43B5E52B7FE6u};
+    uint64_t first[ROWS], second[ROWS], words[4 * ROWS], differing = 0;
+    for (int i = 0; i < ROWS; i++) first[i] = 0x243F6A8885A308D3u, second[i] = 0x13198A2E03707344u;
+    ps_counters counters = {first, second, 0xA4093822299F31D0u, 0x082EFA98EC4E6C89u, 0};
+    path->philox(words, 4, 4, key, &counters, ROWS);
+    for (int i = 0; i < 4 * ROWS; i++) differing |= words[i] ^ known[i % 4];
+    return !differing;
+}
+
+static int is_right(const ps_path *path, ps_state state) {
+    return digest_of(path, state) == KNOWN_DIGEST && knows_philox(path);
+}
+
 int ps_gives_known_answers(void) {
     ps_state state;
     ps_seed(&state, 12345);
     ps_move(&state, 1009, 3);
-    return digest_of(ps_active, state) == KNOWN_DIGEST &&
-           (ps_active->gentle == ps_active || digest_of(ps_active->gentle, state) == KNOWN_DIGEST);
+    return is_right(ps_active, state) &&
+           (ps_active->gentle == ps_active || is_right(ps_active->gentle, state));
 }

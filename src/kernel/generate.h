@@ -207,7 +207,11 @@ static void convert(ps_kind kind, void *words, size_t n) {
         normals(words, words, n);
         return;
     }
-    for (char *at = words; n--; at += 8) {
+    char *at = words;
+#if VECTOR_BYTES > 16
+    for (; n >= WIDE_LANES; n -= WIDE_LANES) at = put(at, (vu32)uniform((vu64)load(at)));
+#endif
+    for (; n--; at += 8) {
         uint64_t word;
         memcpy(&word, at, 8);
         double value = ps_uniform(word);

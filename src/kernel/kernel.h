@@ -6,6 +6,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "parstream_philox.h"
+
 #define PS_LAG 97
 #define PS_MASK 0xFFFFFFu
 #define PS_CARRY_MODULUS 16777213u
@@ -59,18 +61,6 @@ static inline uint64_t ps_join(const uint32_t *y) {
 
 static inline double ps_uniform(uint64_t word) { return (double)(int64_t)(word >> 11) * 0x1p-53; }
 
-/* The low half of a b. The high half goes to *high. */
-static inline uint64_t ps_wide_product(uint64_t a, uint64_t b, uint64_t *high) {
-#ifdef __SIZEOF_INT128__
-    *high = (uint64_t)(__extension__(unsigned __int128) a * b >> 64);
-#else
-    uint64_t a0 = a & 0xFFFFFFFFu, a1 = a >> 32, b0 = b & 0xFFFFFFFFu, b1 = b >> 32;
-    uint64_t middle = a1 * b0 + (a0 * b0 >> 32);
-    *high = a1 * b1 + (middle >> 32) + ((a0 * b1 + (middle & 0xFFFFFFFFu)) >> 32);
-#endif
-    return a * b;
-}
-
 /* c after any number of steps. */
 static inline uint32_t ps_carry_after(uint32_t c, uint64_t steps) {
     uint64_t drop = steps % PS_CARRY_MODULUS * PS_CARRY_STEP % PS_CARRY_MODULUS;
@@ -79,6 +69,13 @@ static inline uint32_t ps_carry_after(uint32_t c, uint64_t steps) {
 
 /* A block of the id cache holds, for each item, a polynomial in 73 words and the fall of c. */
 enum { PS_BLOCK_ITEMS = 16, PS_BLOCK_ROWS = 74 };
+
+/* The Philox counters (first[i], second[i] or else 0, step, last). */
+typedef struct {
+    const uint64_t *first, *second;
+    uint64_t step, last;
+    int is_sorted; /* whether the lower of first[i] and second[i] is to come first */
+} ps_counters;
 
 /* The inner loops of one instruction set. Every path gives the same bits. */
 typedef struct ps_path {
@@ -90,6 +87,8 @@ typedef struct ps_path {
     void (*fill)(ps_state *state, ps_kind kind, void *out, size_t n);
     /* Turn n words into PS_UNIFORM_F64 or PS_NORMAL_F64 values, in place. */
     void (*convert)(ps_kind kind, void *words, size_t n);
+    /* Write the normals of n words. out may be the words themselves. */
+    void (*normals)(void *out, const void *words, size_t n);
     /* out = a b t^shift, for shift 0 or 1. Any two may alias; a == b is faster. */
     void (*multiply)(ps_poly *out, const ps_poly *a, const ps_poly *b, int shift);
     /* Write the table and the 127 x that follow it, not reduced mod 2^24. */
@@ -103,10 +102,15 @@ typedef struct ps_path {
     size_t (*bound)(uint64_t *out, const uint64_t *words, size_t n, uint64_t low, uint64_t range);
     /* Write the lowest and the highest of two arrays, and tell whether they are equal anywhere. */
     int (*survey)(int64_t ends[2], const int64_t *first, const int64_t *second, size_t n);
+    /* Return the OR of all of `first`, or with `second` whether the two are equal anywhere. */
+    uint64_t (*screen)(const uint64_t *first, const uint64_t *second, size_t n);
     /* Write the `width` words of each item in a block of a cache of ids. After the
      * PS_EXTENDED x, `ahead` has as many sums x[i] + x[i + 1] + x[i + 2]. */
     void (*block_words)(uint64_t *out, const uint32_t *block, const uint32_t *ahead, uint32_t c,
                         size_t width);
+    /* Write the first `words` <= 4 words of each of n counters, in rows that lie `width` apart. */
+    void (*philox)(uint64_t *out, size_t width, size_t words, const uint64_t key[2],
+                   const ps_counters *counters, size_t n);
 } ps_path;
 
 #define PS_EXTENDED 224

@@ -28,6 +28,7 @@ kernel = declare_dependency(
     'journal/file.c',
     'journal/steps.c',
     'journal/trail.c',
+    'noise.c',
     'ring.c',
     'seed.c',
     'source.c',

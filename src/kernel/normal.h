@@ -152,8 +152,32 @@ static void normal_batch(char *out, const char *words, size_t n) {
     for (size_t i = 0; i < count; i++) memcpy(out + 8 * where[i], q + i, 8);
 }
 
+/* The same for one vector or less, as a single id has. */
+static void few_normals(char *out, const char *words, size_t n) {
+    _Alignas(64) double q[WIDE_LANES];
+    vu64 z;
+    fraction f;
+    uint8_t flags;
+    UNROLL for (size_t l = 0; l < WIDE_LANES; l++) {
+        uint64_t word;
+        memcpy(&word, words + 8 * (l < n ? l : 0), 8);
+        z[l] = word;
+    }
+    centre_vectors(&f, q, &flags, (const char *)&z, 1, NULL, NULL);
+    vf64 centre = divided(f);
+    if (flags) tail_vectors(q, 1);
+    UNROLL for (size_t l = 0; l < WIDE_LANES; l++) {
+        double value = __builtin_expect(flags >> l & 1, 0) ? q[l] : centre[l];
+        if (l < n) memcpy(out + 8 * l, &value, 8);
+    }
+}
+
 /* Write the normals of n words. out may be the words themselves. */
 static void normals(void *out, const void *words, size_t n) {
+    if (n && n <= WIDE_LANES) {
+        few_normals(out, words, n);
+        return;
+    }
     for (size_t i = 0; i < n; i += BATCH) {
         size_t count = n - i < BATCH ? n - i : BATCH;
         normal_batch((char *)out + 8 * i, (const char *)words + 8 * i, count);

@@ -38,3 +38,10 @@ static int survey(int64_t ends[2], const int64_t *first, const int64_t *second, 
     ends[0] = low, ends[1] = high;
     return same != 0;
 }
+
+static uint64_t screen(const uint64_t *first, const uint64_t *second, size_t n) {
+    uint64_t found = 0;
+    for (size_t i = 0; !second && i < n; i++) found |= first[i];
+    for (size_t i = 0; second && i < n; i++) found |= -(uint64_t)(first[i] == second[i]);
+    return found;
+}

@@ -5,6 +5,7 @@
 #include "items.h"
 #include "product.h"
 #include "passes.h"
+#include "philox.h"
 
-const ps_path PATH = {PATH_NAME, &GENTLE_PATH, fill,  convert, multiply,   extend,
-                      correlate, scale,        bound, survey,  block_words};
+const ps_path PATH = {PATH_NAME, &GENTLE_PATH, fill,  convert, normals, multiply,    extend,
+                      correlate, scale,        bound, survey,  screen,  block_words, philox};

@@ -120,7 +120,7 @@ static inline int to_integer(uint64_t *value, uint64_t word, uint64_t span) {
         *value = product >> 32;
         return rest >= range || rest >= (0x100000000u - range) % range;
     }
-    uint64_t rest = ps_wide_product(word, range, value);
+    uint64_t rest = parstream_product_(word, range, value);
     if (!range) *value = word;
     return rest >= range || rest >= -range % range;
 }

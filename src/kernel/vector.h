@@ -6,11 +6,12 @@
  *   wrap_carry(v)        add m to the lanes that went below 0
  *   widen(v, half)       the first or second half of v, below 2^24, as doubles
  *   fused(a, b, c)       a b + c, rounded once
- *   times_halves(a, b)   the 64-bit products of lanes that are below 2^32
+ *   times_halves(a, b)   the 64-bit products of the low halves of the lanes
  *   less_than(v, limit)  one bit per lane, set where v < limit
  *
- * Paths wider than 16 bytes make their words in vectors too, with two more:
+ * Paths wider than 16 bytes make their words in vectors too, with three more:
  *
+ *   halves(low, high)    the low half of each lane of `low`, and the high half of that of `high`
  *   join(z, y)           ps_join over three vectors of draws, whose top bytes are to be ignored
  *   uniform(z)           ps_uniform of each lane
  */

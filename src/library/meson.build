@@ -4,6 +4,7 @@ library_sources = files('stream.c')
 shared_library(
   'parstream',
   library_sources,
+  'noise.c',
   include_directories: library_headers,
   dependencies: kernel,
   gnu_symbol_visibility: 'hidden',
@@ -15,6 +16,8 @@ shared_library(
 )
 
 install_subdir('include', install_dir: package, install_tag: 'python-runtime')
+
+install_data('../kernel/parstream_philox.h', install_dir: package / 'include', install_tag: 'python-runtime')
 
 custom_target(
   input: ['expand.py', 'parstream.f90.in'],

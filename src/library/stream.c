@@ -4,7 +4,7 @@
 #include <pthread.h>
 #include <string.h>
 
-#define EXPORT __attribute__((visibility("default")))
+#include "noise.h"
 
 static int start_code = PARSTREAM_NOT_INITIALISED;
 
@@ -25,18 +25,14 @@ int ps_start(void) {
     return start_code;
 }
 
-static inline int is_open(const ps_stream *stream) {
-    return stream && (stream->mark | 1) == (PS_OWN | PS_LENT);
-}
-
 static inline int has(const ps_stream *stream, int64_t draws) {
     return __builtin_expect(__atomic_load_n(&start_code, __ATOMIC_ACQUIRE) == PARSTREAM_OK &&
-                                is_open(stream) && ps_source_left(&stream->source) >= draws,
+                                ps_is_open(stream) && ps_source_left(&stream->source) >= draws,
                             1);
 }
 
 static int fail(ps_stream *stream, int code) {
-    if (!is_open(stream)) return stream ? PARSTREAM_NOT_INITIALISED : PARSTREAM_BAD_ARGUMENT;
+    if (!ps_is_open(stream)) return stream ? PARSTREAM_NOT_INITIALISED : PARSTREAM_BAD_ARGUMENT;
     if (!stream->error) stream->error = code;
     return code;
 }
@@ -63,6 +59,7 @@ EXPORT int parstream_init(parstream_t *rng, int64_t seed, int64_t job, int64_t r
     memset(rng, 0, sizeof *rng);
     ps_state *state = &stream->source.state;
     ps_seed(state, (uint32_t)seed);
+    stream->job = (ps_job){ps_first_word(state), (uint64_t)job, 1};
     if (ps_audit) /* a source counts from the end of its block */
         ps_trail_label(&stream->source.trail,
                        ps_block_label(state, (uint32_t)job, (uint32_t)rank + 1));
@@ -113,12 +110,13 @@ EXPORT double parstream_next_normal(parstream_t *rng) {
 
 EXPORT double parstream_next_ranmar(parstream_t *rng) {
     ps_stream *stream = (ps_stream *)rng;
-    return has(stream, 1) ? ps_source_draw(&stream->source) * 0x1p-24 : one_or_nan(rng, PS_DRAW_F64);
+    return has(stream, 1) ? ps_source_draw(&stream->source) * 0x1p-24
+                          : one_or_nan(rng, PS_DRAW_F64);
 }
 
 EXPORT uint64_t parstream_consumed(const parstream_t *rng) {
     const ps_stream *stream = (const ps_stream *)rng;
-    return is_open(stream) ? stream->end - (uint64_t)ps_source_left(&stream->source) : 0;
+    return ps_is_open(stream) ? stream->end - (uint64_t)ps_source_left(&stream->source) : 0;
 }
 
 EXPORT int parstream_skip(parstream_t *rng, uint64_t draws) {
@@ -135,7 +133,7 @@ EXPORT int parstream_skip(parstream_t *rng, uint64_t draws) {
 
 EXPORT int parstream_allow_repeats(parstream_t *rng) {
     ps_stream *stream = (ps_stream *)rng;
-    if (!is_open(stream)) return fail(stream, PARSTREAM_NOT_INITIALISED);
+    if (!ps_is_open(stream)) return fail(stream, PARSTREAM_NOT_INITIALISED);
     stream->source.trail.label.flags |= PS_ALLOWED, stream->source.trail.owner = 0;
     return PARSTREAM_OK;
 }
@@ -144,7 +142,7 @@ EXPORT int parstream_error(const parstream_t *rng) {
     const ps_stream *stream = (const ps_stream *)rng;
     if (!rng) return PARSTREAM_BAD_ARGUMENT;
     int is_disabled = stream->mark == 0 && stream->error;
-    return is_open(stream) || is_disabled ? stream->error : PARSTREAM_NOT_INITIALISED;
+    return ps_is_open(stream) || is_disabled ? stream->error : PARSTREAM_NOT_INITIALISED;
 }
 
 EXPORT const char *parstream_strerror(int code) {
@@ -171,6 +169,16 @@ EXPORT const char *parstream_strerror(int code) {
     case PARSTREAM_BAD_COMM:
         return "MPI is not running, or the communicator is null or an intercommunicator";
     case PARSTREAM_WRONG_ANSWERS: return PS_WRONG_ANSWERS;
+    case PARSTREAM_BAD_NAME: return "the name is empty: give each use of noise a name";
+    case PARSTREAM_BAD_ID:
+        return "an id or a step is negative, or an id is paired with itself: count from 0, and "
+               "leave such pairs out";
+    case PARSTREAM_BAD_SHAPE:
+        return "the arrays do not fit: out needs a column for each id, and pairs as many first as "
+               "second ids";
+    case PARSTREAM_NO_KEY:
+        return "this stream has no key for noise, as it was stored by an older parstream or its "
+               "job is above 2^64: make the noise from a new stream";
     default: return "not a parstream error code";
     }
 }

@@ -5,6 +5,8 @@
 #include "parstream.h"
 #include "source.h"
 
+#define EXPORT __attribute__((visibility("default")))
+
 #define PS_BLOCK_LENGTH INT64_C(0x09E3779B97F4A7C1)
 #define PS_SLOTS (1 << 20)
 #define PS_LAST_RANK (PS_SLOTS - 257)
@@ -14,14 +16,26 @@
 #define PS_OWN 0x52414E4Du
 #define PS_LENT 0x52414E4Cu
 
+/* What the keys of a job's noises are made from. */
+typedef struct {
+    uint64_t first_word, number;
+    int is_known;
+} ps_job;
+
+/* Programs store these as bytes. So members are only added at the end, where older ones have 0. */
 typedef struct __attribute__((may_alias)) {
     uint32_t mark;
     int32_t error;
     uint64_t end; /* the position at which source has no draws left */
     ps_source source;
+    ps_job job;
 } ps_stream;
 
 _Static_assert(sizeof(ps_stream) <= sizeof(parstream_t), "the size of parstream_t is fixed");
+
+static inline int ps_is_open(const ps_stream *stream) {
+    return stream && (stream->mark | 1) == (PS_OWN | PS_LENT);
+}
 
 /* Choose the instruction set and check its answers, once. Returns 0 or the code of the failure. */
 int ps_start(void);
@@ -35,7 +49,7 @@ static inline void ps_move_to_block(ps_state *state, uint32_t job, uint32_t rank
 static inline ps_label ps_block_label(const ps_state *first, uint32_t job, uint32_t rank) {
     ps_label label = {.sequence = ps_sequence_of(first), .flags = PS_FROM_SEED};
     uint64_t block = (uint64_t)job * PS_SLOTS + rank;
-    label.origin[0] = ps_wide_product(block, PS_BLOCK_LENGTH, label.origin + 1);
+    label.origin[0] = parstream_product_(block, PS_BLOCK_LENGTH, label.origin + 1);
     return label;
 }
 

@@ -16,6 +16,7 @@ from ._errors import (
     ParstreamError,
 )
 from ._fields.field import Field
+from ._fields.noise import Noise
 from ._generators.jump import Jump
 from ._generators.ranmar import Ranmar
 from ._overlap import check_overlap, distance
@@ -34,6 +35,7 @@ __all__ = [
     "Finding",
     "Jump",
     "LaunchError",
+    "Noise",
     "OverlapError",
     "OverlapReport",
     "OverlapWarning",

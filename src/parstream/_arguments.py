@@ -26,6 +26,8 @@ def show(value: object) -> str:
 
 def integer(name: str, value: Any, low: int | None = None, high: int | None = None) -> int:
     """Return a Python or NumPy integer, but no bool, as an int from `low` to `high`."""
+    if type(value) is int and (low is None or value >= low) and (high is None or value <= high):
+        return value
     try:
         number = None if isinstance(value, (bool, np.bool_)) else operator.index(value)
     except TypeError:

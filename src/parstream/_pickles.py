@@ -9,6 +9,7 @@ __all__ = ["keep_pickled_names"]
 _NAMES = [
     ("_field", "_fields.field", "_restore"),
     ("_job", "_generators.job", "_restore"),
+    ("_noise", "_fields.noise", "_restore"),
     ("_ranmar", "_generators.ranmar", "_restore"),
     ("_report", "_proof.report", "Owner"),
     ("_stdlib", "_adapters.stdlib", "_restore"),

@@ -11,6 +11,7 @@ from . import _core
 from ._arguments import PICKLE_VERSION, Size, check_pickle_version, integer
 from ._drawing import lending, scaled
 from ._fields.field import Field
+from ._fields.noise import Noise
 from ._generators.inside import share_of
 from ._generators.job import Job, checked_length
 from ._generators.ranmar import Ranmar
@@ -209,7 +210,7 @@ class Stream(np.random.Generator):
         BlockExhaustedError
             At the end of the ``with`` block, if the code asked for draws past the end of the block.
         """
-        return lending.lend(self._cursor)
+        return lending.lend(self._cursor, self._share.job.key)
 
     def split(self: _S, n: SupportsIndex) -> list[_S]:
         """Cut what remains into ``n + 1`` disjoint parts; keep the first and return the others.
@@ -256,10 +257,24 @@ class Stream(np.random.Generator):
             self._shared = self._of(self._share.shared())
         return self._shared
 
+    def noise(self, name: str, width: SupportsIndex = 1) -> Noise:
+        """Return noise that gives an id the same `width` values at a step, whichever rank asks.
+
+        It depends on the seed, the job and the name, and takes no draws from this Stream. Give each
+        use its own name.
+
+        Examples
+        --------
+        >>> kicks = parstream.Stream.for_rank(12345, 0).noise("langevin", width=3)
+        >>> bool((kicks.normal(7, [42, 5])[0] == kicks.normal(7, range(1000))[42]).all())
+        True
+        """
+        return self._share.job.noise(name, width)
+
     def field(
         self, n_items: SupportsIndex, width: SupportsIndex = 1, *, channel: SupportsIndex = 0
     ) -> Field:
-        """Return noise that gives each item the same values whichever rank asks.
+        """Return the older kind of noise by id. New code should use `noise`.
 
         Fields on one channel (0 to 254) share their numbers, so give each use its own.
 
@@ -270,7 +285,7 @@ class Stream(np.random.Generator):
         True
         """
         channel, job = integer("channel", channel, 0, CHANNELS - 1), self._share.job
-        noise = job.noise(channel, n_items, width)
+        noise = job.field(channel, n_items, width)
         job.channels.note_field(channel, (noise.n_items, noise.width))
         return noise
 

@@ -26,7 +26,6 @@
 #include "stream.h"
 #include "table.h"
 
-#define EXPORT __attribute__((visibility("default")))
 #define PRINTF(at) __attribute__((format(printf, at, at + 1)))
 #define MANGLED(name) "_ZN9LAMMPS_NS" name
 #define METHOD(name) MANGLED("7RanMars" name)

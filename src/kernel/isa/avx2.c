@@ -49,6 +49,10 @@ INLINE vf64 fused(vf64 a, vf64 b, vf64 c) { return _mm256_fmadd_pd(a, b, c); }
 
 INLINE vu64 times_halves(vu64 a, vu64 b) { return (vu64)_mm256_mul_epu32((__m256i)a, (__m256i)b); }
 
+INLINE vu64 halves(vu64 low, vu64 high) {
+    return (vu64)_mm256_blend_epi32((__m256i)low, (__m256i)high, 0xAA);
+}
+
 INLINE unsigned less_than(vf64 v, double limit) {
     return (unsigned)_mm256_movemask_pd(_mm256_cmp_pd(v, _mm256_set1_pd(limit), _CMP_LT_OQ));
 }

@@ -40,7 +40,7 @@ INLINE vf64 fused(vf64 a, vf64 b, vf64 c) {
 }
 #endif
 
-INLINE vu64 times_halves(vu64 a, vu64 b) { return a * b; }
+INLINE vu64 times_halves(vu64 a, vu64 b) { return (a & 0xFFFFFFFFu) * (b & 0xFFFFFFFFu); }
 
 INLINE unsigned less_than(vf64 v, double limit) { return (v[0] < limit) | (v[1] < limit) << 1; }
 

@@ -54,7 +54,8 @@ enum {
     PS_IN_WORKER = 32,
     PS_IN_LAMMPS = 64,
     PS_RANPARK = 128, /* LAMMPS's own RanPark, whose origin is a state and not a position */
-    PS_TWIN = 256     /* the second of two that a style of LAMMPS makes from one seed */
+    PS_TWIN = 256,    /* the second of two that a style of LAMMPS makes from one seed */
+    PS_NAMED = 512    /* its text is the name of a noise, and not a line */
 };
 
 #endif

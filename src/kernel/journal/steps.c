@@ -13,7 +13,9 @@ typedef struct {
     uint64_t thread, pass, time;
     uint64_t place; /* from here on it changes */
     ps_span steps, ids;
-    uint64_t is_exact, sum; /* of the seven words before */
+    uint64_t is_exact;
+    uint64_t asked; /* the ids of all calls */
+    uint64_t sum;   /* of the eight words before */
 } record;
 
 /* Only its thread uses a track, and none is ever removed. */
@@ -31,27 +33,21 @@ static uint64_t gcd(uint64_t a, uint64_t b) {
 
 static uint64_t apart(uint64_t a, uint64_t b) { return a < b ? b - a : a - b; }
 
-ps_span ps_span_union(ps_span a, ps_span b) {
+static ps_span hull(ps_span a, ps_span b) {
     return (ps_span){a.first < b.first ? a.first : b.first, a.last > b.last ? a.last : b.last,
                      gcd(gcd(a.stride, b.stride), apart(a.first, b.first))};
 }
 
-int ps_span_of(ps_span *span, const uint64_t *ids, size_t n) {
-    uint64_t stride = n > 1 ? ids[1] - ids[0] : 0;
-    size_t even = 1;
-    while (even < n && ids[even] > ids[even - 1] && ids[even] - ids[even - 1] == stride) even++;
-    *span = (ps_span){ids[0], ids[even - 1], even > 1 ? stride : 0};
-    for (size_t i = even; i < n && span->stride != 1; i++)
-        span->stride = gcd(span->stride, apart(ids[i], ids[0]));
+static ps_span ends_of(const uint64_t *first, const uint64_t *second, size_t n) {
     int64_t ends[2];
-    if (even == n) return 1;
-    ps_active->survey(ends, (const int64_t *)ids, (const int64_t *)ids, n);
-    span->first = (uint64_t)ends[0], span->last = (uint64_t)ends[1];
-    for (size_t i = 0; ends[0] < 0 && i < n; i++) { /* that took them for signed */
-        if (i == 0 || ids[i] < span->first) span->first = ids[i];
-        if (i == 0 || ids[i] > span->last) span->last = ids[i];
-    }
-    return 0;
+    ps_active->survey(ends, (const int64_t *)first, (const int64_t *)second, n);
+    ps_span span = {(uint64_t)ends[0], (uint64_t)ends[1], 1};
+    if (ends[0] >= 0) return span;
+    span.first = span.last = first[0]; /* that took them for signed */
+    for (size_t i = 0; i < n; i++)
+        span =
+            hull(hull(span, (ps_span){first[i], first[i], 0}), (ps_span){second[i], second[i], 0});
+    return span;
 }
 
 static track *track_of(const ps_noise_label *label, uint64_t thread) {
@@ -68,12 +64,14 @@ static track *track_of(const ps_noise_label *label, uint64_t thread) {
     return found;
 }
 
-static void fill_in(record *r, ps_span steps, ps_span ids, int is_exact) {
-    r->steps = steps, r->ids = ids, r->is_exact = (uint64_t)is_exact;
-    r->sum = steps.first + steps.last + steps.stride + ids.first + ids.last + ids.stride + is_exact;
+static void fill_in(record *r, ps_span steps, ps_span ids, int is_exact, uint64_t n) {
+    r->steps = steps, r->ids = ids, r->is_exact = (uint64_t)is_exact, r->asked += n;
+    r->sum = steps.first + steps.last + steps.stride + ids.first + ids.last + ids.stride +
+             r->is_exact + r->asked;
 }
 
-uint64_t *ps_steps_note(const ps_noise_label *label, uint64_t step, ps_span ids, int has_all) {
+static uint64_t *note(const ps_noise_label *label, uint64_t step, ps_span ids, int has_all,
+                      uint64_t n) {
     static uint64_t passes;
     uint64_t thread = (uint64_t)(uintptr_t)pthread_self();
     track *t = track_of(label, thread);
@@ -87,14 +85,39 @@ uint64_t *ps_steps_note(const ps_noise_label *label, uint64_t step, ps_span ids,
                    !memcmp(&ids, &open->ids, sizeof ids);
         if (fits || !t->records_left) {
             ps_span steps = {open->steps.first, step, gcd(stride, gap)};
-            fill_in(open, steps, fits ? ids : ps_span_union(open->ids, ids), fits && has_all);
+            fill_in(open, steps, fits ? ids : hull(open->ids, ids), fits && has_all, n);
             return NULL;
         }
     }
     t->records_left = goes_on ? t->records_left - 1 : RECORDS_PER_PASS - 1;
     record next = {.label = *label, .thread = thread, .time = ps_journal_time()};
     next.pass = goes_on ? open->pass : __atomic_add_fetch(&passes, 1, __ATOMIC_RELAXED);
-    fill_in(&next, now, ids, has_all);
+    fill_in(&next, now, ids, has_all, n);
     t->open = ps_journal_add(PS_STEPS, &next, sizeof next, offsetof(record, place));
     return t->open ? &t->open->place : NULL;
+}
+
+uint64_t *ps_steps_note(const ps_noise_label *label, uint64_t step, ps_span ids) {
+    return note(label, step, ids, 1, ids.stride ? (ids.last - ids.first) / ids.stride + 1 : 1);
+}
+
+uint64_t *ps_steps_note_ids(const ps_noise_label *label, uint64_t step, const uint64_t *first,
+                            const uint64_t *second, size_t n) {
+    if (second) {
+        ps_span ids = ends_of(first, second, n);
+        uint64_t pair = (ids.first << 32) + ids.last;
+        if (n == 1) return note(label, step, (ps_span){pair, pair, 0}, 1, 1);
+        if (ids.last >> 32) ids.first = 0, ids.last = UINT32_MAX;
+        return note(label, step, (ps_span){ids.first << 32, ids.last << 32 | UINT32_MAX, 1}, 0, n);
+    }
+    uint64_t stride = n > 1 ? first[1] - first[0] : 0;
+    size_t even = 1;
+    while (even < n && first[even] > first[even - 1] && first[even] - first[even - 1] == stride)
+        even++;
+    if (even == n) return note(label, step, (ps_span){first[0], first[n - 1], stride}, 1, n);
+    ps_span ids = ends_of(first, first, n);
+    ids.stride = 0;
+    for (size_t i = 1; i < n && ids.stride != 1; i++)
+        ids.stride = gcd(ids.stride, apart(first[i], first[0]));
+    return note(label, step, ids, 0, n);
 }

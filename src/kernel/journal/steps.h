@@ -22,12 +22,12 @@ typedef struct {
     uint32_t flags;
 } ps_noise_label;
 
-/* The narrowest span that holds n >= 1 ids. Returns whether they are all of it, in rising order. */
-int ps_span_of(ps_span *span, const uint64_t *ids, size_t n);
-ps_span ps_span_union(ps_span a, ps_span b);
-
-/* Note a call, which asked for all the ids of the span or only for some. If that took a new record,
- * return where it keeps the key of a text about the call. */
-uint64_t *ps_steps_note(const ps_noise_label *label, uint64_t step, ps_span ids, int has_all);
+/* Note a call for all the ids of a span. If that took a new record, return where it keeps the key
+ * of a text about the call. */
+uint64_t *ps_steps_note(const ps_noise_label *label, uint64_t step, ps_span ids);
+/* The same for n >= 1 ids, or with `second` for pairs, which count as the ids lower 2^32 + higher.
+ */
+uint64_t *ps_steps_note_ids(const ps_noise_label *label, uint64_t step, const uint64_t *first,
+                            const uint64_t *second, size_t n);
 
 #endif

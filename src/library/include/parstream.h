@@ -31,7 +31,11 @@ enum {
     PARSTREAM_RANKS_DISAGREE = 8,
     PARSTREAM_BAD_LAUNCH = 9,
     PARSTREAM_BAD_COMM = 10,
-    PARSTREAM_WRONG_ANSWERS = 11
+    PARSTREAM_WRONG_ANSWERS = 11,
+    PARSTREAM_BAD_NAME = 12,
+    PARSTREAM_BAD_ID = 13,
+    PARSTREAM_BAD_SHAPE = 14,
+    PARSTREAM_NO_KEY = 15
 };
 
 /* The functions that return int give PARSTREAM_OK or one of the codes above. */

@@ -4,6 +4,7 @@ from typing import TypeVar
 
 from .._arguments import show
 from .._fields.field import Field, allow_field_repeats
+from .._fields.noise import Noise, allow_noise_repeats
 from .._generators.inside import cursor_of, has_cursor
 
 __all__ = ["allow_repeats"]
@@ -24,13 +25,15 @@ def allow_repeats(generator: _G) -> _G:
     >>> rng.random() == twin.random()
     True
     """
-    if isinstance(generator, Field):
+    if isinstance(generator, Noise):
+        allow_noise_repeats(generator)
+    elif isinstance(generator, Field):
         allow_field_repeats(generator)
     elif has_cursor(generator):
         cursor_of(generator).allow_repeats()
     else:
         raise TypeError(
-            f"expected a Stream, a Ranmar, a RanMars or a field, not {show(generator)}: pass the "
-            "Stream that it draws from"
+            f"expected a Stream, a Ranmar, a RanMars, a Noise or a Field, not {show(generator)}: "
+            "pass the Stream that it draws from"
         )
     return generator

@@ -55,7 +55,7 @@ ADVICE = {
     ),
     "steps again": (
         "The steps of this noise start again, as when production counts from 0 after equilibration",
-        "Go on counting, or give each stage its own channel or job",
+        "Go on counting, or give each stage its own name, channel or job",
     ),
     "one step again": (
         "A run began with the step at which an earlier one ended",
@@ -63,8 +63,8 @@ ADVICE = {
         "second object that has been through parstream.allow_repeats",
     ),
     "same channel": (
-        "Two fields, or two methods of one, use the same words of a channel",
-        "Give each use its own channel",
+        "Two noises have one name, or two fields or methods of a field are on one channel",
+        "Give each use its own name or channel",
     ),
     "other shape": (
         "Fields of different sizes or widths lie on one channel",
@@ -94,7 +94,7 @@ def _of_steps(first: Steps, again: Steps) -> str:
     if _is_another_run(first, again):
         if first.steps[0] < first.steps[-1] == again.steps[0]:
             return "one step again"
-    elif first.visit[0] != again.visit[0]:
+    elif (first.visit[0], first.draws) != (again.visit[0], again.draws):
         return "same channel"
     return "steps again"
 

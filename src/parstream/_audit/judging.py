@@ -72,6 +72,8 @@ def _place(record: Record, texts: dict[int, str]) -> str:
     elif record.how == How.INHERITED:
         source = "inherited by a fork" if record.process.is_fork else "copied from another process"
         origin = f"made at {made}, " * bool(made) + source
+    elif record.flags & Flag.NAMED:
+        origin = f"noise {made}"
     elif made:
         origin = f"{_VERBS.get(How(record.how), 'made')} at {made}"
     else:

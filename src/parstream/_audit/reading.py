@@ -20,14 +20,14 @@ _PROCESS = struct.Struct("<8xQiiii64s64s")
 _LABEL = "<8xQ24sQIHHq"
 _STATE = struct.Struct(_LABEL + "392s")
 _STRETCH = struct.Struct(_LABEL + "QQQ")
-_STEPS = struct.Struct("<8xQQQQIIQQQQ8Q")
+_STEPS = struct.Struct("<8xQQQQIIQQQQ9Q")
 _PROCESS_KIND, _TEXT_KIND, _STATE_KIND, _STRETCH_KIND, _STEPS_KIND = range(1, 6)
 # The size of each kind of record but a text, and how many bytes at its end the CRC leaves out.
 _SIZES = {
     _PROCESS_KIND: (_PROCESS.size, 0),
     _STATE_KIND: (_STATE.size, 0),
     _STRETCH_KIND: (_STRETCH.size, 16),
-    _STEPS_KIND: (_STEPS.size, 72),
+    _STEPS_KIND: (_STEPS.size, 80),
 }
 _WORD = 2**64
 _PER_COUNT_UNIT = pow(0x9E3779B97F4A7C15, -1, _WORD)
@@ -123,6 +123,7 @@ def _add_steps(data: bytes, at: int, process: Process, into: Journals) -> None:
             place,
             flags,
             time,
+            words[7],
         )
     )
 

@@ -55,6 +55,7 @@ class Steps(NamedTuple):
     place: int
     flags: int
     time: int
+    asked: int  # the ids of all its calls
     how: int = How.SEEDED
     instance: int = 0
 

@@ -89,7 +89,12 @@ def _across_layouts(records: list[Steps], texts: dict[int, str]) -> Iterator[Rep
         else:
             draws = range(common.start, common.end)
             vague = both[1][1]._replace(
-                steps=range(1), ids=draws, is_exact=False, draws=1, layout=1
+                steps=range(1),
+                ids=draws,
+                is_exact=False,
+                draws=1,
+                layout=1,
+                asked=_size(both[1][1]),
             )
             yield Repeat.of(both[0][1], both[1][1], vague, "other shape")
 
@@ -110,17 +115,18 @@ def repeats_of_steps(records: list[Steps], texts: dict[int, str]) -> Iterator[Re
 
 
 def _size(record: Steps) -> int:
-    return _count(record.steps) * _count(record.ids) * record.draws
+    return min(_count(record.steps) * _count(record.ids), record.asked) * record.draws
 
 
 def draws_in(records: list[Steps]) -> tuple[int, bool]:
     """Return the number of different draws and True, or a bound on it and False."""
     total, is_exact = 0, all(record.is_exact for record in records)
     for group in grouped(records, attrgetter("noise", "layout")):
-        parts = list({(r.steps, r.ids, r.draws): r for r in group}.values())
+        parts = list({(r.steps, r.ids, r.draws) if r.is_exact else r: r for r in group}.values())
         whole = max(parts, key=attrgetter("draws"))._replace(
             steps=reduce(_hull, (part.steps for part in parts)),
             ids=reduce(_hull, (part.ids for part in parts)),
+            asked=2**128,
         )
         total += min(sum(map(_size, parts)), _size(whole))
         is_one = any(_size(part) == _size(whole) for part in parts)

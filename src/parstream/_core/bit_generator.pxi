@@ -49,12 +49,19 @@ cdef int prepare_for_compiled_code(Sampler sampler) except -1:
     return 0
 
 
+cdef object NO_SEED_SEQ = np.random.bit_generator.SeedlessSeedSequence()
+
+
 cdef class RanmarBase(BitGenerator):
     """Fills in the struct through which NumPy and Numba draw."""
 
     cdef readonly Sampler _cursor
+    cdef object make_seed_seq
 
     def __init__(self, Sampler cursor not None, seed_seq):
+        """`seed_seq` may be a function that makes it, since that takes long and few need it."""
+        if isinstance(seed_seq, partial):
+            self.make_seed_seq, seed_seq = seed_seq, NO_SEED_SEQ
         BitGenerator.__init__(self, seed_seq)
         self._cursor = cursor
         self.lock = BlockLock(cursor)
@@ -62,6 +69,21 @@ cdef class RanmarBase(BitGenerator):
         self._bitgen.next_uint64 = self._bitgen.next_raw = next_uint64
         self._bitgen.next_uint32 = next_uint32
         self._bitgen.next_double = next_double
+
+    @property
+    def seed_seq(self):
+        """The seed sequence that `spawn` takes its children from."""
+        make = self.make_seed_seq
+        if make is not None:
+            made = make()
+            if self.make_seed_seq is not None:  # or another thread was quicker
+                self.make_seed_seq, self._seed_seq = None, made
+        return self._seed_seq
+
+    def spawn(self, n_children):
+        """Return new generators, seeded from `seed_seq`."""
+        self.seed_seq
+        return BitGenerator.spawn(self, n_children)
 
     # Numba asks for these at each call, and then takes no lock.
 

@@ -13,24 +13,18 @@ def sequence_of(bytes table, uint32_t carry):
     return ps_sequence_of(&first)
 
 
-cdef bint span_of(ps_span *span, ids) except -1:
-    """Read a range or a flat array that is not empty, and tell whether it is all of its span."""
-    if type(ids) is range:
-        span.first, span.last = sorted((ids[0], ids[len(ids) - 1]))
-        span.stride = abs(ids.step) if len(ids) > 1 else 0
-        return True
-    return ps_span_of(span, <const uint64_t *>cnp.PyArray_DATA(ids), cnp.PyArray_SIZE(ids))
+cdef inline const uint64_t *ids_in(ids):
+    return NULL if ids is None else <const uint64_t *>cnp.PyArray_DATA(ids)
 
 
 def note_steps(tuple label, uint64_t step, first, second, place):
-    """Journal a call for ids, or with `second` for pairs. `place` gives the key of its line."""
+    """Journal a run of ids, an array of them, or two of pairs. `place` gives the key of the line."""
     cdef ps_noise_label noise
-    cdef ps_span ids, others
+    cdef uint64_t *key
     noise.noise, noise.layout, noise.name, noise.draws, noise.use, noise.flags = label
-    cdef bint has_all = span_of(&ids, first)
-    if second is not None:
-        span_of(&others, second)
-        ids, has_all = ps_span_union(ids, others), False
-    cdef uint64_t *key = ps_steps_note(&noise, step, ids, has_all)
+    if type(first) is range:
+        key = ps_steps_note(&noise, step, ps_span(first.start, first.stop - 1, len(first) > 1))
+    else:
+        key = ps_steps_note_ids(&noise, step, ids_in(first), ids_in(second), len(first))
     if key != NULL:
         key[0] = place()

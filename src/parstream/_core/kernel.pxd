@@ -17,12 +17,21 @@ cdef extern from "source.h" nogil:
     ctypedef struct ps_poly:
         uint32_t a[PS_LAG]
 
+    ctypedef struct ps_counters:
+        const uint64_t *first
+        const uint64_t *second
+        uint64_t step, last
+        bint is_sorted
+
     ctypedef struct ps_path:
+        void (*philox)(uint64_t *, size_t, size_t, const uint64_t *, const ps_counters *,
+                       size_t) noexcept nogil
         const char *name
         const ps_path *gentle
         void (*fill)(ps_state *, ps_kind, void *, size_t) noexcept nogil
         void (*convert)(ps_kind, void *, size_t) noexcept nogil
         int (*survey)(int64_t *, const int64_t *, const int64_t *, size_t) noexcept nogil
+        uint64_t (*screen)(const uint64_t *, const uint64_t *, size_t) noexcept nogil
         void (*multiply)(ps_poly *, const ps_poly *, const ps_poly *, int) noexcept nogil
 
     ctypedef struct ps_label:
@@ -48,6 +57,9 @@ cdef extern from "source.h" nogil:
     bint ps_gives_known_answers()
     const char *PS_WRONG_ANSWERS
     unsigned ps_draws_per_value(ps_kind kind)
+    enum:
+        PS_MOST_NUMBERS
+    void ps_seed_numbers(ps_state *state, const uint64_t *numbers, size_t n)
     void ps_seed_table(uint32_t *table, uint32_t seed)
     void ps_power(ps_poly *out, const ps_poly *base, const uint8_t *exponent, size_t length)
     void ps_power_of_t(ps_poly *out, const uint8_t *exponent, size_t length)
@@ -75,6 +87,7 @@ cdef extern from "source.h" nogil:
     void ps_source_polar(ps_source *source, double *pair)
 
     uint64_t ps_audit
+    uint64_t ps_digest(uint64_t start, const void *data, size_t bytes)
     void ps_journal_start()
     uint64_t ps_journal_text(const char *text)
     uint64_t ps_sequence_of(const ps_state *first)
@@ -90,9 +103,22 @@ cdef extern from "journal/steps.h" nogil:
         uint64_t noise, layout, name, draws
         uint32_t use, flags
 
-    bint ps_span_of(ps_span *span, const uint64_t *ids, size_t n)
-    ps_span ps_span_union(ps_span a, ps_span b)
-    uint64_t *ps_steps_note(const ps_noise_label *label, uint64_t step, ps_span ids, bint has_all)
+    uint64_t *ps_steps_note(const ps_noise_label *label, uint64_t step, ps_span ids)
+    uint64_t *ps_steps_note_ids(const ps_noise_label *label, uint64_t step, const uint64_t *first,
+                                const uint64_t *second, size_t n)
+
+cdef extern from "noise.h" nogil:
+    ctypedef struct ps_noise:
+        uint64_t key[2]
+        uint64_t made
+        uint32_t flags
+
+    uint64_t ps_first_word(const ps_state *first)
+    uint64_t ps_name_key(uint64_t first_word, const char *name, size_t length)
+    bint ps_noise_rows(const ps_noise *noise, int kind, uint64_t step, const uint64_t *first,
+                       const uint64_t *second, size_t n, size_t width, void *out, uint64_t **place)
+    bint ps_noise_row(const ps_noise *noise, int kind, uint64_t step, uint64_t first,
+                      uint64_t second, size_t width, void *out)
 
 cdef extern from "stream.h" nogil:
     enum:
@@ -103,11 +129,16 @@ cdef extern from "stream.h" nogil:
     ctypedef struct parstream_t:
         pass
 
+    ctypedef struct ps_job:
+        uint64_t first_word, number
+        bint is_known
+
     ctypedef struct ps_stream:
         uint32_t mark
         int error
         uint64_t end
         ps_source source
+        ps_job job
 
 cdef extern from "id_cache.h" nogil:
     enum:

@@ -12,12 +12,14 @@ cdef class LentStream:
     def address(self):
         return <size_t>&self.space
 
-    def begin(self, LockedSource lender not None, uint64_t position):
+    def begin(self, LockedSource lender not None, uint64_t position, key):
         """Take over a source, whose caller holds it. Until `end`, it has no draws of its own."""
         cdef ps_stream *stream = <ps_stream *>&self.space
         stream.mark, stream.source = PS_LENT, lender.owned.source
         ps_trail_hand_over(&stream.source.trail, &lender.owned.source.trail)
         stream.end = position + ps_source_left(&lender.owned.source)
+        if key is not None:
+            stream.job = ps_job(key[0], key[1], True)
         ps_source_settle(&lender.owned.source)
         lender.owned.source.left, lender.lent, self.lender = -1, True, lender
 

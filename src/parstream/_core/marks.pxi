@@ -1,4 +1,5 @@
-# The marks that have a source report its next draw to Python, and a counter for the ledger.
+# The marks that have a source report its next draw to Python, and a counter and a hash for
+# the ledger.
 
 cdef extern from *:
     int64_t __atomic_fetch_add(int64_t *, int64_t, int) nogil
@@ -18,3 +19,7 @@ def count_up(int64_t[::1] words, size_t index):
     if index >= <size_t>words.shape[0]:
         raise IndexError(index)
     return __atomic_fetch_add(&words[index], 1, __ATOMIC_SEQ_CST)
+
+
+def digest(bytes data):
+    return ps_digest(len(data), <const char *>data, len(data))

@@ -21,6 +21,7 @@ from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
 from .kernel cimport *
 
 import os
+from functools import partial
 
 import numpy as np
 
@@ -34,6 +35,7 @@ include "polynomials.pxi"
 include "fields.pxi"
 include "id_cache.pxi"
 include "journal.pxi"
+include "noise.pxi"
 include "marks.pxi"
 include "polling.pxi"
 include "locks.pxi"

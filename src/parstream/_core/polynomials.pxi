@@ -30,6 +30,21 @@ def seed_table(uint32_t seed):
     return pack(table.a)
 
 
+def seed_numbers(tuple numbers):
+    """Return the table and the c at position 0 of a few 64-bit numbers, or for others None."""
+    cdef uint64_t[PS_MOST_NUMBERS] words
+    cdef ps_state state
+    if len(numbers) > PS_MOST_NUMBERS:
+        return None
+    try:
+        for i in range(len(numbers)):
+            words[i] = numbers[i]
+    except OverflowError:
+        return None
+    ps_seed_numbers(&state, words, len(numbers))
+    return pack(state.x), state.c
+
+
 def multiply(bytes a, bytes b):
     cdef ps_poly left = unpack(a), right = unpack(b)
     ps_active.multiply(&left, &left, &right, 0)

@@ -32,8 +32,8 @@ class How(IntEnum):
 class Flag:
     """The flags of that header. They are plain ints, since a verdict tests millions."""
 
-    FROM_SEED, SHARED, ALIKE, ALLOWED, COPY, IN_WORKER, IN_LAMMPS, RANPARK, TWIN = (
-        1 << bit for bit in range(9)
+    FROM_SEED, SHARED, ALIKE, ALLOWED, COPY, IN_WORKER, IN_LAMMPS, RANPARK, TWIN, NAMED = (
+        1 << bit for bit in range(10)
     )
 
 

@@ -25,12 +25,12 @@ class Pointer(ctypes.c_void_p):
 
 
 @contextlib.contextmanager
-def lend(cursor: Cursor) -> Iterator[Pointer]:
-    """Yield the cursor as a parstream_t, and then move it to where that stopped."""
+def lend(cursor: Cursor, key: tuple[int, int] | None) -> Iterator[Pointer]:
+    """Yield the cursor as a parstream_t, with its job's key, and then move it to where that got."""
     lent = _core.LentStream()
     with cursor.inside():
         before = cursor.place()
-        lent.begin(cursor, before.position % 2**64)
+        lent.begin(cursor, before.position % 2**64, key)
         try:
             yield Pointer(lent)
         finally:

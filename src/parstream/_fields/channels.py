@@ -11,7 +11,10 @@ STAGE_WIDTH = 3
 
 
 class Stage(NamedTuple):
-    """A stretch of a thermostat's noise: a field with step 0 at word `origin` of the channel."""
+    """A stretch of a thermostat's noise: a field with step 0 at word `origin` of the channel.
+
+    For noise by name, it is one item whose words stand for the steps of that noise.
+    """
 
     n_items: int
     origin: int
@@ -26,10 +29,10 @@ class Stage(NamedTuple):
 
 @dataclass
 class Channels:
-    """The shape of the user's field on each channel, and the last stage of a thermostat there."""
+    """The shape of the user's field on each channel, and each thermostat's last stage."""
 
     shapes: dict[int, tuple[int, int]] = field(default_factory=dict)
-    stages: dict[int, Stage] = field(default_factory=dict)
+    stages: dict[int | str, Stage] = field(default_factory=dict)
     _calls: dict[int, ChannelCalls] = field(default_factory=dict, compare=False)
 
     def calls_on(self, channel: int) -> ChannelCalls:
@@ -51,13 +54,13 @@ class Channels:
         shape = n_items, STAGE_WIDTH
         compare_shapes(channel, self.shapes.get(channel, shape), shape)
 
-    def numbers(self) -> tuple[dict[int, tuple[int, int]], dict[int, tuple[int, int, int]]]:
+    def numbers(self) -> tuple[dict[int, tuple[int, int]], dict[int | str, tuple[int, int, int]]]:
         """Return the plain data from which `of` makes a copy."""
         return dict(self.shapes), {channel: stage[:3] for channel, stage in self.stages.items()}
 
     @classmethod
     def of(
-        cls, shapes: dict[int, tuple[int, int]], stages: dict[int, tuple[int, int, int]]
+        cls, shapes: dict[int, tuple[int, int]], stages: dict[int | str, tuple[int, int, int]]
     ) -> "Channels":
         """Undo `numbers`."""
         return cls(shapes, {channel: Stage(*numbers) for channel, numbers in stages.items()})

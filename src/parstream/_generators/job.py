@@ -1,18 +1,21 @@
 """What the streams of one job have in common, and where their blocks lie."""
 
 import copy
+import dataclasses
 import threading
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from itertools import zip_longest
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from .. import _core
 from .._arguments import PICKLE_VERSION, check_pickle_version, integer, show
 from .._drawing.cursor import Cursor
 from .._errors import CorrelationWarning, warn
 from .._fields.channels import Channels
 from .._fields.field import Field
+from .._fields.noise import Noise, checked_name
 from .._math.layout import (
     DEFAULT_BLOCK_LENGTH,
     SHARED_SLOT,
@@ -94,8 +97,8 @@ class Job:
     comm: "Comm | None" = None
     shared: Ranmar | None = None
     # Of the ranks from `size` on, with None for one whose position is lost. On rank 0 only.
-    absent: list[Progress | None] = field(default_factory=list)
-    channels: Channels = field(default_factory=Channels)
+    absent: list[Progress | None] = dataclasses.field(default_factory=list)
+    channels: Channels = dataclasses.field(default_factory=Channels)
     shared_unused_at: int = 0  # the position at which `shared` says nothing about this rank
 
     @cached_property
@@ -125,19 +128,20 @@ class Job:
         self, slot: int, progress: Progress | None = None, state: State | None = None
     ) -> Place:
         """Return a place in a slot's block. `state` is the state there, if the caller has it."""
-        progress = progress or Progress(0, self.block_length, 0)
-        start = self.start(slot) + progress.offset
-        label = f"{'a part of ' * (progress.offset > 0)}{slot_name(slot)} of job {self.number}"
-        block = Block(self.root, start, progress.length, label)
-        return Place(state or self.root.after(start + progress.consumed), progress.consumed, block)
+        consumed, length, _, offset, _ = progress or (0, self.block_length, 0, 0, ())
+        root, start = self.root, self.start(slot) + offset
+        label = f"{'a part of ' * (offset > 0)}{slot_name(slot)} of job {self.number}"
+        return Place(
+            state or root.after(start + consumed), consumed, Block(root, start, length, label)
+        )
 
     def bits(
         self, slot: int, progress: Progress | None = None, state: State | None = None
     ) -> Ranmar:
         """Return a generator at such a place."""
         offset, spawned = (progress.offset, progress.spawned) if progress else (0, 0)
-        sequence = derived_sequence(
-            self.seed, self.root, self.number, slot, offset, spawned=spawned
+        sequence = partial(
+            derived_sequence, self.seed, self.root, self.number, slot, offset, spawned=spawned
         )
         return ranmar_on(Ranmar, Cursor(self.place(slot, progress, state)), sequence)
 
@@ -156,7 +160,19 @@ class Job:
             return None
         return (self.root, self.number, self.block_length), position
 
-    def noise(
+    @property
+    def key(self) -> tuple[int, int] | None:
+        """What the keys of its noises are made from, unless the job is too large for that."""
+        return None if self.number >> 64 else (_core.first_word(*self.root), self.number)
+
+    def noise(self, name: object, width: object) -> Noise:
+        """Return the noise of a name."""
+        name = checked_name(name)
+        if not (key := self.key):
+            raise ValueError(f"noise needs a job below 2^64, not {show(self.number)}: count from 0")
+        return Noise((_core.name_key(key[0], name.encode()), key[1]), name, width)
+
+    def field(
         self,
         channel: int,
         n_items: object,

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Mapping
+from functools import partial
 from typing import Any, SupportsIndex, TypeVar
 
 import numpy as np
@@ -49,6 +50,7 @@ class Ranmar(_core.RanmarBase):
     """
 
     _cursor: Cursor
+    _seed_seq = _core.RanmarBase.seed_seq  # which SciPy and Dask read
 
     def __init__(self, seed: SeedLike | ISeedSequence = None) -> None:
         plain = seed if isinstance(seed, ISeedSequence) else checked_seed(seed)
@@ -133,7 +135,7 @@ def cursor_in(bits: Ranmar) -> Cursor:
     return bits._cursor  # noqa: SLF001
 
 
-def ranmar_on(cls: type[_R], cursor: Cursor, seed_seq: ISeedSequence) -> _R:
+def ranmar_on(cls: type[_R], cursor: Cursor, seed_seq: ISeedSequence | partial[Any]) -> _R:
     """Return a Ranmar of some class that draws through `cursor`."""
     bits = cls.__new__(cls)
     _core.RanmarBase.__init__(bits, cursor, seed_seq)

@@ -5,7 +5,6 @@ that really draws comes here, and enters its stretch in the ledger. The entry is
 the cursor has got when that is next marked, moved or dropped. No other draw comes here.
 """
 
-import hashlib
 import inspect
 import itertools
 import os
@@ -47,8 +46,7 @@ os.register_at_fork(before=_before_fork, after_in_parent=_core.mark_all, after_i
 
 
 def _digest(block: Block, *numbers: int) -> int:
-    text = block.root.table + repr((block.start, *numbers)).encode()
-    return int.from_bytes(hashlib.blake2b(text, digest_size=8).digest(), "little")
+    return _core.digest(b"%b%x%a" % (block.root.table, block.start, numbers))
 
 
 @cache

@@ -40,6 +40,12 @@ def checked_seed(seed: Any) -> Seed:
 
 
 def _entropy(seed: Any) -> int | tuple[int, ...]:
+    if type(seed) in (list, tuple):
+        for number in seed:
+            if type(number) is not int or number < 0:
+                break
+        else:
+            return tuple(seed)
     if isinstance(seed, (list, tuple, range)) or (isinstance(seed, np.ndarray) and seed.ndim):
         parts = map(_entropy, seed)
         return tuple(n for part in parts for n in (part if isinstance(part, tuple) else [part]))
@@ -52,8 +58,11 @@ def first_state(seed: Seed | ISeedSequence) -> State:
     if isinstance(seed, int) and 1 <= seed <= LAST_LAMMPS_SEED:
         table = _core.seed_table(seed)
     else:
-        source = SeedSequence(seed) if isinstance(seed, (int, tuple)) else seed
-        words = source.generate_state(LAG).astype(np.uint32) % SCALE
+        if isinstance(seed, (int, tuple)):
+            if state := _core.seed_numbers(seed if isinstance(seed, tuple) else (seed,)):
+                return State._make(state)
+            seed = SeedSequence(seed)
+        words = seed.generate_state(LAG).astype(np.uint32) % SCALE
         words[0] |= 1
         table = words.tobytes()
     return State(table, _FIRST_CARRY).after(1)

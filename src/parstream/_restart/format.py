@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 from .._arguments import integer
 from .._errors import CheckpointError
-from .._fields.channels import Channels, Stage
+from .._fields.channels import STAGE_WIDTH, Channels, Stage
+from .._fields.noise import checked_name
 from .._generators.job import UNUSED, Job, Progress, checked_length
 from .._math.layout import CHANNELS, MAX_RANKS, block_start
 from .._math.seeds import Seed, decode_seed, encode_seed
@@ -17,13 +18,13 @@ from .._ranks.launchers import array_task
 __all__ = ["FILE", "KEYS", "TEXT", "Checkpoint", "Extras", "decode", "encode", "explained"]
 
 FILE, TEXT = "parstream-checkpoint", "parstream-stream"
-VERSION = 2
+VERSION = 3  # which is written only if there are `baths`, so that older releases read the rest
 _READERS = {FILE: "Stream.load()", TEXT: "Stream.from_json()"}
 _NOUNS = {FILE: "checkpoint", TEXT: "stream"}
 KEYS = {"format", "version", "seed", "job", "job_given", "array_index", "block_length", "fields"}
 KEYS |= {"stages", "shared", "shared_behind", "first_rank", "ranks", "sha256"}
 KEYS |= {"consumed", "length", "spawned", "offset", "threads", "n_items", "width", "origin", "step"}
-KEYS |= {"entropy", "spawn_key", "pool_size"}
+KEYS |= {"baths", "name", "entropy", "spawn_key", "pool_size"}
 
 
 class Extras(NamedTuple):
@@ -100,9 +101,14 @@ def _row(progress: Progress | None) -> dict[str, Any] | None:
 def encode(saved: Checkpoint) -> str:
     """Return a file's JSON, with a line per rank and thread, or a text's, on one line."""
     shapes, stages = saved.channels.shapes, saved.channels.stages
+    baths = [
+        {"name": name, "offset": str(s.origin // STAGE_WIDTH), "step": str(s.step)}
+        for name, s in stages.items()
+        if isinstance(name, str)
+    ]
     content: dict[str, Any] = {
         "format": TEXT if saved.extras else FILE,
-        "version": VERSION,
+        "version": VERSION if baths else 2,
         "seed": encode_seed(saved.seed),
         "job": str(saved.job),
         "job_given": saved.job_given,
@@ -112,7 +118,9 @@ def encode(saved: Checkpoint) -> str:
         "stages": {
             str(k): {"n_items": str(s.n_items), "origin": str(s.origin), "step": str(s.step)}
             for k, s in stages.items()
+            if isinstance(k, int)
         },
+        **({"baths": baths} if baths else {}),
         "shared": _row(saved.shared),
         "shared_behind": {str(rank): _row(row) for rank, row in saved.shared_behind.items()},
         "first_rank": saved.first_rank,
@@ -182,13 +190,13 @@ def _channels(content: dict[str, Any]) -> Channels:
             numbers = [integer(key, int(row[key]), 0) for key in keys]
             yield integer("channel", int(channel), 0, CHANNELS - 1), numbers
 
-    return Channels(
-        {channel: (n, width) for channel, (n, width) in rows("fields", "n_items", "width")},
-        {
-            channel: Stage(n, origin, step)
-            for channel, (n, origin, step) in rows("stages", "n_items", "origin", "step")
-        },
-    )
+    found = Channels({channel: (n, w) for channel, (n, w) in rows("fields", "n_items", "width")})
+    for channel, (n, origin, step) in rows("stages", "n_items", "origin", "step"):
+        found.stages[channel] = Stage(n, origin, step)
+    for bath in content["baths"] if content["version"] >= 3 else ():
+        offset, step = (integer(key, int(bath[key]), 0) for key in ("offset", "step"))
+        found.stages[checked_name(bath["name"])] = Stage(1, offset * STAGE_WIDTH, step)
+    return found
 
 
 def decode(data: bytes, kind: str) -> Checkpoint:

@@ -7,6 +7,7 @@ from typing import Any, SupportsIndex
 
 from .._arguments import integer, show
 from .._errors import warn
+from .._fields.noise import checked_name
 from .._generators.inside import share_of
 from .._guards.fields import refuse_part_of_job
 from .._math.layout import CHANNELS
@@ -17,7 +18,7 @@ from .._ranks.waiting import Call
 from .._stream import Stream
 from ._baths import Bath, define_members, live_baths, on_same_channel, refuse_overlap
 from ._error_relay import ErrorRelay
-from ._noise import NoiseById
+from ._noise import NoiseByChannel, NoiseById, NoiseByName
 from ._thermostat import Thermostat, refuse_unhandled
 
 __all__ = ["attach_langevin"]
@@ -50,6 +51,7 @@ def attach_langevin(
     *,
     group: str = "all",
     fix_id: str = _DEFAULT_ID,
+    noise: str | None = None,
     by_id: bool = False,
     channel: SupportsIndex = 0,
     max_id: SupportsIndex | None = None,
@@ -71,18 +73,20 @@ def attach_langevin(
         As in ``fix langevin``, in the run's units. The temperature ramps over each run.
     group, fix_id : str, optional
         The atoms to thermostat, and the ID of the fix. Attaching again with an ID replaces it.
-    by_id : bool, optional
-        Take the noise from a field, by timestep and atom ID, so that the trajectory does not
-        depend on the number of ranks.
-    channel, max_id : int, optional
-        That field's channel, and its largest atom ID (by default the largest so far). The Stream
-        remembers how far the channel has been used, so a timestep that goes back gets new noise.
+    noise : str, optional
+        Take the noise of this name, by timestep and atom ID, so that the trajectory does not depend
+        on the number of ranks. The Stream remembers how far the name has been used, so a timestep
+        that goes back gets new noise.
+    by_id, channel, max_id : optional
+        The older way to do that, from a field: its channel, and its largest atom ID (by default the
+        largest so far).
     **keywords
         The keywords of ``fix langevin`` (angmom, gjf, omega, scale, tally, zero) are refused.
     """
     if not hasattr(lmp, "set_fix_external_callback"):
         raise TypeError(f"lmp must be a lammps.lammps instance, not {show(lmp)}")
     ErrorRelay.require_support(lmp)
+    by_id = by_id or noise is not None
     alone = lmp.extract_setting("world_size") == 1
     ranks = Group() if alone else Group.meeting(lmp.get_mpi_comm(), Call.ATTACH)
 
@@ -100,6 +104,10 @@ def attach_langevin(
             raise ValueError(f"LAMMPS has no group {show(group)}: define it first")
         if not (isinstance(fix_id, str) and re.fullmatch(r"\w+", fix_id, re.ASCII)):
             raise ValueError(f"fix_id must be letters, digits and underscores, not {show(fix_id)}")
+        if noise is not None:
+            checked_name(noise, "noise")
+            if max_id is not None or channel != 0:
+                raise ValueError("noise by name needs no channel or max_id: leave them out")
         if not by_id and (max_id is not None or channel != 0):
             raise ValueError("channel and max_id have no effect alone: pass by_id=True")
         if by_id:
@@ -127,12 +135,13 @@ def attach_langevin(
     bath, channel, max_id = ranks.everywhere(check)
     shared: dict[str, object] = {
         **bath._asdict(),
+        "noise": noise,
         "by_id": by_id,
         "channel": channel,
         "max_id": max_id,
     }
     settings = {name: Setting(value, show(value)) for name, value in shared.items()}
-    # A field is the same on all ranks only if their streams are of one job.
+    # Noise by ID is the same on all ranks only if their streams are of one job.
     source = [setting.identity for setting in share_of(rng).job.settings().values()]
     settings["rng"] = Setting(by_id and source, f"seed {describe_seed(rng.seed)}, job {rng.job}")
     ranks.agree(settings, "pass the same values on every rank")
@@ -141,13 +150,18 @@ def attach_langevin(
             check_overlap(rng, ranks.comm).raise_if_failed()
         return Thermostat(lmp, ranks, bath, rng)
     largest = ranks.broadcast(max(ranks.gather(_largest_id(lmp)), default=0))
-    if largest == 0 and (max_id is None or lmp.get_natoms()):
-        raise ValueError("by_id needs atoms with IDs: create them first, without atom_modify id no")
-    noise = ranks.everywhere(
-        lambda: NoiseById(
-            share_of(rng).job, channel, max_id, largest, lmp.extract_global("ntimestep")
+    if largest == 0 and (lmp.get_natoms() or (max_id is None and noise is None)):
+        raise ValueError(
+            "noise by ID needs atoms with IDs: create them first, without atom_modify id no"
+        )
+    job, step = share_of(rng).job, lmp.extract_global("ntimestep")
+    values: NoiseById = ranks.everywhere(
+        lambda: (
+            NoiseByName(job, noise)
+            if noise
+            else NoiseByChannel(job, channel, max_id, largest, step)
         )
     )
     define_members(lmp, bath.group)
-    ranks.everywhere(lambda: refuse_overlap(lmp, bath, on_same_channel(lmp, bath, noise)))
-    return Thermostat(lmp, ranks, bath, noise)
+    ranks.everywhere(lambda: refuse_overlap(lmp, bath, on_same_channel(lmp, bath, values)))
+    return Thermostat(lmp, ranks, bath, values)

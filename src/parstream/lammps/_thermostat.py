@@ -67,7 +67,7 @@ class Thermostat:
                 warn(
                     f"a loop of runs of {length} step{'s' * (length > 1)} holds the temperature "
                     f"up to {50 / length:.0f} % too low, as it does with fix langevin: add "
-                    "'pre no' to the run command, or attach with by_id=True",
+                    "'pre no' to the run command, or attach with noise='langevin'",
                     RuntimeWarning,
                 )
 
@@ -123,7 +123,7 @@ class Thermostat:
         """Return three uniforms per atom, which is what LAMMPS takes in 2D as well."""
         if isinstance(self._noise, Stream):
             return self._noise.ranmar((len(ids), 3))
-        return self._noise.random(step, ids - 1)
+        return self._noise.random(step, ids)
 
 
 def refuse_unhandled(lmp: Any) -> None:

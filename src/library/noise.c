@@ -1,0 +1,89 @@
+#include "noise.h"
+
+#include <string.h>
+
+#include "parstream_noise.h"
+#include "stream.h"
+
+enum { JOURNALLED = 0x4E4F4941 }; /* the mark under an audit, which turns the inline code off */
+
+_Static_assert(offsetof(ps_noise, flags) == offsetof(parstream_noise_t, flags_), "one layout");
+
+static int is_usable(const parstream_noise_t *noise) {
+    return noise && (noise->mark_ == PARSTREAM_NOISE_INLINE_ || noise->mark_ == JOURNALLED);
+}
+
+EXPORT int parstream_noise_init(parstream_noise_t *noise, const parstream_t *rng,
+                                const char *name) {
+    const ps_stream *stream = (const ps_stream *)rng;
+    if (noise) memset(noise, 0, sizeof *noise);
+    if (!noise || !rng || !name) return PARSTREAM_BAD_ARGUMENT;
+    if (!ps_is_open(stream)) return parstream_error(rng);
+    if (!stream->job.is_known) return PARSTREAM_NO_KEY;
+    if (!*name) return PARSTREAM_BAD_NAME;
+    if (ps_start()) return ps_start();
+    noise->key[0] = ps_name_key(stream->job.first_word, name, strlen(name));
+    noise->key[1] = stream->job.number;
+    noise->mark_ = ps_audit ? JOURNALLED : PARSTREAM_NOISE_INLINE_;
+    if (ps_audit) noise->made_ = ps_journal_text(name), noise->flags_ = PS_NAMED;
+    return PARSTREAM_OK;
+}
+
+EXPORT int parstream_noise_allow_repeats(parstream_noise_t *noise) {
+    if (!is_usable(noise)) return PARSTREAM_NOT_INITIALISED;
+    noise->flags_ |= PS_ALLOWED;
+    return PARSTREAM_OK;
+}
+
+static int rows(const parstream_noise_t *noise, int kind, uint64_t step, const uint64_t *first,
+                const uint64_t *second, size_t n, size_t width, void *out) {
+    size_t bytes;
+    if (!is_usable(noise)) return PARSTREAM_NOT_INITIALISED;
+    /* The limits catch negative counts that were converted to size_t. */
+    if ((uint64_t)width > PS_WIDEST_NOISE || __builtin_mul_overflow(n, 8 * width, &bytes) ||
+        (n && (!first || (width && !out) || (kind >= PARSTREAM_PAIR_RANDOM_ && !second))))
+        return PARSTREAM_BAD_ARGUMENT;
+    if (ps_start()) return ps_start();
+    int is_done =
+        ps_noise_rows((const ps_noise *)noise, kind, step, first, second, n, width, out, NULL);
+    return is_done ? PARSTREAM_OK : PARSTREAM_BAD_ID;
+}
+
+EXPORT int parstream_noise_words(const parstream_noise_t *noise, uint64_t step, const uint64_t *ids,
+                                 size_t n, size_t width, uint64_t *out) {
+    return rows(noise, PARSTREAM_WORDS_, step, ids, NULL, n, width, out);
+}
+
+EXPORT int parstream_noise_random(const parstream_noise_t *noise, uint64_t step,
+                                  const uint64_t *ids, size_t n, size_t width, double *out) {
+    return rows(noise, PARSTREAM_RANDOM_, step, ids, NULL, n, width, out);
+}
+
+EXPORT int parstream_noise_normal(const parstream_noise_t *noise, uint64_t step,
+                                  const uint64_t *ids, size_t n, size_t width, double *out) {
+    return rows(noise, PARSTREAM_NORMAL_, step, ids, NULL, n, width, out);
+}
+
+EXPORT int parstream_noise_pair_random(const parstream_noise_t *noise, uint64_t step,
+                                       const uint64_t *first, const uint64_t *second, size_t n,
+                                       size_t width, double *out) {
+    return rows(noise, PARSTREAM_PAIR_RANDOM_, step, first, second, n, width, out);
+}
+
+EXPORT int parstream_noise_pair_normal(const parstream_noise_t *noise, uint64_t step,
+                                       const uint64_t *first, const uint64_t *second, size_t n,
+                                       size_t width, double *out) {
+    return rows(noise, PARSTREAM_PAIR_NORMAL_, step, first, second, n, width, out);
+}
+
+EXPORT int parstream_noise_row_(const parstream_noise_t *noise, int kind, uint64_t step,
+                                uint64_t first, uint64_t second, size_t width, void *out) {
+    const uint64_t *other = kind >= PARSTREAM_PAIR_RANDOM_ ? &second : NULL;
+    int code = rows(noise, kind, step, &first, other, 1, width, out);
+    if (code && code != PARSTREAM_BAD_ARGUMENT) memset(out, 0xFF, 8 * width); /* which is a NaN */
+    return code;
+}
+
+EXPORT void parstream_normals_of_(double *out, const uint64_t *words, size_t n) {
+    ps_active->gentle->normals(out, words, n);
+}

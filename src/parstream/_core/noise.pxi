@@ -1,0 +1,68 @@
+# Noise by name.
+
+# Compiled code that has the address of a key calls these.
+NOISE_FUNCTIONS = {"ps_noise_rows": <size_t>&ps_noise_rows, "ps_noise_row": <size_t>&ps_noise_row}
+
+
+def first_word(bytes table, uint32_t carry):
+    cdef ps_state first = unpack_state(table, carry)
+    return ps_first_word(&first)
+
+
+def name_key(uint64_t word, bytes name):
+    return ps_name_key(word, name, len(name))
+
+
+def philox(key, const uint64_t[::1] first, const uint64_t[::1] second, uint64_t step, uint64_t last):
+    """Return the four words of each of any counters, to compare with published ones."""
+    cdef uint64_t[2] halves = key
+    cdef uint64_t[:, ::1] out = np.empty((first.shape[0], 4), np.uint64)
+    cdef ps_counters counters = ps_counters(&first[0], &second[0], step, last, False)
+    ps_active.philox(&out[0, 0], 4, 4, halves, &counters, first.shape[0])
+    return out.base
+
+
+def are_plain_ids(ids):
+    """Tell whether `NoiseKey.fill` can read this as it is: 64-bit integers, none negative."""
+    if not (cnp.PyArray_CheckExact(ids) and cnp.PyArray_ISINTEGER(ids)
+            and cnp.PyArray_ITEMSIZE(ids) == 8 and cnp.PyArray_ISCARRAY_RO(ids)):
+        return False
+    if cnp.PyArray_ISUNSIGNED(ids):
+        return True
+    return not ps_active.screen(ids_in(ids), NULL, cnp.PyArray_SIZE(ids)) >> 63
+
+
+@cython.final
+cdef class NoiseKey:
+    """The kernel's ps_noise, which stays in place for as long as this object lives."""
+
+    cdef ps_noise noise
+
+    def __init__(self, key, uint64_t made, uint32_t flags):
+        isa()
+        self.noise.key, self.noise.made, self.noise.flags = key, made, flags
+
+    @property
+    def address(self):
+        return <size_t>&self.noise
+
+    def add_flags(self, uint32_t flags):
+        self.noise.flags |= flags
+
+    def fill(self, int kind, uint64_t step, cnp.ndarray first not None, cnp.ndarray second,
+             size_t width, cnp.ndarray out not None, place):
+        """Fill `out` from plain ids, unless one is paired with itself. `place` is for the audit."""
+        cdef size_t n = cnp.PyArray_SIZE(first)
+        cdef const uint64_t *ids = ids_in(first)
+        cdef const uint64_t *others = ids_in(second)
+        cdef void *values = cnp.PyArray_DATA(out)
+        cdef uint64_t *key = NULL
+        cdef bint is_done
+        if n * width < FEWEST_WITHOUT_GIL // 4:
+            is_done = ps_noise_rows(&self.noise, kind, step, ids, others, n, width, values, &key)
+        else:
+            with nogil:
+                is_done = ps_noise_rows(&self.noise, kind, step, ids, others, n, width, values, &key)
+        if key != NULL:
+            key[0] = place()
+        return is_done
