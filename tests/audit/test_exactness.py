@@ -122,7 +122,7 @@ def test_the_sweep_finds_what_two_parties_have(triples):
 @given(st.lists(st.tuples(SPANS, SPANS), max_size=5))
 def test_steps_and_ids_against_sets(calls):
     records = [
-        Steps(steps, ids, True, 0, 0, 1, 0, (0, k), PROCESS, 0, 0, 0, k)
+        Steps(steps, ids, True, 0, 0, 1, 0, (0, k), PROCESS, 0, 0, 0, k, 999)
         for k, (steps, ids) in enumerate(calls)
     ]
     times = Counter((step, i) for steps, ids in calls for step in steps for i in ids)

@@ -103,11 +103,49 @@ def test_fields(audit, body, findings):
     assert audit.python(START + FIELD + body).findings() == findings
 
 
+NAMED = "noise = rng.noise('a', 3)\n"
+
+
+@pytest.mark.parametrize(
+    ("body", "findings"),
+    [
+        (2 * STEPS(ALL, "range(50)"), [("steps again", 15000)]),
+        ("[rng.noise('a', 3).normal(s, i) for s in range(99) for i in (7, 2**63, 3)]", []),
+        ("[noise.pair_normal(s, *p) for p in ((1, 5), (2, 3), (1, 4)) for s in range(9)]", []),
+        (2 * "[noise.pair_normal(s, [1, 2], 9) for s in range(20)]\n", [("steps again", 120)]),
+        (
+            "[m(s, 1) for m in (noise.words, noise.random, rng.noise('b').words) for s in (0, 1)]",
+            [],
+        ),
+        ("noise.normal(0, 1), rng.noise('a', 2).normal(0, 1)", [("same channel", 2)]),
+        (STEPS(ALL, "range(5)") + "allow_repeats(noise)\n" + STEPS(ALL, "range(5)"), []),
+        pytest.param(
+            "import numba; f = numba.njit(lambda n: [n.normal(s, 4) for s in range(9)])\n"
+            "f(noise), f(noise)",
+            [("steps again", 27)],
+            marks=needs("numba"),
+        ),
+    ],
+)
+def test_noise_by_name(audit, body, findings):
+    assert audit.python(START + NAMED + body).findings() == findings
+
+
+def test_a_name_across_legs_on_other_ranks(audit):
+    code = RANKS + "import sys; noise = Stream(1).noise('a', 3)\n"
+    code += (
+        "ids = np.array_split(np.random.default_rng(1).permutation(50), world.size)[world.rank]\n"
+    )
+    code += STEPS("ids", "range(*map(int, sys.argv[1:]))")
+    assert audit.python(code, 0, 30, ranks=2).python(code, 30, 60, ranks=3).findings() == []
+    assert audit.python(code, 0, 20).findings() == [("steps again", 3000)]
+
+
 def test_scattered_ids_give_a_bound(audit):
     audit.python(START + FIELD + 2 * STEPS("rng.permutation(100)[:40]", "range(50)"))
     (finding,) = audit.verdict()["findings"]
     assert (finding["exact"], finding["steps"]) == (False, ["0", "49"])
-    assert 30000 < int(finding["draws"]) <= 45000
+    assert int(finding["draws"]) == 50 * 40 * 9
 
 
 def test_both_places_are_shown_and_can_be_allowed(audit):
@@ -260,6 +298,7 @@ def test_the_restarted_fluid_is_clean(audit):
 
 
 def test_the_tutorial_is_clean(audit):
-    restartable = blocks(ROOT / "docs" / "tutorial.md", "python")[2]
+    *_, restartable, by_name = blocks(ROOT / "docs" / "tutorial.md", "python")
+    audit.python(by_name, ranks=2)
     audit.python(restartable, 500, ranks=2).python(restartable, 1000, ranks=2)
     assert (audit.findings(), audit.verdict()["draws"]) == ([], str(2 * 3 * 10**6))

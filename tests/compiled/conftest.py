@@ -14,3 +14,18 @@ def config(*options):
 @pytest.fixture(scope="session")
 def flags():
     return config
+
+
+@pytest.fixture(scope="session")
+def fortran(tmp_path_factory):
+    """Return a function that builds and runs a program. The module is compiled once."""
+    module = tmp_path_factory.mktemp("module")
+    strict = ["-std=f2008", "-Wall", "-Wextra", "-Werror", "-fcheck=all"]
+    run("gfortran", *strict, "-c", *config("fortran"), cwd=module)
+
+    def build_and_run(source, folder):
+        parts = [f"-I{module}", source, module / "parstream.o", *config("libs")]
+        run("gfortran", *strict, *parts, "-o", "main", cwd=folder)
+        return run(folder / "main").stdout
+
+    return build_and_run

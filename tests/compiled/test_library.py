@@ -2,6 +2,7 @@
 
 import ctypes
 import math
+import re
 import sys
 import threading
 from pathlib import Path
@@ -140,8 +141,9 @@ def test_the_end_of_the_block():
 
 def test_it_exports_only_its_own_names_and_links_neither_mpi_nor_python():
     names = run("nm", "-D", "--defined-only", "--format=just-symbols", PATH).stdout.split()
-    assert len(names) == 13
-    assert all(name.startswith("parstream_") for name in names)
+    headers = "".join(path.read_text() for path in Path(parstream.get_include()).glob("*.h"))
+    declared = re.findall(r"(?m)^(?!static)\w[\w ]* \*?(parstream_\w+)\(", headers)
+    assert sorted(names) == sorted(declared)
     needed = {
         line.split()[1].partition(".")[0]
         for line in run("objdump", "-p", PATH).stdout.splitlines()

@@ -29,7 +29,8 @@ def test_each_rank_uses_its_own_block(comm):
     ("group", "extra"),
     [("slab", ""), ("all", "change_box all x final 0 40 y final 0 40 z final 0 40")],
 )
-def test_noise_by_id_ignores_the_rank_count(comm, path, group, extra):
+@pytest.mark.parametrize("way", [{"noise": "langevin"}, {"by_id": True}], ids=["name", "field"])
+def test_noise_by_id_ignores_the_rank_count(comm, path, group, extra, way):
     # Atom IDs depend on the ranks that created the atoms, so both runs read one data file.
     if comm.rank == 0:
         system().command(f"write_data {path} nocoeff")
@@ -38,7 +39,7 @@ def test_noise_by_id_ignores_the_rank_count(comm, path, group, extra):
     ends = []
     for ranks in (comm, MPI.COMM_SELF):
         lmp = system(comm=ranks, extra=script)
-        attach_langevin(lmp, parstream.Stream(1, ranks, job=0), 1, 2, 0.5, group=group, by_id=True)
+        attach_langevin(lmp, parstream.Stream(1, ranks, job=0), 1, 2, 0.5, group=group, **way)
         lmp.command("run 40")
         ends.append(positions(lmp))
     assert lmp.get_thermo("temp") > 0.05

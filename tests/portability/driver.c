@@ -8,6 +8,7 @@
 #include <string.h>
 
 #include "id_cache.h"
+#include "noise.h"
 #include "source.h"
 
 static const size_t SIZES[] = {1, 5, 31, 32, 33, 95, 96, 97, 1023, 1025, 50000};
@@ -108,6 +109,23 @@ static void shaped(ps_state state) {
     free(source);
 }
 
+static void named(ps_state state) {
+    enum { N = 61 };
+    uint64_t *ids = malloc(2 * N * 8);
+    ps_noise noise = {{ps_name_key(ps_first_word(&state), "a", 1), 3}, 0, 0};
+    ps_active->fill(&state, PS_WORD, ids, 2 * N);
+    for (size_t width = 1; width <= 5; width += 2) {
+        for (int kind = PARSTREAM_WORDS_; kind <= PARSTREAM_PAIR_NORMAL_; kind++) {
+            void *rows = malloc(N * width * 8), *row = malloc(width * 8);
+            const uint64_t *second = kind >= PARSTREAM_PAIR_RANDOM_ ? ids + N : NULL;
+            ps_noise_rows(&noise, kind, 7, ids, second, N, width, rows, NULL);
+            ps_noise_row(&noise, kind, 7, ids[0], ids[N], width, row);
+            emit(rows, N * width * 8), emit(row, width * 8);
+        }
+    }
+    free(ids);
+}
+
 int main(int argc, char **argv) {
     uint8_t steps[32];
     size_t length = 0;
@@ -131,6 +149,8 @@ int main(int argc, char **argv) {
         gathered(state, 32);
         gathered(state, 4);
         shaped(state);
+        named(state);
+        if (!ps_gives_known_answers()) return 1;
         fprintf(stderr, "%s\n", ps_active->name);
     }
     return 0;

@@ -30,7 +30,7 @@ CASES = [(int(seed), 19999, a["uniform_x_2_24"]["19999"]) for seed, a in LAMMPS_
 CASES += [(12345, int(c["position"]), c["draws"]) for c in JUMP_ANSWERS if c["seed"] == "12345"]
 
 
-def build(compiler, folder, x86):
+def build(compiler, folder, paths):
     compiler = [
         *compiler,
         "-std=c11",
@@ -40,12 +40,11 @@ def build(compiler, folder, x86):
         "-Werror",
         f"-I{KERNEL}",
     ]
-    paths = {"baseline": []} | (X86_PATHS if x86 else {})
     for name, flags in paths.items():
         run(*compiler, *flags, "-c", KERNEL / "isa" / f"{name}.c", cwd=folder)
     sources = [Path(__file__).with_name("driver.c"), *folder.glob("*.o")]
     sources += [*KERNEL.glob("*.c"), *KERNEL.glob("journal/*.c")]
-    run(*compiler, *["-DPS_X86_PATHS"] * x86, *sources, "-lm", "-o", folder / "driver")
+    run(*compiler, *["-DPS_X86_PATHS"] * (len(paths) > 1), *sources, "-lm", "-o", folder / "driver")
     return folder / "driver"
 
 
@@ -70,13 +69,19 @@ def expected(seed, position):
     parts += [plain.integers(-5, 1000, 2100), plain.integers(2**31 + 1, size=2100, dtype="u4")]
     parts.append(plain.integers(3 * 2**61 + 1, size=2100))
     parts.append(0.3 + 1.7 * cursor_of(source).normals(2100, float, None))
+    ids = bits().random_raw((2, 61))
+    key = _core.name_key(int(ids[0, 0]), b"a"), 3
+    for width in (1, 3, 5):
+        for kind in ("words", "random", "normal", "pair_random", "pair_normal"):
+            rows = getattr(parstream.Noise(key, "a", width), kind)(7, *ids[: 1 + ("pair" in kind)])
+            parts += [rows, rows[0]]
     return b"".join(part.tobytes() for part in parts)
 
 
 @pytest.mark.parametrize("name", BUILDS)
 def test_every_build_gives_the_same_bits(name, tmp_path):
     compiler, emulator = BUILDS[name]
-    driver = build(compiler, tmp_path, x86=not emulator)
+    driver = build(compiler, tmp_path, {"baseline": []} | ({} if emulator else X86_PATHS))
     paths = ["baseline"] if emulator else _core.available_isas()
     # Older sanitizer run-times crash at random under today's address-space randomisation.
     launcher = emulator or ["setarch", "--addr-no-randomize"]
@@ -86,6 +91,15 @@ def test_every_build_gives_the_same_bits(name, tmp_path):
         assert np.frombuffer(result.stdout, "<u4", len(draws)).tolist() == draws
         same = result.stdout == expected(seed, position) * len(paths)
         assert same
+
+
+def test_the_avx512_path_in_emulation(tmp_path):
+    flags = [f"-I{Path(__file__).with_name('emulated')}", "-DPS_NO_UNROLL", "-Wno-psabi"]
+    flags += ["-Dps_avx512=ps_baseline", "-Dps_avx2=ps_baseline"]  # as the only path
+    driver = build(["gcc", "-O1"], tmp_path, {"avx512": flags})
+    seed, position, _ = CASES[0]
+    result = run(driver, seed, f"{position:032x}", text=False)
+    assert (result.stderr, result.stdout == expected(seed, position)) == (b"avx512\n", True)
 
 
 @pytest.mark.parametrize("compiler", ["gcc", "clang", "aarch64-linux-gnu-gcc"])

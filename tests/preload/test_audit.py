@@ -127,6 +127,7 @@ lmp.commands_string("read_restart saved" if resumes else {SYSTEM + LJ!r})
 rng = parstream.Stream.load("rng") if resumes else parstream.Stream(1)
 lmp.command({NVE!r})
 parstream.lammps.attach_langevin(lmp, rng, 1, 1, 1, by_id=True)
+parstream.lammps.attach_langevin(lmp, rng, 1, 1, 1, noise="bath", fix_id="named")
 lmp.commands_list(["run 3", "reset_timestep 0", "run 4", "run 2", "write_restart saved"])
 rng.save("rng")
 """

@@ -1,5 +1,7 @@
 """Noise by atom ID never replays, and keeps its numbers where it never did."""
 
+import pickle
+
 import numpy as np
 import pytest
 from lammps_support import system
@@ -142,3 +144,53 @@ def test_a_users_field_on_the_baths_channel_warns():
     for clash in (lambda: rng.field(10), lambda: bath(lmp, other)):
         with pytest.warns(OverlapWarning, match="channel 0 has a field"):
             clash()
+
+
+OPENERS = [
+    lambda rng, path: rng.save(path) or Stream.load(path),
+    lambda rng, _: Stream.from_json(rng.to_json()),
+    lambda rng, _: pickle.loads(pickle.dumps(rng)),
+]
+
+
+def named_bath(lmp, rng, name="langevin", **options):
+    return attach_langevin(lmp, rng, 1, 1, 1, noise=name, **options)
+
+
+def named(first, last, ids=range(1, 257)):
+    source = stream().noise("langevin", 3)
+    return np.array([source.random(step, ids) for step in range(first, last + 1)])
+
+
+def test_a_name_takes_new_atoms_and_moves_on_after_a_reset():
+    lmp, rng = frozen(), stream()
+    named_bath(lmp, rng)
+    np.testing.assert_allclose(noise(lmp), named(1, 4), atol=1e-14)
+    lmp.command("create_atoms 1 single 0.1 0.2 0.3")
+    np.testing.assert_allclose(noise(lmp), named(5, 8, range(1, 258)), atol=1e-14)
+    lmp.command("reset_timestep 0")
+    np.testing.assert_allclose(noise(lmp), named(10, 13, range(1, 258)), atol=1e-14)
+
+
+@pytest.mark.parametrize("reopen", OPENERS)
+@pytest.mark.parametrize(("step", "first"), [(4, 10), (0, 11)])
+def test_a_name_continues_after_a_restart_or_else_moves_on(tmp_path, reopen, step, first):
+    lmp, rng = frozen(), stream()
+    named_bath(lmp, rng)
+    noise(lmp), noise(reset(lmp, rng, None))
+    lmp = frozen()
+    lmp.command(f"reset_timestep {step}")
+    named_bath(lmp, reopen(rng, tmp_path / "rng"))
+    np.testing.assert_allclose(noise(lmp), named(first, first + 3), atol=1e-14)
+
+
+def test_baths_that_share_atoms_need_a_name_each():
+    lmp, rng = frozen(), stream()
+    named_bath(lmp, rng, group="slab", fix_id="a"), named_bath(lmp, rng, group="rest", fix_id="b")
+    np.testing.assert_allclose(noise(lmp), named(1, 4), atol=1e-14)
+    with pytest.raises(ValueError, match="its own noise="):
+        named_bath(lmp, rng, fix_id="c")
+    named_bath(lmp, rng, "other", fix_id="c"), bath(lmp, rng, fix_id="d")
+    for options, message in [({"name": ""}, "noise is empty"), ({"max_id": 999}, "leave them out")]:
+        with pytest.raises(ValueError, match=message):
+            named_bath(lmp, rng, **options)

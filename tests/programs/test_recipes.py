@@ -30,7 +30,7 @@ def execute(program, folder, *arguments, ranks=2):
 
 
 def test_the_tutorial(tmp_path):
-    before, checked, restartable = TUTORIAL
+    before, checked, restartable, by_name = TUTORIAL
     outputs = [execute(before, tmp_path), execute(checked, tmp_path)]
     temperatures = [re.search("temperature = (.*)", output)[1] for output in outputs]
     assert [float(t) for t in temperatures] == pytest.approx([1, 1], abs=0.1)
@@ -39,6 +39,8 @@ def test_the_tutorial(tmp_path):
     assert (
         execute(restartable, tmp_path) == f"job 0, from step 500: temperature = {temperatures[1]}\n"
     )
+    (output,) = {execute(by_name, tmp_path, ranks=ranks) for ranks in (1, 3)}
+    assert float(output.split()[-1]) == pytest.approx(1, abs=0.1)
 
 
 # What must hold after each recipe, beside the ranks' results being different and reproducible.

@@ -97,7 +97,7 @@ def test_an_exception_on_one_rank_ends_the_job(slurm, tmp_path, name):
 
 def test_the_tutorials_array(slurm, tmp_path):
     page = ROOT / "docs" / "tutorial.md"
-    (tmp_path / "md.py").write_text(blocks(page, "python")[-1])
+    (tmp_path / "md.py").write_text(blocks(page, "python")[2])
     (tmp_path / "md.sbatch").write_text(blocks(page, "bash")[0])
     *_, check, audit = blocks(page, "sh")
     legs = []

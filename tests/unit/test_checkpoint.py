@@ -85,7 +85,7 @@ def test_an_edited_file_loads_the_same(path, encoding):
         (b"[1]", "not a parstream checkpoint"),
         (b"\x80\x04\x95pickle", "not a checkpoint"),
         (b"[" * 100_000, "not a checkpoint"),
-        (resealed(version=3), "version 3, newer"),
+        (resealed(version=4), "version 4, newer"),
         (resealed(ranks=[]), "number of ranks"),
         (resealed(ranks=[{"consumed": "5", "length": "4", "spawned": 0}]), "consumed must be"),
         (resealed(ranks=[None]), "no position"),

@@ -1,4 +1,4 @@
-"""The files of format 2 in tests/data open, whole. They hold one job, saved in three ways."""
+"""The files in tests/data open, whole. Those of format 2 hold one job, saved in three ways."""
 
 import pickle
 
@@ -35,6 +35,13 @@ def test_format_2_is_written_as_it_was_read(tmp_path):
     assert (tmp_path / "again.json").read_text() == (DATA / "format2.json").read_text()
     text = (DATA / "format2-stream.json").read_text()
     assert Stream.from_json(text).to_json() == text
+
+
+def test_format_3_opens_and_is_written_as_it_was_read(tmp_path):
+    rng = Stream.load(DATA / "format3.json")
+    assert share_of(rng).job.channels.stages == {"langevin": (1, 15, 7, None)}
+    assert (rng.consumed, rng.save(tmp_path / "again.json")) == (30, None)
+    assert (tmp_path / "again.json").read_text() == (DATA / "format3.json").read_text()
 
 
 def test_a_later_pickle_format_is_refused():

@@ -162,3 +162,14 @@ def test_memory_beyond_the_output_is_constant(method):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < values.nbytes + 100_000
+
+
+@given(st.lists(st.integers(0, 2**32) | st.integers(0, 2**65), max_size=6))
+def test_a_list_of_numbers_seeds_as_its_seed_sequence_does(numbers):
+    assert draws(stream(0, numbers), 9) == draws(stream(0, np.random.SeedSequence(numbers)), 9)
+
+
+def test_the_seed_sequence_is_the_same_however_it_is_first_reached():
+    first, second, third = (stream(1).bit_generator for _ in range(3))
+    assert first._seed_seq.state == first.seed_seq.state == stream(1).bit_generator.seed_seq.state
+    assert second.spawn(1)[0].random_raw() == Ranmar(third.seed_seq.spawn(1)[0]).random_raw()

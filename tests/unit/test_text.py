@@ -79,7 +79,7 @@ def test_hdf5_and_npz(tmp_path):
         (lambda text: "", "empty"),
         (lambda text: np.array(text, "S100"), "truncated"),
         (lambda text: text.replace('"15"', '"16"'), "checksum"),
-        (lambda text: text.replace('"version":2', '"version":3'), "upgrade parstream"),
+        (lambda text: text.replace('"version":2', '"version":4'), "upgrade parstream"),
         (lambda text: str(text.encode()), "not valid JSON"),
         (lambda text: "{}", "not a parstream stream"),
         (lambda text: (DATA / "format2.json").read_text(), "give it to Stream.load"),

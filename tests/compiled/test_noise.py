@@ -1,0 +1,57 @@
+"""Noise by name from C, C++ and Fortran."""
+
+import ctypes
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support import needs_program, run, stream
+
+import parstream
+
+HERE = Path(__file__).parent
+STRICT = ["-Wall", "-Wextra", "-Wpedantic", "-Wconversion", "-Werror"]
+KINDS = ["words", "random", "normal", "pair_random", "pair_normal"]
+
+
+@pytest.mark.parametrize(
+    "compiler",
+    [
+        pytest.param(words.split(), marks=needs_program(words.split()[0]), id=words)
+        for words in ("cc -std=c99", "cc -Ofast -march=native", "c++ -x c++ -std=c++11 -O2")
+    ],
+)
+def test_arrays_and_single_ids_have_pythons_bits(compiler, flags, audit):
+    program = audit.home / "noise"
+    run(*compiler, *STRICT, HERE / "noise.c", *flags("cflags", "libs"), "-o", program)
+    noise, ids = stream(job=7).noise("é", 5), [i << 57 for i in range(70)]
+    pairs = ids, range(2**62 + 1, 2**62 + 71)
+    values = [getattr(noise, kind)(2**64 - 2, *pairs[: 1 + ("pair" in kind)]) for kind in KINDS]
+    for env in ({}, audit.begin(), audit.begin()):
+        output = subprocess.check_output(program, env=env, timeout=100)
+        assert output[:-16] == 2 * b"".join(each.tobytes() for each in values)
+        assert np.isnan(np.frombuffer(output[-16:])).all()
+    (finding,) = audit.verdict()["findings"]
+    assert (finding["kind"], finding["again"]["place"]) == ("steps again", "noise (noise é)")
+
+
+@needs_program("gfortran")
+def test_fortran(fortran, tmp_path):
+    output = [int(line) for line in fortran(HERE / "noise.f90", tmp_path).split()]
+    noise, ids = stream(job=7).noise("langevin", 3), [9, 2, 7, 4]
+    values = [noise.normal(5, 9)[:1], noise.random(5, 2**40)]
+    values += [noise.pair_normal(5, ids, ids[::-1])[:, 0], noise.normal(5, ids)]
+    values += [noise.words(5, ids)[:, :2], noise.pair_random(5, 4, 9)]
+    assert output[:-4] == np.hstack([each.ravel().view(np.int64) for each in values]).tolist()
+    assert output[-4:] == [13, 13, 14, 13]
+
+
+def test_a_lent_stream_of_any_seed_has_its_key():
+    library = ctypes.CDLL(parstream.get_include() + "/../lib/libparstream.so")
+    rng, noise, out = stream(2, [1, 2**80], job=5), (ctypes.c_uint64 * 4)(), ctypes.c_double()
+    with rng.lend() as pointer:
+        assert library.parstream_noise_init(noise, pointer, b"a") == 0
+    step, one = ctypes.c_uint64(4), ctypes.c_size_t(1)
+    library.parstream_noise_normal(noise, step, ctypes.byref(step), one, one, ctypes.byref(out))
+    assert (out.value, rng.consumed) == (rng.noise("a").normal(4, 4)[0], 0)
