@@ -18,6 +18,7 @@ from timing import MissingPeerError, Work
 
 import parstream
 
+PACKAGES = {"ntl_jump.cpp": "libntl-dev", "random123.c": "librandom123-dev"}
 MKL_GENERATORS = [
     "MCG31",
     "MCG59",
@@ -42,7 +43,7 @@ def compiled(source: str, *flags: str) -> ctypes.CDLL:
         try:
             subprocess.run(line, check=True, capture_output=True)
         except (OSError, subprocess.CalledProcessError) as error:
-            mend = "; install libntl-dev" * ("-lntl" in flags)
+            mend = f"; install {PACKAGES[source]}" if source in PACKAGES else ""
             raise MissingPeerError(f"{source} does not compile{mend}") from error
         return ctypes.CDLL(library)
 

@@ -57,15 +57,15 @@ def thermostat() -> Iterator[Row]:
     """Whole time steps of a Lennard-Jones liquid."""
     peers.optional("mpi4py.MPI")
     lammps = peers.optional("lammps").lammps
-    for cells, by_id in ((5, False), (16, False), (16, True)):
+    for cells, name in ((5, None), (16, None), (16, "langevin")):
         native, ours = (lammps(cmdargs=["-log", "none", "-screen", "none"]) for _ in range(2))
         for lmp in (native, ours):
             lmp.commands_string(LIQUID.format(cells=cells))
         native.command("fix bath all langevin 1.5 1.5 0.1 12345")
-        parstream.lammps.attach_langevin(ours, parstream.Stream(12345), 1.5, 1.5, 0.1, by_id=by_id)
+        parstream.lammps.attach_langevin(ours, parstream.Stream(12345), 1.5, 1.5, 0.1, noise=name)
         native.command("run 50"), ours.command("run 50")
         mine, theirs = (partial(lmp.command, "run 20 pre no post no") for lmp in (ours, native))
-        work = f"LAMMPS step, {4 * cells**3:,} atoms" + ", `by_id`" * by_id
+        work = f"LAMMPS step, {4 * cells**3:,} atoms" + ", `noise=`" * bool(name)
         row = compare(work, mine, "`fix langevin`", theirs, repeats=11)
         yield row.per(20)
 

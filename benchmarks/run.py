@@ -12,6 +12,7 @@ import auditing
 import chart
 import drawing
 import jumping
+import naming
 import numpy as np
 import preloaded
 import programs
@@ -32,10 +33,12 @@ SECTIONS = [
     simulating.shaped_values,
     drawing.inherited_methods,
     drawing.billion_draws,
+    naming.noise_by_name,
     simulating.fields,
     library.c_library,
     jumping.jumps,
     jumping.set_up,
+    naming.stream_per_event,
     programs.two_ranks,
     waiting.waiting_ranks,
     preloaded.inside_lammps,

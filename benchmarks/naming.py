@@ -1,0 +1,58 @@
+"""Benchmarks of noise by name."""
+
+import ctypes
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+import peers
+from timing import Row, compare
+
+import parstream
+
+IDS = 10**4
+
+
+def _id_by_id(noise: parstream.Noise, ids: np.ndarray, out: np.ndarray) -> None:
+    for i in range(len(ids)):
+        noise.normal(7, ids[i], out[i])
+
+
+def noise_by_name() -> Iterator[Row]:
+    """Scattered ids against as many plain normals, and the words against Random123's."""
+    rng, pcg = parstream.Stream.for_rank(12345, 0), np.random.default_rng(1)
+    kicks, ids, out = rng.noise("langevin", 3), pcg.choice(10**7, IDS, False), np.empty((IDS, 3))
+    plain, peer = partial(rng.standard_normal, (IDS, 3)), "`standard_normal`"
+    yield compare("noise, 10^4 scattered ids", partial(kicks.normal, 7, ids), peer, plain, 0.5)
+    few = partial(kicks.normal, 7, ids[:100]), partial(rng.standard_normal, (100, 3))
+    yield compare("noise, 100 scattered ids", few[0], peer, few[1])
+    first = pcg.integers(IDS, size=10**5)
+    pairs = ids[first], ids[(first + pcg.integers(1, IDS, size=10**5)) % IDS]
+    ours = partial(rng.noise("dpd").pair_normal, 7, *pairs)
+    work = "noise, 10^5 pairs among scattered ids"
+    yield compare(work, ours, peer, partial(rng.standard_normal, 10**5), 0.2)
+
+    address = [ctypes.c_void_p(array.ctypes.data) for array in (out, ids)]
+    loop = peers.compiled("one_id.c", *peers.library_flags()).one_by_one
+    assert loop(*address, ctypes.c_size_t(IDS)) == 0
+    yield compare(
+        "noise, id by id in C", partial(loop, *address, ctypes.c_size_t(IDS)), peer, plain
+    )
+    compiled = partial(peers.optional("numba").njit(_id_by_id), kicks, ids, out)
+    compiled()
+    yield compare("noise, id by id in `@njit`", compiled, peer, plain)
+
+    words, key = out.view(np.uint64), (ctypes.c_uint64 * 2)(*kicks.__reduce__()[1][1])
+    loop = peers.compiled("random123.c", "-march=native").three_words
+    theirs = partial(loop, address[0], key, address[1], ctypes.c_size_t(IDS))
+    theirs()
+    assert (words == kicks.words(7, ids)).all()
+    ours = partial(kicks.words, 7, ids, words)
+    yield compare("noise, words of 10^4 ids", ours, "Random123's Philox4x64-10", theirs)
+
+
+def stream_per_event() -> Iterator[Row]:
+    """A new generator for each event or task."""
+    ours = partial(parstream.Stream.for_rank, [12345, 77], 0)
+    theirs = partial(np.random.default_rng, [12345, 77])
+    yield compare("`Stream.for_rank([seed, event], 0)`", ours, "`default_rng`", theirs, 1 / 1.5)
