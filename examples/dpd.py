@@ -20,7 +20,7 @@ BOX, PARTICLES, TEMPERATURE, REPULSION, FRICTION, DT, STEPS = 4.0, 192, 1.0, 25.
 
 comm = MPI.COMM_WORLD
 rng = parstream.Stream(12345, comm)
-noise = rng.field(PARTICLES)
+noise = rng.noise("dpd")
 
 
 def forces(step: int, x: Array, v: Array) -> Array:

@@ -26,7 +26,7 @@ lmp.commands_string("""
 
 # In place of: fix bath all langevin 1.5 1.5 0.1 12345
 rng = parstream.Stream(seed=12345, comm=comm)
-parstream.lammps.attach_langevin(lmp, rng, TEMPERATURE, TEMPERATURE, damp=0.1, by_id=True)
+parstream.lammps.attach_langevin(lmp, rng, TEMPERATURE, TEMPERATURE, damp=0.1, noise="langevin")
 
 lmp.command("run 200")
 lmp.command("fix mean all ave/time 10 20 400 c_thermo_temp")

@@ -2,7 +2,7 @@
 
     mpiexec -n 4 python -m mpi4py examples/lj_fluid.py --checkpoint run --plot fluid.png
 
-Every rank knows all positions and moves its share of the atoms. The kicks come from a field, so
+Every rank knows all positions and moves its share of the atoms. The kicks are noise by name, so
 they belong to the atom and not to the rank. Run the command again after a kill and it resumes.
 """
 
@@ -109,7 +109,7 @@ def main() -> None:
     else:
         rng, x, v, log = start(options.seed, parstream.slurm.job_index())
 
-    noise, keep = rng.field(ATOMS, 3), np.exp(-FRICTION * DT)
+    noise, keep = rng.noise("langevin", 3), np.exp(-FRICTION * DT)
     f, samples = forces(x), [joined(v)]
     for step in range(len(log), options.steps):
         v = v + DT / 2 * f
