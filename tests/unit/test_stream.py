@@ -2,6 +2,8 @@ import tracemalloc
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from support import PERIOD, J, Q, draws, python, state_of, stream
 
 import parstream
@@ -172,4 +174,6 @@ def test_a_list_of_numbers_seeds_as_its_seed_sequence_does(numbers):
 def test_the_seed_sequence_is_the_same_however_it_is_first_reached():
     first, second, third = (stream(1).bit_generator for _ in range(3))
     assert first._seed_seq.state == first.seed_seq.state == stream(1).bit_generator.seed_seq.state
-    assert second.spawn(1)[0].random_raw() == Ranmar(third.seed_seq.spawn(1)[0]).random_raw()
+    assert (
+        second.spawn(1)[0].random_raw() == parstream.Ranmar(third.seed_seq.spawn(1)[0]).random_raw()
+    )
