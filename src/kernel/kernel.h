@@ -111,6 +111,9 @@ typedef struct ps_path {
     /* Write the first `words` <= 4 words of each of n counters, in rows that lie `width` apart. */
     void (*philox)(uint64_t *out, size_t width, size_t words, const uint64_t key[2],
                    const ps_counters *counters, size_t n);
+    /* Make exponentials from n words, with room for n. Returns their number. It leaves a last word
+     * that might need another, so *used is n - 1 or n. */
+    size_t (*exponentials)(double *out, const uint64_t *words, size_t n, size_t *used);
 } ps_path;
 
 #define PS_EXTENDED 224

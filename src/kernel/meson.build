@@ -29,6 +29,7 @@ kernel = declare_dependency(
     'journal/steps.c',
     'journal/trail.c',
     'noise.c',
+    'rejection.c',
     'ring.c',
     'seed.c',
     'source.c',

@@ -1,11 +1,13 @@
 /* Assemble the path named PATH from the operations that the including file defined. */
 #include "normal.h"
 
+#include "exponential.h"
 #include "generate.h"
 #include "items.h"
 #include "product.h"
 #include "passes.h"
 #include "philox.h"
 
-const ps_path PATH = {PATH_NAME, &GENTLE_PATH, fill,  convert, normals, multiply,    extend,
-                      correlate, scale,        bound, survey,  screen,  block_words, philox};
+const ps_path PATH = {PATH_NAME, &GENTLE_PATH, fill,        convert, normals,
+                      multiply,  extend,       correlate,   scale,   bound,
+                      survey,    screen,       block_words, philox,  exponentials};

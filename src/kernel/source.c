@@ -1,18 +1,19 @@
 #include "source.h"
 
-#include <math.h>
-#include <string.h>
-
-/* Normals are made this many at a time, so that a rare one among other values wastes little. */
+/* Normals among other values are made this many at a time, so that a rare one wastes little. */
 enum { NORMALS_AT_ONCE = 128 };
-/* Up to this many values come from the cache, which saves starting the vector loop for each call.
- */
-enum { MOST_FROM_CACHE = 32 };
+
+/* An assignment becomes a string instruction, which takes several times as long. */
+static inline void copy(ps_state *restrict to, const ps_state *restrict from) {
+    _Pragma("GCC unroll 24") for (int i = 0; i < PS_LAG - 1; i += 4)
+        __builtin_memcpy(to->x + i, from->x + i, 4 * sizeof *to->x);
+    to->x[PS_LAG - 1] = from->x[PS_LAG - 1], to->c = from->c;
+}
 
 void ps_source_settle(ps_source *source) {
     uint32_t used = 3 * source->next_word + source->next_draw;
     if (used >= PS_CACHED_DRAWS)
-        source->state = source->ahead;
+        copy(&source->state, &source->ahead);
     else if (used)
         ps_active->gentle->fill(&source->state, PS_DRAW_U32, source->cache.draws, used);
     source->left -= used;
@@ -34,70 +35,87 @@ static inline void note(ps_source *source, int64_t draws) {
         ps_trail_open(&source->trail, -left - draws, draws, &source->state, -source->left);
 }
 
-static void refill(ps_source *source, ps_kind kind, size_t n) {
+/* Settle, and return how many of n new values lie inside the limit. If none do, make none. */
+static inline uint32_t refill(ps_source *source, ps_kind kind, uint32_t n) {
+    int was_used_up = 3 * source->next_word + source->next_draw >= PS_CACHED_DRAWS;
     ps_source_settle(source);
-    source->ahead = source->state;
+    int64_t inside = source->left / ps_draws_per_value(kind);
+    if (inside < 1) return 0;
+    if (!was_used_up) source->ahead = source->state;
     ps_active->gentle->fill(&source->ahead, kind, &source->cache, n);
+    return inside < n ? (uint32_t)inside : n;
+}
+
+static void past_the_limit(ps_source *source, ps_kind kind, void *out) {
+    ps_active->gentle->fill(&source->state, kind, out, 1);
+    source->left -= ps_draws_per_value(kind);
 }
 
 uint32_t ps_source_uncached_draw(ps_source *source) {
+    uint32_t draw;
     if (source->next_draw >= source->end_draw) {
-        refill(source, PS_DRAW_U32, PS_CACHED_DRAWS);
-        source->end_draw = PS_CACHED_DRAWS;
+        source->end_draw = refill(source, PS_DRAW_U32, PS_CACHED_DRAWS);
+        if (!source->end_draw) return past_the_limit(source, PS_DRAW_U32, &draw), draw;
     }
-    uint32_t draw = source->cache.draws[source->next_draw++];
+    draw = source->cache.draws[source->next_draw++];
     note(source, 1);
     return draw;
 }
 
-static uint64_t take_word(ps_source *source) {
-    if (source->next_word < source->end_word) return source->cache.words[source->next_word++];
-    /* Calls that alternate between draws and words would otherwise refill the cache each time. */
-    if (source->next_draw + 3 <= source->end_draw && ps_source_left(source) >= 3) {
-        source->next_draw += 3;
-        return ps_mix(ps_join(source->cache.draws + source->next_draw - 3));
-    }
-    refill(source, PS_WORD, PS_CACHED_WORDS);
-    source->end_word = PS_CACHED_WORDS;
-    for (int64_t i = source->left > 0 ? source->left / 3 : 0; i < PS_CACHED_WORDS; i++)
-        source->cache.words[i] = ps_mix(source->cache.words[i] + 0x9E3779B97F4A7C15u);
-    return source->cache.words[source->next_word++];
-}
-
 uint64_t ps_source_uncached_word(ps_source *source) {
-    uint64_t word = take_word(source);
+    uint64_t word;
+    if (source->next_draw + 3 <= source->end_draw) {
+        /* Calls that alternate between draws and words would otherwise refill the cache each time.
+         */
+        word = ps_mix(ps_join(source->cache.draws + source->next_draw));
+        source->next_draw += 3;
+    } else {
+        if (source->next_word >= source->end_word) {
+            source->end_word = refill(source, PS_WORD, PS_CACHED_WORDS);
+            if (!source->end_word)
+                return past_the_limit(source, PS_WORD, &word), ps_mix(word + 0x9E3779B97F4A7C15u);
+        }
+        word = source->cache.words[source->next_word++];
+    }
     note(source, 3);
     return word;
 }
 
 double ps_source_uncached_normal(ps_source *source) {
+    int follows_normals = source->end_normal && source->end_normal == source->next_word;
     uint64_t word = ps_source_uncached_word(source);
-    uint32_t at = 0, count = 1;
+    uint32_t at = 0, count = 1, most = follows_normals ? PS_CACHED_WORDS : NORMALS_AT_ONCE;
     const uint64_t *words = &word;
     if (source->end_word) {
         at = source->next_word - 1;
-        count = source->end_word - at < NORMALS_AT_ONCE ? source->end_word - at : NORMALS_AT_ONCE;
+        count = source->end_word - at < most ? source->end_word - at : most;
         words = source->cache.words + at;
         source->end_normal = at + count;
     }
-    memcpy(source->normals + at, words, count * sizeof *words);
-    ps_active->gentle->convert(PS_NORMAL_F64, source->normals + at, count);
+    ps_active->gentle->normals(source->normals + at, words, count);
     return source->normals[at];
 }
 
 void ps_source_fill(ps_source *source, ps_kind kind, void *out, size_t n) {
-    double *values = out;
-    if (n <= MOST_FROM_CACHE && kind == PS_UNIFORM_F64) {
-        for (size_t i = 0; i < n; i++) values[i] = ps_uniform(ps_source_word(source));
-    } else if (n <= MOST_FROM_CACHE && kind == PS_NORMAL_F64) {
-        for (size_t i = 0; i < n; i++) values[i] = ps_source_normal(source);
-    } else if (n <= MOST_FROM_CACHE && kind == PS_DRAW_F64) {
-        for (size_t i = 0; i < n; i++) values[i] = ps_source_draw(source) * 0x1p-24;
-    } else {
+    if (n > MOST_FROM_CACHE) {
         ps_source_settle(source);
         ps_active->fill(&source->state, kind, out, n);
         source->left -= (int64_t)(n * ps_draws_per_value(kind));
         note(source, (int64_t)(n * ps_draws_per_value(kind)));
+        return;
+    }
+#define EACH(type, value)                                                                          \
+    for (size_t i = 0; i < n; i++) ((type *)out)[i] = (type)(value);                               \
+    break
+    switch (kind) {
+    case PS_DRAW_U32: EACH(uint32_t, ps_source_draw(source));
+    case PS_DRAW_F32: EACH(float, ps_source_draw(source) * 0x1p-24);
+    case PS_DRAW_F64: EACH(double, ps_source_draw(source) * 0x1p-24);
+    case PS_WORD: EACH(uint64_t, ps_source_word(source));
+    case PS_UNIFORM_F32: EACH(float, (int32_t)(ps_source_word(source) >> 40) * 0x1p-24);
+    case PS_UNIFORM_F64: EACH(double, ps_uniform(ps_source_word(source)));
+    case PS_NORMAL_F32: EACH(float, ps_source_normal(source));
+    case PS_NORMAL_F64: EACH(double, ps_source_normal(source));
     }
 }
 
@@ -110,57 +128,4 @@ void ps_source_fill_scaled(ps_source *source, ps_kind kind, double *out, size_t 
         ps_source_fill(source, kind, out, count);
         path->scale(out, count, shift, scale);
     }
-}
-
-/* Lemire's method: on the top half of a word if the range fits there, and else on all of it. */
-static inline int to_integer(uint64_t *value, uint64_t word, uint64_t span) {
-    uint64_t range = span + 1;
-    if (span >> 32 == 0) {
-        uint64_t product = (word >> 32) * range, rest = product & 0xFFFFFFFFu;
-        *value = product >> 32;
-        return rest >= range || rest >= (0x100000000u - range) % range;
-    }
-    uint64_t rest = parstream_product_(word, range, value);
-    if (!range) *value = word;
-    return rest >= range || rest >= -range % range;
-}
-
-static inline void put_integer(void *out, size_t i, size_t bytes, uint64_t value) {
-    if (bytes == 8)
-        ((uint64_t *)out)[i] = value;
-    else
-        ((uint32_t *)out)[i] = (uint32_t)value;
-}
-
-void ps_source_integers(ps_source *source, void *out, size_t n, size_t bytes, uint64_t low,
-                        uint64_t span) {
-    enum { AT_ONCE = 1024 };
-    size_t done = 0;
-    while (span && span >> 32 == 0 && n - done > MOST_FROM_CACHE) {
-        /* Each integer takes at least one word, so this never takes too many. */
-        _Alignas(64) uint64_t words[AT_ONCE], wide[AT_ONCE];
-        size_t count = n - done < AT_ONCE ? n - done : AT_ONCE;
-        ps_source_fill(source, PS_WORD, words, count);
-        count = ps_active->bound(bytes == 8 ? (uint64_t *)out + done : wide, words, count, low,
-                                 span + 1);
-        for (size_t i = 0; bytes == 4 && i < count; i++) put_integer(out, done + i, 4, wide[i]);
-        done += count;
-    }
-    for (; done < n; done++) {
-        uint64_t value = 0;
-        while (span && !to_integer(&value, ps_source_word(source), span)) continue;
-        put_integer(out, done, bytes, low + value);
-    }
-}
-
-void ps_source_polar(ps_source *source, double pair[2]) {
-    double first, second, square;
-    do {
-        first = ps_source_draw(source) * 0x1p-23 - 1;
-        second = ps_source_draw(source) * 0x1p-23 - 1;
-        square = first * first + second * second;
-    } while (square >= 1 || square == 0);
-    double stretch = sqrt(-2 * log(square) / square);
-    pair[0] = second * stretch;
-    pair[1] = first * stretch;
 }

@@ -6,8 +6,12 @@
 #include "kernel.h"
 
 enum { PS_CACHED_WORDS = 256, PS_CACHED_DRAWS = 3 * PS_CACHED_WORDS };
+/* Up to this many values come from the cache, which saves starting the vector loop for each call.
+ */
+enum { MOST_FROM_CACHE = 32 };
 
-/* All zeros is an empty cache. It holds either words or draws. */
+/* All zeros is an empty cache. It holds either words or draws, and ends at the limit if that comes
+ * first. parstream.h and the Numba adapter read it inline, so its layout is fixed. */
 typedef struct {
     uint32_t next_word, end_word, next_draw, end_draw;
     uint32_t end_normal; /* the words from next_word up to here have their normals */
@@ -35,6 +39,11 @@ void ps_source_fill_scaled(ps_source *source, ps_kind kind, double *out, size_t 
  * a word each and one more for each rejection, for which the caller has left ample room. */
 void ps_source_integers(ps_source *source, void *out, size_t n, size_t bytes, uint64_t low,
                         uint64_t span);
+/* Write n exponentials of mean `scale` as NumPy would, with the same demand for room. */
+void ps_source_exponentials(ps_source *source, double *out, size_t n, double scale);
+double ps_source_exponential(ps_source *source);
+/* Shuffle n items of `bytes` each, which lie `stride` apart, as NumPy would. The same again. */
+void ps_source_shuffle(ps_source *source, char *items, size_t n, size_t bytes, ptrdiff_t stride);
 
 static inline int64_t ps_source_left(const ps_source *source) {
     return source->left - 3 * (int64_t)source->next_word - source->next_draw;
@@ -45,8 +54,7 @@ static inline int64_t ps_source_left(const ps_source *source) {
 static inline int ps_source_may_take(ps_source *source, uint32_t next, uint32_t end,
                                      int64_t draws) {
     if (__builtin_expect(next >= end, 0)) return 0;
-    return !PS_IS_AUDITED ||
-           (source->left >= PS_CACHED_DRAWS && ps_trail_extend(&source->trail, draws));
+    return !PS_IS_AUDITED || ps_trail_extend(&source->trail, draws);
 }
 
 uint32_t ps_source_uncached_draw(ps_source *source);

@@ -186,8 +186,8 @@ class Stream(np.random.Generator):
         """
         return self._cursor.draws(size, dtype, out)
 
-    # random, standard_normal, uniform, normal and integers are compiled, and added below the class.
-    # Type checkers see NumPy's signatures for them. These two take their less usual arguments.
+    # The methods of _core/methods.pxi are added below the class, and type checkers see NumPy's
+    # signatures for them. These two take the less usual arguments of uniform and normal.
 
     def _any_uniform(self, low: ArrayLike, high: ArrayLike, size: Size | None) -> Any:
         return scaled.uniform(self._cursor, low, high, size)

@@ -17,6 +17,12 @@ void ps_trail_label(ps_trail *trail, ps_label label) {
     trail->process = ps_audit, trail->address = (uintptr_t)trail;
 }
 
+void ps_trail_lower_origin(ps_trail *trail, uint64_t draws) {
+    for (uint64_t *word = trail->label.origin; word < trail->label.origin + 3; word++)
+        draws = __builtin_sub_overflow(*word, draws, word);
+    trail->owner = 0;
+}
+
 /* One state of each sequence lets the verdict find the assigned states that lie on it. */
 static void add_state(const ps_label *label, const ps_state *state, int64_t offset) {
     static uint64_t recent[256];

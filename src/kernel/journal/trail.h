@@ -31,6 +31,9 @@ uint64_t ps_sequence_of(const ps_state *first);
 /* End the open stretch, and say where the next one will lie. */
 void ps_trail_label(ps_trail *trail, ps_label label);
 
+/* End the open stretch, and count offsets from so many draws earlier. */
+void ps_trail_lower_origin(ps_trail *trail, uint64_t draws);
+
 /* End the open stretch, because the generator goes elsewhere in its sequence. */
 static inline void ps_trail_jump(ps_trail *trail) { trail->owner = 0, trail->label.how = PS_MOVED; }
 

@@ -63,3 +63,14 @@ cdef cnp.ndarray output_array(int type_number, size, out):
     if size is not None and (tuple(size) if np.iterable(size) else (size,)) != out.shape:
         raise ValueError(f"size must match out.shape, but they are {size} and {out.shape}")
     return out
+
+
+cdef inline bint is_plain_output(out) except -1:
+    return (cnp.PyArray_CheckExact(out) and cnp.PyArray_TYPE(out) == cnp.NPY_FLOAT64
+            and cnp.PyArray_ISCARRAY(out))
+
+
+cdef inline bint is_plain_row(items) except -1:
+    """Tell whether this is a flat, writable array that holds no objects."""
+    return (cnp.PyArray_CheckExact(items) and cnp.PyArray_NDIM(items) == 1
+            and cnp.PyArray_ISWRITEABLE(items) and not items.dtype.hasobject)

@@ -77,6 +77,9 @@ cdef extern from "source.h" nogil:
                                double scale)
     void ps_source_integers(ps_source *source, void *out, size_t n, size_t bytes, uint64_t low,
                             uint64_t span)
+    void ps_source_exponentials(ps_source *source, double *out, size_t n, double scale)
+    double ps_source_exponential(ps_source *source)
+    void ps_source_shuffle(ps_source *source, char *items, size_t n, size_t bytes, Py_ssize_t stride)
     void ps_source_settle(ps_source *source)
     void ps_source_rewind(ps_source *source, int64_t left)
     void ps_source_fill(ps_source *source, ps_kind kind, void *out, size_t n)

@@ -13,7 +13,7 @@ cdef extern from *:
     object read_attribute "PS_READ_ATTRIBUTE"(object descriptor, object instance)
 
 cdef object bits_attribute = np.random.Generator.__dict__["_bit_generator"]
-cdef object numpy_integers = np.random.Generator.integers
+cdef object Generator = np.random.Generator
 cdef object int64 = np.int64
 # The types whose integers take one word each, with their ranges as far as int64 reaches.
 cdef dict INTEGER_TYPES = {
@@ -104,5 +104,29 @@ cdef class StreamMethods:
         """Return what `numpy.random.Generator.integers` returns from the same bits."""
         values = quick_integers(sampler_of(self), low, high, size, dtype, endpoint)
         if values is None:
-            return numpy_integers(self, low, high, size, dtype, endpoint)
+            return Generator.integers(self, low, high, size, dtype, endpoint)
         return values
+
+    def standard_exponential(self, size=None, dtype=float64, method="zig", out=None):
+        """Return what `numpy.random.Generator.standard_exponential` returns from the same bits."""
+        if dtype is float64 and type(method) is str and method == "zig" and (
+            out is None or size is None and is_plain_output(out)
+        ):
+            values = sampler_of(self).exponentials(1, size, out)
+            if values is not None:
+                return values
+        return Generator.standard_exponential(self, size, dtype, method, out)
+
+    def exponential(self, scale=1.0, size=None):
+        """Return what `numpy.random.Generator.exponential` returns from the same bits."""
+        cdef double mean = 0
+        if plain_number(scale, &mean) and mean > 0:
+            values = sampler_of(self).exponentials(mean, size, None)
+            if values is not None:
+                return values
+        return Generator.exponential(self, scale, size)
+
+    def shuffle(self, x, axis=0):
+        """Shuffle in place, as `numpy.random.Generator.shuffle` does from the same bits."""
+        if not (type(axis) is int and axis == 0 and is_plain_row(x) and sampler_of(self).shuffle(x)):
+            Generator.shuffle(self, x, axis)

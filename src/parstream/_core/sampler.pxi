@@ -115,17 +115,55 @@ cdef class Sampler(LockedSource):
             return None
         cdef void *data = cnp.PyArray_DATA(array)
         cdef int64_t n = cnp.PyArray_SIZE(array)
-        cdef int64_t ample = 12 * n + SPARE_DRAWS
-        if n < FEWEST_WITHOUT_GIL and self.is_free(ample):
+        if n < FEWEST_WITHOUT_GIL and self.is_free(12 * n + SPARE_DRAWS):
             ps_source_integers(&self.owned.source, data, n, width, low, span)
             return array
-        self.reserve(0)
-        cdef bint fits = self.left >= ample
-        if fits:
-            with nogil:
-                ps_source_integers(&self.owned.source, data, n, width, low, span)
+        if not self.reserve_tries(n):
+            return None
+        with nogil:
+            ps_source_integers(&self.owned.source, data, n, width, low, span)
         self.drop_after_drawing()
-        return array if fits else None
+        return array
+
+    @cython.final
+    cdef inline int reserve_tries(self, int64_t n) except -1:
+        """Hold the source and return True if n values that may be rejected surely fit."""
+        self.reserve(0)
+        if (self.left - SPARE_DRAWS) // 12 >= n:
+            return True
+        self.drop()
+        return False
+
+    @cython.final
+    cdef object exponentials(self, double scale, size, out):
+        """Return scale * exponentials, or None as `integers` does."""
+        if size is None and out is None:
+            return scale * ps_source_exponential(&self.owned.source) if self.is_free(SPARE_DRAWS) else None
+        array = plain_array(cnp.NPY_FLOAT64, size) if out is None else out
+        if array is None or not self.reserve_tries(cnp.PyArray_SIZE(array)):
+            return None
+        cdef double *data = <double *>cnp.PyArray_DATA(array)
+        cdef int64_t n = cnp.PyArray_SIZE(array)
+        if n < FEWEST_WITHOUT_GIL:
+            ps_source_exponentials(&self.owned.source, data, n, scale)
+        else:
+            with nogil:
+                ps_source_exponentials(&self.owned.source, data, n, scale)
+        self.drop_after_drawing()
+        return array
+
+    @cython.final
+    cdef bint shuffle(self, cnp.ndarray items) except -1:
+        """Shuffle a flat array, and tell whether that could be done here."""
+        cdef int64_t n = cnp.PyArray_SIZE(items)
+        cdef char *data = <char *>cnp.PyArray_DATA(items)
+        cdef Py_ssize_t width = cnp.PyArray_ITEMSIZE(items), stride = cnp.PyArray_STRIDE(items, 0)
+        if not self.reserve_tries(n):
+            return False
+        with nogil:
+            ps_source_shuffle(&self.owned.source, data, n, width, stride)
+        self.drop_after_drawing()
+        return True
 
     def draws(self, size, dtype, out):
         if dtype is not float64 and np.dtype(dtype) == np.uint32:
