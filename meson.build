@@ -1,7 +1,6 @@
 project(
   'parstream',
   'c',
-  'cython',
   version: run_command(
     'sed', '-n', 's/^__version__ = "\\(.*\\)"$/\\1/p', 'src/parstream/__init__.py',
     check: true,
@@ -12,7 +11,16 @@ project(
 
 py = import('python').find_installation(pure: false)
 cc = meson.get_compiler('c')
-package = py.get_install_dir() / 'parstream'
+
+# A wheel holds the library and the headers inside the package, wherever that is installed.
+if get_option('python')
+  package = py.get_install_dir() / 'parstream'
+  libdir = package / 'lib'
+  includedir = package / 'include'
+else
+  libdir = get_option('prefix') / get_option('libdir')
+  includedir = get_option('prefix') / get_option('includedir')
+endif
 
 # CPUs of the Skylake family decode a jump slowly if it touches a 32-byte boundary.
 jumps = '-mbranches-within-32B-boundaries'
@@ -20,10 +28,15 @@ add_project_arguments(cc.first_supported_argument(jumps, '-Wa,' + jumps), langua
 
 subdir('src/kernel')
 subdir('src/library')
+if not get_option('python')
+  subdir_done()
+endif
+
 if host_machine.system() == 'linux' and cc.sizeof('void *') == 8
   subdir('src/preload')
 endif
 
+add_languages('cython', native: false)
 numpy_include = run_command(py, '-c', 'import numpy; print(numpy.get_include())', check: true)
 
 py.extension_module(

@@ -1,10 +1,13 @@
 library_headers = include_directories('.', 'include')
-library_sources = files('stream.c')
+start_sources = files('errors.c', 'start.c')
 
-shared_library(
+both_libraries(
   'parstream',
-  library_sources,
+  start_sources,
   'noise.c',
+  'stream.c',
+  'text.c',
+  'values.c',
   include_directories: library_headers,
   dependencies: kernel,
   gnu_symbol_visibility: 'hidden',
@@ -12,26 +15,39 @@ shared_library(
     '-Wl,--version-script=' + meson.current_source_dir() / 'exports.map',
   ),
   install: true,
-  install_dir: package / 'lib',
+  install_dir: libdir,
 )
 
-install_subdir('include', install_dir: package, install_tag: 'python-runtime')
+install_subdir('include', install_dir: includedir, strip_directory: true, install_tag: 'devel')
+install_data('../kernel/parstream_philox.h', install_dir: includedir, install_tag: 'devel')
 
-install_data('../kernel/parstream_philox.h', install_dir: package / 'include', install_tag: 'python-runtime')
+foreach module : ['parstream.f90', 'parstream_mpi.f90']
+  custom_target(
+    input: ['fortran/expand.py', 'fortran' / module + '.in'],
+    depend_files: ['fortran/interfaces.f90.in', 'fortran/noise.f90.in'],
+    output: module,
+    command: [py, '@INPUT@', '@OUTPUT@'],
+    install: true,
+    install_dir: includedir,
+    install_tag: 'devel',
+  )
+endforeach
 
-custom_target(
-  input: ['expand.py', 'parstream.f90.in'],
-  output: 'parstream.f90',
-  command: [py, '@INPUT@', '@OUTPUT@'],
-  install: true,
-  install_dir: package / 'include',
-  install_tag: 'python-runtime',
-)
-
-configure_file(
-  input: 'parstream.pc.in',
-  output: 'parstream.pc',
-  configuration: {'version': meson.project_version()},
-  install_dir: package / 'lib' / 'pkgconfig',
-  install_tag: 'python-runtime',
-)
+# Each file finds the library from its own place, and in a wheel the headers too.
+foreach name, folder : {
+  'parstream.pc': 'pkgconfig',
+  'parstream-config.cmake': 'cmake' / 'parstream',
+  'parstream-config-version.cmake': 'cmake' / 'parstream',
+}
+  configure_file(
+    input: 'package' / name + '.in',
+    output: name,
+    configuration: {
+      'version': meson.project_version(),
+      'includedir': get_option('python') ? '${libdir}/../include' : includedir,
+      'suffix': host_machine.system() == 'darwin' ? 'dylib' : 'so',
+    },
+    install_dir: libdir / folder,
+    install_tag: 'devel',
+  )
+endforeach

@@ -19,7 +19,7 @@ EXPORT int parstream_noise_init(parstream_noise_t *noise, const parstream_t *rng
     if (noise) memset(noise, 0, sizeof *noise);
     if (!noise || !rng || !name) return PARSTREAM_BAD_ARGUMENT;
     if (!ps_is_open(stream)) return parstream_error(rng);
-    if (!stream->job.is_known) return PARSTREAM_NO_KEY;
+    if (!stream->job.is_known) return PARSTREAM_NO_ORIGIN;
     if (!*name) return PARSTREAM_BAD_NAME;
     if (ps_start()) return ps_start();
     noise->key[0] = ps_name_key(stream->job.first_word, name, strlen(name));

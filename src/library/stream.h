@@ -10,6 +10,7 @@
 #define PS_BLOCK_LENGTH INT64_C(0x09E3779B97F4A7C1)
 #define PS_SLOTS (1 << 20)
 #define PS_LAST_RANK (PS_SLOTS - 257)
+#define PS_SHARED_SLOT (PS_SLOTS - 1)
 #define PS_LAST_JOB 212077 /* later jobs share low bits with earlier ones */
 
 /* A stream is in use only if its mark is one of these. */
@@ -22,6 +23,11 @@ typedef struct {
     int is_known;
 } ps_job;
 
+/* Where a stream that the library made lies. Its `length`, before any threads, is 0 in others. */
+typedef struct {
+    uint64_t seed, slot, offset, length;
+} ps_origin;
+
 /* Programs store these as bytes. So members are only added at the end, where older ones have 0. */
 typedef struct __attribute__((may_alias)) {
     uint32_t mark;
@@ -29,9 +35,18 @@ typedef struct __attribute__((may_alias)) {
     uint64_t end; /* the position at which source has no draws left */
     ps_source source;
     ps_job job;
+    ps_origin origin;
 } ps_stream;
 
 _Static_assert(sizeof(ps_stream) <= sizeof(parstream_t), "the size of parstream_t is fixed");
+#define PS_INLINE_MEMBER(theirs, ours)                                                             \
+    _Static_assert(offsetof(parstream_t, theirs) == offsetof(ps_stream, source.ours), "inlined")
+_Static_assert(sizeof(parstream_t) == 6144, "programs have compiled this in");
+PS_INLINE_MEMBER(next_, next_word);
+PS_INLINE_MEMBER(end_, end_word);
+PS_INLINE_MEMBER(end_normal_, end_normal);
+PS_INLINE_MEMBER(words_, cache);
+PS_INLINE_MEMBER(normals_, normals);
 
 static inline int ps_is_open(const ps_stream *stream) {
     return stream && (stream->mark | 1) == (PS_OWN | PS_LENT);
@@ -39,6 +54,23 @@ static inline int ps_is_open(const ps_stream *stream) {
 
 /* Choose the instruction set and check its answers, once. Returns 0 or the code of the failure. */
 int ps_start(void);
+extern __attribute__((visibility("hidden"))) int ps_start_code;
+
+/* Record the first failure of a stream, and return the code for its caller. */
+int ps_fail(ps_stream *stream, int code);
+/* Return 0 if a stream has so many draws, and else fail. */
+int ps_require_slowly(ps_stream *stream, int64_t draws);
+
+static inline int ps_require(ps_stream *stream, int64_t draws) {
+    int is_ready = __atomic_load_n(&ps_start_code, __ATOMIC_ACQUIRE) == PARSTREAM_OK &&
+                   ps_is_open(stream) && ps_source_left(&stream->source) >= draws;
+    return __builtin_expect(is_ready, 1) ? PARSTREAM_OK : ps_require_slowly(stream, draws);
+}
+
+/* Start the draws of `origin` in a job, for arguments in range, and move `consumed` into them. */
+int ps_open(parstream_t *rng, uint32_t job, ps_origin origin, uint64_t consumed);
+/* Give up the draws from the position `end` on, which have not been used. */
+void ps_shorten(ps_stream *stream, uint64_t end);
 
 /* Move from position 0 of a seed to the start of a block, for arguments in range. */
 static inline void ps_move_to_block(ps_state *state, uint32_t job, uint32_t rank) {

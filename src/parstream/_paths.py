@@ -9,7 +9,7 @@ LIB = INCLUDE.with_name("lib")
 
 
 def get_include() -> str:
-    """Return the folder of ``parstream.h``, ``parstream_mpi.h`` and ``parstream.f90``.
+    """Return the folder of ``parstream.h``, the other headers and the Fortran modules.
 
     ``parstream config --cflags --libs`` prints all that a compiler needs.
     """

@@ -15,7 +15,7 @@ shared_module(
   'reach.c',
   'replica.c',
   'report.c',
-  library_sources,
+  start_sources,
   # LAMMPS's exceptions pass through these functions.
   c_args: ['-D_GNU_SOURCE', '-fexceptions', '-fno-math-errno', '-fno-plt'],
   include_directories: library_headers,
@@ -23,5 +23,5 @@ shared_module(
   gnu_symbol_visibility: 'hidden',
   link_args: '-Wl,--version-script=' + meson.current_source_dir() / 'exports.map',
   install: true,
-  install_dir: package / 'lib',
+  install_dir: libdir,
 )

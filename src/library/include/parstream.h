@@ -1,9 +1,9 @@
-/* Disjoint RANMAR streams for C and C++: to the bit, the numbers of parstream.Stream.for_rank.
+/* Disjoint RANMAR streams for C: to the bit, the numbers of parstream.Stream.for_rank.
  *
  *     cc run.c $(parstream config --cflags --libs)
  *
- * Outside an audit, nothing here allocates or locks.
- * Threads may draw at once if each has its own parstream_t. */
+ * Outside an audit, nothing here allocates or locks. Threads may draw at once if each has its own
+ * parstream_t. Names that end in _ are not for programs to use. */
 #ifndef PARSTREAM_H
 #define PARSTREAM_H
 
@@ -16,7 +16,12 @@ extern "C" {
 
 /* One stream. It may be copied or stored as bytes; a copy repeats the numbers of its original. */
 typedef struct parstream_t {
-    uint64_t opaque[768];
+    uint32_t mark_[4];
+    uint32_t next_, end_, draws_[2], end_normal_, unused_;
+    uint64_t states_[99];
+    uint64_t words_[384];
+    double normals_[256];
+    uint64_t rest_[24];
 } parstream_t;
 
 enum {
@@ -35,28 +40,53 @@ enum {
     PARSTREAM_BAD_NAME = 12,
     PARSTREAM_BAD_ID = 13,
     PARSTREAM_BAD_SHAPE = 14,
-    PARSTREAM_NO_KEY = 15
+    PARSTREAM_NO_ORIGIN = 15,
+    PARSTREAM_BAD_BOUND = 16,
+    PARSTREAM_NO_THREADS = 17,
+    PARSTREAM_BAD_TEXT = 18
 };
 
 /* The functions that return int give PARSTREAM_OK or one of the codes above. */
 
-/* Start the block of 1 <= seed <= 900000000, 0 <= job <= 212077 and 0 <= rank <= 1048319.
- * After a failure the stream refuses to draw. */
+/* Start the block of a seed >= 0, 0 <= job <= 212077 and 0 <= rank <= 1048319. After a failure the
+ * stream refuses to draw. */
 int parstream_init(parstream_t *rng, int64_t seed, int64_t job, int64_t rank);
+/* Start the job's shared stream, whose numbers are the same on every rank. */
+int parstream_init_shared(parstream_t *rng, int64_t seed, int64_t job);
+/* Start a stream for each of n threads, cut from the end of this one's block. A second call fails,
+ * since its streams would repeat those of the first. */
+int parstream_threads(parstream_t *rng, parstream_t *threads, size_t n);
 
-/* Write n values, or after a failure write and consume nothing. */
-int parstream_random(parstream_t *rng, double *out, size_t n); /* in [0, 1); 3 draws each */
-int parstream_normal(parstream_t *rng, double *out, size_t n); /* standard; 3 draws each */
-int parstream_ranmar(parstream_t *rng, double *out, size_t n); /* k / 2^24 in [0, 1); 1 draw */
+/* Write `count` values, or after a failure write and consume nothing. */
+int parstream_random(parstream_t *rng, double *out, size_t count); /* in [0, 1); 3 draws each */
+int parstream_normal(parstream_t *rng, double *out, size_t count); /* standard; 3 draws each */
+int parstream_exponential(parstream_t *rng, double *out, size_t count); /* of mean 1 */
+int parstream_ranmar(parstream_t *rng, double *out, size_t count); /* k / 2^24 in [0, 1); 1 draw */
+int parstream_words(parstream_t *rng, uint64_t *out, size_t count);
+int parstream_random_float(parstream_t *rng, float *out, size_t count);
+int parstream_normal_float(parstream_t *rng, float *out, size_t count);
+int parstream_ranmar_float(parstream_t *rng, float *out, size_t count);
+/* Integers from 0 to n - 1. Both give the same numbers; the second needs n <= 2^31. */
+int parstream_integers(parstream_t *rng, int64_t n, int64_t *out, size_t count);
+int parstream_integers32(parstream_t *rng, int64_t n, int32_t *out, size_t count);
 
-/* One value of each kind, or after a failure NaN. */
+/* One value of each kind. A failure gives NaN, for an integer -1, and for a word 0. */
 double parstream_next_random(parstream_t *rng);
 double parstream_next_normal(parstream_t *rng);
+double parstream_next_exponential(parstream_t *rng);
 double parstream_next_ranmar(parstream_t *rng);
+uint64_t parstream_next_word(parstream_t *rng);
+float parstream_next_random_float(parstream_t *rng);
+float parstream_next_normal_float(parstream_t *rng);
+int64_t parstream_next_integer(parstream_t *rng, int64_t n);
 
 /* To restart, store parstream_consumed, and later skip that many draws after parstream_init. */
 uint64_t parstream_consumed(const parstream_t *rng);
 int parstream_skip(parstream_t *rng, uint64_t draws);
+/* Or store the whole stream as one short word of ASCII, which every later release reads. */
+#define PARSTREAM_TEXT_SIZE 160
+int parstream_to_text(const parstream_t *rng, char text[PARSTREAM_TEXT_SIZE]);
+int parstream_from_text(parstream_t *rng, const char *text);
 
 /* Tell `parstream audit` that this stream, and any later copy of it, repeats on purpose. */
 int parstream_allow_repeats(parstream_t *rng);
@@ -68,6 +98,12 @@ const char *parstream_strerror(int code);
 
 /* Make a stream refuse to draw, for the reason `code`, and return that. For parstream_mpi.h. */
 int parstream_disable(parstream_t *rng, int code);
+/* Whether a launcher has numbered this process above 0. */
+int parstream_is_later_task_(void);
+
+#if defined(__cplusplus) || (defined(__STDC_VERSION__) && __STDC_VERSION__ >= 199901L)
+#include "parstream_inline.h"
+#endif
 
 #ifdef __cplusplus
 }

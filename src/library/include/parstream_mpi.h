@@ -8,19 +8,6 @@
 
 #include "parstream.h"
 
-/* Whether MPI shows one process although the launcher numbered this one above 0. */
-static inline int parstream_mpi_is_lone_(void) {
-    const char *names[] = {"OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMI_ID", "SLURM_PROCID",
-                           "PMIX_RANK"};
-    int world;
-    MPI_Comm_size(MPI_COMM_WORLD, &world);
-    for (size_t i = 0; world == 1 && i < sizeof names / sizeof *names; i++) {
-        const char *text = getenv(names[i]);
-        if (text) return atol(text) > 0;
-    }
-    return 0;
-}
-
 /* Duplicate comm, so that our message matches none of yours, and say so if that takes long. */
 static inline MPI_Comm parstream_mpi_meet_(MPI_Comm comm, int rank, int size) {
     MPI_Comm twin;
@@ -46,7 +33,9 @@ static inline int parstream_init_mpi(parstream_t *rng, int64_t seed, int64_t job
     MPI_Finalized(&finished);
     if (started && !finished && comm != MPI_COMM_NULL) MPI_Comm_test_inter(comm, &inter);
     if (inter) return parstream_disable(rng, PARSTREAM_BAD_COMM);
-    if (parstream_mpi_is_lone_()) return parstream_disable(rng, PARSTREAM_BAD_LAUNCH);
+    MPI_Comm_size(MPI_COMM_WORLD, &size);
+    if (size == 1 && parstream_is_later_task_())
+        return parstream_disable(rng, PARSTREAM_BAD_LAUNCH);
     MPI_Comm_rank(comm, &rank);
     MPI_Comm_size(comm, &size);
 

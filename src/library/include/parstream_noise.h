@@ -64,8 +64,7 @@ static inline int parstream_noise_one_(const parstream_noise_t *noise, int kind,
         else if (kind == PARSTREAM_WORDS_)
             for (size_t k = 0; k < count; k++) words[done + k] = c[k];
         else
-            for (size_t k = 0; k < count; k++)
-                values[done + k] = (double)(int64_t)(c[k] >> 11) / 9007199254740992.0;
+            for (size_t k = 0; k < count; k++) values[done + k] = parstream_double_of_(c[k]);
     }
     return PARSTREAM_OK;
 }

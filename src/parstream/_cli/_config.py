@@ -3,6 +3,7 @@
 examples:
   cc run.c $(parstream config --cflags --libs)
   gfortran $(parstream config --fortran) run.f90 $(parstream config --libs)
+  cmake -B build -Dparstream_DIR=$(parstream config --cmakedir)
   export PKG_CONFIG_PATH=$(parstream config --pkgconfigdir)
 """
 
@@ -15,7 +16,12 @@ __all__ = ["add_arguments", "run"]
 _ANSWERS = {
     "cflags": ("the flags for compiling", f"-I{INCLUDE}"),
     "fortran": ("the path of the Fortran module's source", f"{INCLUDE / 'parstream.f90'}"),
+    "fortran-mpi": (
+        "the paths of both Fortran modules, for parstream_init_mpi",
+        f"{INCLUDE / 'parstream.f90'} {INCLUDE / 'parstream_mpi.f90'}",
+    ),
     "libs": ("the flags for linking", f"-L{LIB} -Wl,-rpath,{LIB} -lparstream"),
+    "cmakedir": ("the folder for find_package(parstream)", f"{LIB / 'cmake' / 'parstream'}"),
     "pkgconfigdir": ("the folder of parstream.pc", f"{LIB / 'pkgconfig'}"),
 }
 
@@ -23,7 +29,7 @@ _ANSWERS = {
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Define the options."""
     for name, (meaning, _) in _ANSWERS.items():
-        parser.add_argument(f"--{name}", action="store_true", help=meaning)
+        parser.add_argument(f"--{name}", action="store_true", dest=name, help=meaning)
 
 
 def run(options: argparse.Namespace) -> int:

@@ -1,0 +1,65 @@
+/* Part of parstream.h: single values are read from the stream's cache without a call. Every
+ * operation here is exact, so no compiler flag changes a bit. */
+
+/* The mark of a stream in use; or, so that every value comes from the library, none that a stream
+ * has before the library has started and under an audit. */
+extern uint32_t parstream_inline_mark_;
+
+#ifdef __GNUC__
+#define PARSTREAM_LIKELY_(test) __builtin_expect(!!(test), 1)
+#else
+#define PARSTREAM_LIKELY_(test) (test)
+#endif
+#define PARSTREAM_HAS_(rng, end)                                                                   \
+    PARSTREAM_LIKELY_((rng) && ((rng)->mark_[0] | 1) == parstream_inline_mark_ &&                  \
+                      (rng)->next_ < (rng)->end)
+
+static inline double parstream_double_of_(uint64_t word) {
+    return (double)(int64_t)(word >> 11) / (double)(INT64_C(1) << 53);
+}
+
+static inline float parstream_float_of_(uint64_t word) {
+    return (float)(int32_t)(word >> 40) / 16777216.0f;
+}
+
+/* Lemire's method. Returns 0, and takes nothing, in all but its common case. */
+static inline int parstream_has_integer_(parstream_t *rng, int64_t n, int64_t *value) {
+    if (!PARSTREAM_HAS_(rng, end_) || !PARSTREAM_LIKELY_(n > 1 && n <= INT64_C(0xFFFFFFFF)))
+        return 0;
+    uint64_t product = (rng->words_[rng->next_] >> 32) * (uint64_t)n;
+    if (!PARSTREAM_LIKELY_((uint32_t)product >= (uint32_t)n)) return 0;
+    rng->next_++;
+    *value = (int64_t)(product >> 32);
+    return 1;
+}
+
+static inline uint64_t parstream_next_word_(parstream_t *rng) {
+    return PARSTREAM_HAS_(rng, end_) ? rng->words_[rng->next_++] : parstream_next_word(rng);
+}
+
+static inline double parstream_next_random_(parstream_t *rng) {
+    if (PARSTREAM_HAS_(rng, end_)) return parstream_double_of_(rng->words_[rng->next_++]);
+    return parstream_next_random(rng);
+}
+
+static inline float parstream_next_random_float_(parstream_t *rng) {
+    if (PARSTREAM_HAS_(rng, end_)) return parstream_float_of_(rng->words_[rng->next_++]);
+    return parstream_next_random_float(rng);
+}
+
+static inline double parstream_next_normal_(parstream_t *rng) {
+    if (PARSTREAM_HAS_(rng, end_normal_)) return rng->normals_[rng->next_++];
+    return parstream_next_normal(rng);
+}
+
+static inline int64_t parstream_next_integer_(parstream_t *rng, int64_t n) {
+    int64_t value;
+    return parstream_has_integer_(rng, n, &value) ? value : parstream_next_integer(rng, n);
+}
+
+#define parstream_next_word(rng) parstream_next_word_(rng)
+#define parstream_next_random(rng) parstream_next_random_(rng)
+#define parstream_next_random_float(rng) parstream_next_random_float_(rng)
+#define parstream_next_normal(rng) parstream_next_normal_(rng)
+#define parstream_next_normal_float(rng) ((float)parstream_next_normal_(rng))
+#define parstream_next_integer(rng, n) parstream_next_integer_(rng, n)

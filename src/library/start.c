@@ -1,0 +1,24 @@
+#include <pthread.h>
+
+#include "stream.h"
+
+EXPORT uint32_t parstream_inline_mark_;
+int ps_start_code = PARSTREAM_NOT_INITIALISED;
+
+static void choose_path(void) {
+    const ps_path *path = ps_wanted();
+    int code = PARSTREAM_BAD_ISA;
+    ps_journal_start();
+    if (path) {
+        ps_active = path;
+        code = ps_gives_known_answers() ? PARSTREAM_OK : PARSTREAM_WRONG_ANSWERS;
+    }
+    if (!code && !ps_audit) parstream_inline_mark_ = PS_OWN | PS_LENT;
+    __atomic_store_n(&ps_start_code, code, __ATOMIC_RELEASE);
+}
+
+int ps_start(void) {
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, choose_path);
+    return ps_start_code;
+}
