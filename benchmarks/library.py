@@ -10,9 +10,27 @@ from timing import Row, Work, compare
 
 import parstream
 
+XOSHIRO = "xoshiro256++"
+SINGLE_VALUES = [
+    ("`parstream_next_random`", "single_random", XOSHIRO, "xoshiro_random", 0.7),
+    ("`engine::random`", "engine_random", XOSHIRO, "xoshiro_random", 0.7),
+    ("`engine::random`", "engine_random", "`mt19937_64`", "twister_random", 1),
+    ("`parstream_next_integer`", "single_integer", XOSHIRO, "xoshiro_integer", 0.7),
+    ("`parstream_next_normal`", "single_normal", f"{XOSHIRO}, `<random>`", "xoshiro_normal", 3),
+    (
+        "`parstream_next_exponential`",
+        "single_exponential",
+        f"{XOSHIRO}, `<random>`",
+        "xoshiro_exponential",
+        None,
+    ),
+    ("a Metropolis step, Ising", "our_metropolis", "pcg32, `<random>`", "pcg_metropolis", 1),
+    ("a Metropolis step, Ising", "our_metropolis", "pcg32, 32-bit doubles", "lean_metropolis", 1),
+]
+
 
 def c_library() -> Iterator[Row]:
-    """Arrays against Python's, and single values against the C++ standard library."""
+    """Arrays against Python's, and single values against the fast generators of C++."""
     loops = peers.compiled("compiled.cpp", *peers.library_flags())
     assert loops.start() == 0
     rng, out = parstream.Stream.for_rank(12345, 0), np.empty(65_536)
@@ -25,7 +43,5 @@ def c_library() -> Iterator[Row]:
         yield compare(
             f"`parstream_{kind}`, 65,536", loop(f"bulk_{kind}"), f"`rng.{method}`", theirs, 0.95
         )
-    for kind, peer, target in (("random", "uniform_real", 1), ("normal", "normal", 2)):
-        ours, theirs = loop(f"single_{kind}"), loop(f"standard_{kind}")
-        name = f"`mt19937_64`, `{peer}_distribution`"
-        yield compare(f"`parstream_next_{kind}`", ours, name, theirs, target).per(out.size)
+    for work, ours, peer, theirs, target in SINGLE_VALUES:
+        yield compare(work, loop(ours), peer, loop(theirs), target).per(out.size)

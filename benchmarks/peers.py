@@ -18,7 +18,11 @@ from timing import MissingPeerError, Work
 
 import parstream
 
-PACKAGES = {"ntl_jump.cpp": "libntl-dev", "random123.c": "librandom123-dev"}
+PACKAGES = {
+    "compiled.cpp": "libpcg-cpp-dev",
+    "ntl_jump.cpp": "libntl-dev",
+    "random123.c": "librandom123-dev",
+}
 MKL_GENERATORS = [
     "MCG31",
     "MCG59",

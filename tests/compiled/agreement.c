@@ -20,7 +20,7 @@ int main(void) {
     attempt(&rng, 1, 5, MPI_COMM_WORLD);
     attempt(&rng, 1 + rank, 0, MPI_COMM_WORLD);
     attempt(&rng, 1, rank == 1, MPI_COMM_WORLD);
-    attempt(&rng, 0, 0, MPI_COMM_WORLD);
+    attempt(&rng, -1, 0, MPI_COMM_WORLD);
     attempt(rank == 2 ? NULL : &rng, 1, 0, MPI_COMM_WORLD);
     attempt(&rng, 1, 0, MPI_COMM_NULL);
     return MPI_Finalize();

@@ -23,9 +23,9 @@ def fortran(tmp_path_factory):
     strict = ["-std=f2008", "-Wall", "-Wextra", "-Werror", "-fcheck=all"]
     run("gfortran", *strict, "-c", *config("fortran"), cwd=module)
 
-    def build_and_run(source, folder):
+    def build_and_run(source, folder, status=0):
         parts = [f"-I{module}", source, module / "parstream.o", *config("libs")]
         run("gfortran", *strict, *parts, "-o", "main", cwd=folder)
-        return run(folder / "main").stdout
+        return run(folder / "main", status=status).stdout
 
     return build_and_run

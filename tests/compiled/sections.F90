@@ -55,7 +55,7 @@ program sections
   BOTH(ALL_OF_Z, z%im)
 
   call clear()
-  call parstream_init(rng, 0, 0, 0, stat)
+  call parstream_init(rng, -1, 0, 0, stat)
   call parstream_random(rng, v(2, :), stat)
   if (stat == 0 .or. any(v > -1) .or. any(v < -1)) print "(a)", "a failed call wrote"
   print "(i0, a)", cases, " cases"

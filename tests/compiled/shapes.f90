@@ -18,7 +18,7 @@ program shapes
   print "(es25.17)", one, box, grid(2, :), deep, last
   print "(i0)", parstream_consumed(rng) + stat + parstream_error(rng)
 
-  call parstream_init(rng, 0, 0, 0, stat)
+  call parstream_init(rng, -1, 0, 0, stat)
   print "(a)", parstream_strerror(stat)
   call parstream_random(rng, one)
 end program

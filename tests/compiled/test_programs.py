@@ -39,7 +39,7 @@ def mpi_build(compiler, source, folder, flags):
     shutil.copy(source, folder)
     env = {"MPICH_CC": name, "OMPI_CC": name}
     line = [*options, *STRICT, source.name, *flags("cflags", "libs"), "-o", "program"]
-    run("mpicc", *line, cwd=folder, env=env)
+    run("mpicc", *line, "-lstdc++", cwd=folder, env=env)
     return folder / "program"
 
 
@@ -56,7 +56,7 @@ def test_the_c_example(compiler, tmp_path, flags, pi_line):
 
 
 def test_the_fortran_example(tmp_path, flags, pi_line):
-    sources = [*flags("fortran"), shutil.copy(ROOT / "examples" / "pi.f90", tmp_path)]
+    sources = ["-O0", *flags("fortran-mpi"), shutil.copy(ROOT / "examples" / "pi.f90", tmp_path)]
     options = {"cwd": tmp_path, "env": {"PATH": SYSTEM}, "timeout": 60}
     require("mpifort", "-c", "probe.f90", probe="use mpi_f08\nend", **options)
     run("mpifort", *FORTRAN, *sources, *flags("libs"), "-o", "pi", **options)
@@ -86,16 +86,15 @@ def test_pkg_config_and_threads(tmp_path, flags):
 
 
 @needs_program("gfortran")
-def test_the_fortran_module(tmp_path, flags):
-    sources = [*flags("fortran"), HERE / "shapes.f90"]
-    run("gfortran", *FORTRAN, "-fcheck=bounds", *sources, *flags("libs"), cwd=tmp_path)
-    result = run(tmp_path / "a.out", status=1)
+def test_the_fortran_module(tmp_path, fortran):
+    fortran(HERE / "shapes.f90", tmp_path, status=1)
+    result = run(tmp_path / "main", status=1)
     *values, consumed, refusal = result.stdout.splitlines()
     rng = stream(3, job=2)
     expected = [rng.random(), *rng.standard_normal(24), *rng.ranmar(4), *rng.random(2)]
     rng.skip(5 + 10**12)
     assert [float(value) for value in values] == [*expected, rng.standard_normal()]
-    assert (int(consumed), refusal) == (rng.consumed, "the seed must be from 1 to 900000000")
+    assert (int(consumed), refusal) == (rng.consumed, "the seed must be from 0 to 2^63 - 1")
     assert "parstream: the stream is not in use" in result.stderr
 
 
@@ -176,14 +175,30 @@ end subroutine
 
 
 @pytest.mark.parametrize(
-    ("language", "suffix", "compiler"),
-    [("c", "c", "cc"), pytest.param("fortran", "f90", "gfortran", marks=needs_program("gfortran"))],
+    ("language", "suffix", "compiler", "option"),
+    [
+        ("c", "c", "cc", "cflags"),
+        pytest.param("cpp", "cpp", "c++", "cflags", marks=needs_program("c++")),
+        pytest.param("fortran", "f90", "gfortran", "fortran", marks=needs_program("gfortran")),
+    ],
 )
-def test_the_programs_in_the_manual(language, suffix, compiler, tmp_path, flags):
+def test_the_programs_in_the_manual(language, suffix, compiler, option, tmp_path, flags):
     programs = [block for page in PAGES for block in blocks(page, language)]
     assert programs
     for program in programs:
         (tmp_path / f"run.{suffix}").write_text(program)
-        before = flags("fortran" if language == "fortran" else "cflags")
-        run(compiler, *STRICT, *before, f"run.{suffix}", *flags("libs"), cwd=tmp_path)
-        assert run(tmp_path / "a.out").stdout == ""
+        line = [*STRICT, "-O0", *flags(option), f"run.{suffix}", *flags("libs")]
+        run(compiler, *line, cwd=tmp_path)
+        assert run("./a.out", cwd=tmp_path).stderr == ""
+
+
+def test_the_engine_of_a_communicator(tmp_path, flags):
+    (tmp_path / "source").mkdir()
+    (source := tmp_path / "source" / "main.cpp").write_text("""#include <parstream_mpi.hpp>
+        int main() {
+            MPI_Init(nullptr, nullptr);
+            printf("%.17g\\n", parstream::mpi_engine(12345, 0, MPI_COMM_WORLD).random());
+            return MPI_Finalize();
+        }""")
+    output = run(mpi_build("g++", source, tmp_path, flags), ranks=2, timeout=60).stdout
+    assert set(map(float, output.split())) == {stream(rank).random() for rank in range(2)}

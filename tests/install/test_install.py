@@ -5,6 +5,7 @@ import sys
 import zipfile
 
 import pytest
+from cmake_project import check_cmake_project
 from support import ROOT, run, stream
 
 import parstream
@@ -46,6 +47,10 @@ def check_install(requirement, folder):
     alone = options | {"ranks": None}
     run("sh", "-c", "mpicc pi.c $(parstream config --cflags --libs) -o pi", **alone)
     assert run("./pi", **options).stdout.startswith("pi = 3.14")
+    audit = [bin_ / "parstream", "audit", "mpiexec", "-n", 2, "./pi"]
+    assert "OK: no repeat in 12,000,000 draws" in run(*audit, **alone).stderr
+    found = run(bin_ / "parstream", "config", "--cmakedir").stdout.strip()
+    check_cmake_project(folder / "project", f"-Dparstream_DIR={found}")
 
     def temperature(*prefix):  # of Debian's LAMMPS, which is the one on this path
         return (
@@ -73,3 +78,18 @@ def test_make_wheel_in_the_sdist(tmp_path):
 
 def test_a_git_url(tmp_path):
     check_install(f"parstream[mpich] @ git+{ROOT.as_uri()}", tmp_path)
+
+
+def test_the_library_alone_with_only_meson(tmp_path):
+    run(sys.executable, "-m", "venv", "--without-pip", tmp_path / "env")
+    bin_, prefix = tmp_path / "env" / "bin", tmp_path / "prefix"
+    run(sys.executable, "-m", "pip", "--python", bin_ / "python", "install", "meson", "ninja")
+    options = {"env": {"PATH": f"{bin_}:/usr/bin:/bin"}, "cwd": tmp_path}
+    run(bin_ / "meson", "setup", "build", ROOT, "-Dpython=false", f"--prefix={prefix}", **options)
+    run(bin_ / "meson", "install", "-C", "build", **options)
+    assert not list(prefix.rglob("*.py"))
+    check_cmake_project(tmp_path / "project", f"-DCMAKE_PREFIX_PATH={prefix}")
+    (found,) = prefix.rglob("parstream.pc")
+    flags = run("pkg-config", "--cflags", "--libs", found).stdout.split()
+    run("c++", ROOT / "tests" / "compiled" / "project" / "main.cpp", *flags, **options)
+    assert float(run("./a.out", **options).stdout) == stream().standard_normal()
