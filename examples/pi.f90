@@ -1,11 +1,11 @@
 ! Estimate pi by Monte Carlo. It throws the same darts as pi.py.
 !
-!     mpifort $(parstream config --fortran) examples/pi.f90 $(parstream config --libs) -o pi
+!     mpifort $(parstream config --fortran-mpi) examples/pi.f90 $(parstream config --libs) -o pi
 !     mpiexec -n 4 ./pi
 program pi
   use, intrinsic :: iso_fortran_env, only: real64
   use mpi_f08
-  use parstream
+  use parstream_mpi
   implicit none
   integer, parameter :: darts = 1000000  ! per rank
   type(parstream_t) :: rng
@@ -16,7 +16,7 @@ program pi
   call MPI_Comm_rank(MPI_COMM_WORLD, rank)
   call MPI_Comm_size(MPI_COMM_WORLD, ranks)
 
-  call parstream_init(rng, seed=12345, job=0, rank=rank)  ! the same seed and job on every rank
+  call parstream_init_mpi(rng, 12345, 0, MPI_COMM_WORLD)  ! the same seed and job on every rank
   allocate (points(darts, 2))
   call parstream_random(rng, points)
 
