@@ -73,11 +73,22 @@ def against_mkl() -> Iterator[Row]:
 
 
 def inherited_methods() -> Iterator[Row]:
-    """NumPy's own algorithms on our bits."""
-    calls = {"exponential": (1, N), "gamma": (2, 1, N), "shuffle": (out,)}
-    for name, arguments in calls.items():
-        ours, theirs = (partial(getattr(g, name), *arguments) for g in (rng, pcg))
-        yield compare(f"`{name}`, 65,536", ours, "NumPy PCG64", theirs, 1 / 1.2)
+    """The methods that give NumPy's own numbers from our bits."""
+    calls = {
+        "`exponential`, 65,536": (lambda g: g.exponential(2.0, N), 3),
+        "`standard_exponential`, 65,536": (lambda g: g.standard_exponential(N), 3),
+        "`exponential()`": (lambda g: g.exponential(2.0), 4),
+        "`gamma`, 65,536": (lambda g: g.gamma(2.5, 1.0, N), 1),
+        "`chisquare`, 65,536": (lambda g: g.chisquare(3, N), 1),
+        "`poisson(3)`, 65,536": (lambda g: g.poisson(3, N), 1),
+        "`poisson(100)`, 65,536": (lambda g: g.poisson(100, N), 1),
+        "`choice`, 65,536": (lambda g: g.choice(out, N), 1),
+        "`choice`, 32,768 without replacement": (lambda g: g.choice(N, N // 2, False), 1),
+        "`shuffle`, 65,536": (lambda g: g.shuffle(out), 1),
+        "`permutation`, 65,536": (lambda g: g.permutation(N), 1),
+    }
+    for work, (call, target) in calls.items():
+        yield compare(work, partial(call, rng), "NumPy PCG64", partial(call, pcg), target)
 
 
 def billion_draws() -> Iterator[Row]:

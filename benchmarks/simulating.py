@@ -52,20 +52,39 @@ def single_values() -> Iterator[Row]:
         yield compare(work, _loop(ours), peer, _loop(theirs), target).per(CALLS)
 
 
+def _moved_over(x: np.ndarray, rng: np.random.Generator) -> None:
+    for _ in range(N):
+        i = rng.integers(0, len(x))
+        trial = x[i] + rng.uniform(-1.0, 1.0)
+        if rng.random() < 1 - 0.01 * abs(trial):
+            x[i] = trial
+
+
+def _original(x: np.ndarray) -> None:
+    for _ in range(N):
+        i = np.random.randint(len(x))
+        trial = x[i] + np.random.uniform(-1.0, 1.0)
+        if np.random.random() < 1 - 0.01 * abs(trial):
+            x[i] = trial
+
+
+def _total(generator: np.random.Generator, n: int) -> float:
+    result = 0.0
+    for _ in range(n):
+        result += generator.random()
+    return result
+
+
 def inside_numba() -> Iterator[Row]:
-    """One value per call, in compiled code."""
-
-    @peers.optional("numba").njit
-    def total(generator: np.random.Generator) -> float:
-        result = 0.0
-        for _ in range(N):
-            result += generator.random()
-        return result
-
-    total(rng)
-    yield compare(
-        "`random()` in `@njit`", partial(total, rng), "NumPy PCG64", partial(total, pcg)
-    ).per(N)
+    """One value per call, in compiled code, and the cost of getting there."""
+    ours, theirs, total = map(peers.optional("numba").njit, (_moved_over, _original, _total))
+    ours, theirs = partial(ours, np.zeros(1000), rng), partial(theirs, np.zeros(1000))
+    ours(), theirs(), total(rng, 1), total(pcg, 1)
+    work = "`integers`, `uniform` and `random` in `@njit`"
+    yield compare(work, ours, "Numba's `np.random`", theirs, 2).per(N)
+    for work, n, target in (("`random()` in `@njit`", N, None), ("a call of `@njit`", 1, 5)):
+        ours, theirs = partial(total, rng, n), partial(total, pcg, n)
+        yield compare(work, ours, "NumPy PCG64", theirs, target).per(n)
 
 
 def shaped_values() -> Iterator[Row]:

@@ -4,6 +4,7 @@ from numpy import arange as arange  # Dask's permutation takes it from here
 
 from . import lammps, slurm
 from . import random as random
+from ._adapters import numba as _numba  # noqa: F401
 from ._adapters.stdlib import Random
 from ._audit.allowing import allow_repeats
 from ._errors import (

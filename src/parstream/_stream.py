@@ -1,6 +1,7 @@
 """A NumPy Generator over one rank's block of the sequence."""
 
-from collections.abc import Sequence
+import sys
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING, Any, Literal, SupportsIndex, TypeVar, overload
 
@@ -30,7 +31,10 @@ from ._restart.legacy import watch_legacy
 if TYPE_CHECKING:
     from mpi4py.MPI import Comm
 
-__all__ = ["Stream"]
+__all__ = ["Stream", "with_numba"]
+
+# What to do at the first Stream that is made once the program has imported Numba.
+with_numba: list[Callable[[], None]] = []
 
 _S = TypeVar("_S", bound="Stream")
 
@@ -93,6 +97,10 @@ class Stream(np.random.Generator):
         self._share, self._cursor = share, share.cursor
         self._shared: Stream | None = None
         self._threads: list[Any] = []
+        if with_numba and hasattr(sys.modules.get("numba"), "njit"):
+            for action in with_numba:
+                action()
+            with_numba.clear()
 
     @classmethod
     def _of(cls: type[_S], share: Share) -> _S:

@@ -88,3 +88,10 @@ def test_dpd_conserves_momentum_holds_its_temperature_and_ignores_the_rank_count
     (text,) = {example("dpd.py", ranks=ranks) for ranks in (1, 2, 4)}
     assert number("temperature", text) == pytest.approx(1, abs=0.05)
     assert number("momentum", text) < 1e-11
+
+
+@needs("numba")
+def test_kinetic_monte_carlo_gives_florys_coverage():
+    text = example("kinetic.py", ranks=2)
+    assert number("coverage", text) == pytest.approx(number("exact", text), abs=0.0015)
+    assert number("error", text) < 0.0005

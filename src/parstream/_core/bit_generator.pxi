@@ -2,28 +2,35 @@
 
 # NumPy's bit-source functions. They cannot fail, so past the limit they give the kernel's filler.
 
+cdef extern from *:
+    """
+    #define HAS_WORD(s) __builtin_expect((s)->next_word < (s)->end_word && !ps_audit, 1)
+    #define TAKE_WORD(s) (s)->cache.words[(s)->next_word++]
+    """
+    bint HAS_WORD(ps_source *) nogil
+    uint64_t TAKE_WORD(ps_source *) nogil
 
-cdef inline uint64_t next_uint64(void *state) noexcept nogil:
+
+cdef uint64_t next_uint64(void *state) noexcept nogil:
     cdef ps_source *source = <ps_source *>state
-    if source.next_word < source.end_word:
-        return ps_source_word(source)
-    return out_of_line(source)
+    return TAKE_WORD(source) if HAS_WORD(source) else out_of_line(source)
 
 
 cdef uint32_t next_uint32(void *state) noexcept nogil:
-    return next_uint64(state) >> 32
+    cdef ps_source *source = <ps_source *>state
+    return (TAKE_WORD(source) if HAS_WORD(source) else out_of_line(source)) >> 32
 
 
 cdef double next_double(void *state) noexcept nogil:
-    return ps_uniform(next_uint64(state))
+    cdef ps_source *source = <ps_source *>state
+    return ps_uniform(TAKE_WORD(source) if HAS_WORD(source) else out_of_line(source))
 
 
 cdef uint64_t uncached_word(ps_source *source) noexcept nogil:
     cdef uint64_t word = ps_source_word(source)
-    cdef void *owner = (<owned_source *>source).reports_to
-    if owner != NULL:
+    if (<owned_source *>source).reports:
         with gil:
-            report_compiled_draw(<Sampler>owner)
+            report_compiled_draw(<Sampler>(<owned_source *>source).owner)
     return word
 
 
@@ -34,7 +41,7 @@ out_of_line = uncached_word
 
 cdef void report_compiled_draw(Sampler sampler) noexcept:
     """A warning that a filter makes an error cannot be raised here, and is printed."""
-    sampler.owned.reports_to = NULL
+    sampler.owned.reports = False
     if sampler.depth == 0:  # or the lock will report it
         sampler.heed_mark(3)
 
@@ -42,10 +49,10 @@ cdef void report_compiled_draw(Sampler sampler) noexcept:
 cdef int prepare_for_compiled_code(Sampler sampler) except -1:
     """If the source is marked, see that the first word taken without the lock is reported."""
     sampler.refuse_if_lent()
-    if sampler.era != era:
+    if sampler.owned.era != era:
         with sampler:
             ps_source_settle(&sampler.owned.source)
-            sampler.owned.reports_to = <void *>sampler
+            sampler.owned.reports = True
     return 0
 
 

@@ -50,6 +50,7 @@ cdef extern from "source.h" nogil:
         uint32_t next_word, end_word
         int64_t left
         ps_state state
+        uint64_t cache  # only its address is taken
 
     const ps_path *ps_active
     const ps_path *ps_available(size_t index)

@@ -22,7 +22,9 @@ cdef bint wait(PyThread_type_lock mutex, double seconds) except -1:
 
 cdef struct owned_source:
     ps_source source
-    void *reports_to  # the LockedSource, while a draw from compiled code must be reported to it
+    uint64_t era
+    void *owner  # the LockedSource
+    bint reports  # whether the next word that is not cached must be reported to it
 
 
 cdef class LockedSource:
@@ -39,12 +41,12 @@ cdef class LockedSource:
     cdef str label
     cdef bint before_start
     cdef bint lent
-    cdef uint64_t era, judged_era  # the audit marks only the first, and so changes no judgement
+    cdef uint64_t judged_era  # the audit marks only owned.era, and so changes no judgement
 
     def __cinit__(self):
         isa()
-        self.era = self.judged_era = era
-        self.owned.source.trail.is_muted = True
+        self.owned.era = self.judged_era = era
+        self.owned.owner, self.owned.source.trail.is_muted = <void *>self, True
         self.mutex = PyThread_allocate_lock()
         if self.mutex == NULL:
             raise MemoryError
@@ -102,12 +104,12 @@ cdef class LockedSource:
 
     def mark(self):
         """Have `on_draw`, which a subclass supplies, called after the next call that draws."""
-        self.era = self.judged_era = era - 1
+        self.owned.era = self.judged_era = era - 1
 
     cpdef heed_mark(self, int64_t drawn):
-        if drawn <= 0 or self.era == era:
+        if drawn <= 0 or self.owned.era == era:
             return
-        self.era = era
+        self.owned.era = era
         cdef uint64_t *place = ps_trail_place(&self.owned.source.trail)
         if place != NULL and place[0] == 0:
             place[0] = self.place_of_draw()
@@ -117,7 +119,7 @@ cdef class LockedSource:
 
     @cython.final
     cdef inline int drop_after_drawing(self) except -1:
-        if self.era == era:
+        if self.owned.era == era:
             self.drop()
             return 0
         try:
@@ -157,7 +159,7 @@ cdef class LockedSource:
             label.origin[i] = limit >> 64 * i & 0xFFFFFFFFFFFFFFFF
         ps_trail_label(&self.owned.source.trail, label)
         self.owned.source.trail.is_muted = False
-        self.era = era - 1
+        self.owned.era = era - 1
 
 
 @cython.final

@@ -9,7 +9,8 @@ from numpy.typing import DTypeLike, NDArray
 from .._arguments import Size
 
 IS_AUDITED: bool
-NOISE_FUNCTIONS: dict[str, int]
+NUMBA_SYMBOLS: dict[str, int]
+SOURCE_LAYOUT: tuple[int, int, int]
 
 def available_isas() -> list[str]: ...
 def isa() -> str: ...

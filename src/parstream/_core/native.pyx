@@ -15,7 +15,7 @@ from cpython.pythread cimport (
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint16_t, uint32_t, uint64_t, uintptr_t
 from libc.string cimport memcpy
-from numpy.random cimport BitGenerator
+from numpy.random cimport BitGenerator, bitgen_t
 from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
 
 from .kernel cimport *
@@ -43,3 +43,4 @@ include "sampler.pxi"
 include "lending.pxi"
 include "bit_generator.pxi"
 include "methods.pxi"
+include "numba.pxi"

@@ -1,8 +1,5 @@
 # Noise by name.
 
-# Compiled code that has the address of a key calls these.
-NOISE_FUNCTIONS = {"ps_noise_rows": <size_t>&ps_noise_rows, "ps_noise_row": <size_t>&ps_noise_row}
-
 
 def first_word(bytes table, uint32_t carry):
     cdef ps_state first = unpack_state(table, carry)

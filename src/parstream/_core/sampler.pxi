@@ -17,7 +17,7 @@ cdef class Sampler(LockedSource):
 
         The answer lapses as soon as another thread can run, so also in a call of `hold`.
         """
-        return self.depth == 0 and self.era == era and ps_source_left(&self.owned.source) >= needed
+        return self.depth == 0 and self.owned.era == era and ps_source_left(&self.owned.source) >= needed
 
     @cython.final
     cdef inline int reserve(self, int64_t needed) except -1:

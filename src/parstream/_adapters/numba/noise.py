@@ -3,20 +3,15 @@
 from functools import partial
 from typing import Any
 
-import llvmlite.binding
 import numpy as np
 from numba import extending, types
 from numba.core import cgutils, errors
 from numba.core.typing.typeof import Purpose
 
-from ... import _core
 from ..._fields.noise import Kind, Noise
 
 __all__: list[str] = []
 
-# Calls by name, unlike those by address, can be cached.
-for _name, _address in _core.NOISE_FUNCTIONS.items():
-    llvmlite.binding.add_symbol(_name, _address)
 _FIRST_PAIR_KIND = Kind.PAIR_RANDOM.value
 _SAME_IDS = "an id is paired with itself: leave such pairs out"
 _INLINE = {"forceinline": True}
@@ -54,6 +49,7 @@ class _Model(extending.models.StructModel):
 _ATTRIBUTES = {"address": "_address", "width": "width"}
 for _member, _name in _ATTRIBUTES.items():
     extending.make_attribute_wrapper(NoiseType, _member, _name)
+Noise._numba_type_ = NoiseType()  # type: ignore[attr-defined]
 
 
 @extending.unbox(NoiseType)
