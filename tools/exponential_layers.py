@@ -19,6 +19,13 @@ def edges(last: Decimal) -> list[Decimal]:
     return found
 
 
+def print_rows(items: list[str], per_line: int) -> None:
+    """Print the rest of an array."""
+    for start in range(0, len(items), per_line):
+        print("   ", *items[start : start + per_line])
+    print("};")
+
+
 def main() -> None:
     low, high = Decimal(7), Decimal(8)
     for _ in range(150):  # find the edge for which the top layer ends at the peak
@@ -29,13 +36,15 @@ def main() -> None:
     inner, outer = [low, *x[:-1]], [low + 1, *x[1:]]
     print("/* Made by tools/exponential_layers.py. These numbers define the exponentials. */")
     print(f"static const double EXPONENTIAL_TAIL = {float(low).hex()};\n")
-    print("/* A 53-bit integer times `step` is a point of the layer. Below `limit` it lies")
-    print(" * under the curve. `height` is that of the curve at the layer's right edge. */")
-    print("static const struct {\n    double step, limit, height;\n} EXPONENTIAL_LAYERS[] = {")
-    for sure, edge, right in zip(inner, outer, x, strict=True):
-        limit = int(sure / edge * SCALE) // 2 * 2
-        print(f"    {{{float(edge / SCALE).hex()}, {limit}.0, {float((-right).exp()).hex()}}},")
-    print("};")
+    print("static const ps_layer EXPONENTIAL_LAYERS[] = {")
+    rows = (
+        f"{{{float(edge / SCALE).hex()}, {int(sure / edge * SCALE) // 2 * 2}u}},"
+        for sure, edge in zip(inner, outer, strict=True)
+    )
+    print_rows(list(rows), 2)
+    print("\n/* Of the curve, at each layer's right edge. */")
+    print("static const double EXPONENTIAL_HEIGHTS[] = {")
+    print_rows([f"{float((-edge).exp()).hex()}," for edge in x], 4)
 
 
 if __name__ == "__main__":

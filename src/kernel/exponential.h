@@ -4,26 +4,34 @@
  * curve for sure. Each of the others takes a second word, and half of them then give no value. */
 #include "ziggurat.h"
 
+#if VECTOR_BYTES == 32
+/* Write the points of four words, and return a bit for each that is not sure. Wider vectors would
+ * gain nothing, since each lane has its own row of the table to load. */
+INLINE unsigned four_points(double *out, const uint64_t *words) {
+    const double *rows[4];
+    UNROLL for (int l = 0; l < 4; l++) rows[l] = &ps_layer_of(words[l])->step;
+    __m256d even = _mm256_loadu2_m128d(rows[2], rows[0]),
+            odd = _mm256_loadu2_m128d(rows[3], rows[1]);
+    vu64 z = (vu64)load(words), limits = (vu64)_mm256_unpackhi_pd(even, odd);
+    store(out, (vu32)(uniform(z) * 0x1p53 * _mm256_unpacklo_pd(even, odd)));
+    return (unsigned)_mm256_movemask_pd((__m256d)(limits - 1 - (z >> 11)));
+}
+#endif
+
 static size_t exponentials(double *out, const uint64_t *words, size_t n, size_t *used) {
     size_t i = 0, count = 0;
-    while (i + 1 < n) {
-#if VECTOR_BYTES > 16
-        while (i + WIDE_LANES < n) {
-            vf64 step, limit, point = uniform((vu64)load(words + i)) * 0x1p53;
-            UNROLL for (int l = 0; l < WIDE_LANES; l++) {
-                step[l] = EXPONENTIAL_LAYERS[ps_layer_of(words[i + l])].step;
-                limit[l] = EXPONENTIAL_LAYERS[ps_layer_of(words[i + l])].limit;
-            }
-            store(out + count, (vu32)(point * step));
-            unsigned sure = less_than(point - limit, 0);
-            if (__builtin_expect(sure != (1u << WIDE_LANES) - 1, 0)) {
-                i += (size_t)__builtin_ctz(~sure), count += (size_t)__builtin_ctz(~sure);
-                break;
-            }
-            i += WIDE_LANES, count += WIDE_LANES;
+#if VECTOR_BYTES == 32
+    while (i + 4 < n) {
+        unsigned unsure = four_points(out + count, words + i);
+        if (__builtin_expect(!unsure, 1)) {
+            i += 4, count += 4;
+            continue;
         }
+        i += (size_t)__builtin_ctz(unsure), count += (size_t)__builtin_ctz(unsure);
+        count += (size_t)ps_exponential_at_edge(out + count, words[i], words[i + 1]), i += 2;
+    }
 #endif
-        if (i + 1 >= n) break;
+    while (i + 1 < n) {
         if (ps_exponential_is_sure(out + count, words[i]))
             i++, count++;
         else

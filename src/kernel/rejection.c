@@ -76,7 +76,7 @@ void ps_source_exponentials(ps_source *source, double *out, size_t n, double sca
         _Alignas(64) uint64_t words[AT_ONCE];
         size_t count = n - done < AT_ONCE ? n - done : AT_ONCE;
         ps_source_fill(source, PS_WORD, words, count);
-        size_t made = ps_active->exponentials(out + done, words, count, &used);
+        size_t made = ps_active->gentle->exponentials(out + done, words, count, &used);
         if (used < count) made += (size_t)tries_exponential(source, words[used], out + done + made);
         if (scale != 1) ps_active->scale(out + done, made, -0.0, scale);
         done += made;

@@ -281,6 +281,7 @@ def test_only_generators_can_be_allowed():
         ["threads.py"],
         ["dpd.py"],
         ["random_walk.py", "--sweeps", 2],
+        pytest.param(["kinetic.py"], marks=needs("numba")),
         pytest.param(["ase_langevin.py"], marks=needs("ase")),
         pytest.param(["lammps_langevin.py"], marks=needs("lammps")),
     ],

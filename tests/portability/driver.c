@@ -106,6 +106,12 @@ static void shaped(ps_state state) {
     ps_source_integers(source, huge, N, 8, 0, (uint64_t)3 << 61);
     ps_source_fill_scaled(source, PS_NORMAL_F64, scaled, N, 0.3, 1.7);
     emit(wide, N * 8), emit(narrow, N * 4), emit(huge, N * 8), emit(scaled, N * 8);
+    double *waits = malloc(N * 8);
+    uint32_t *order = malloc(N * 4);
+    for (uint32_t i = 0; i < N; i++) order[i] = i;
+    ps_source_exponentials(source, waits, N, 1.7);
+    ps_source_shuffle(source, (char *)order, N, 4, 4);
+    emit(waits, N * 8), emit(order, N * 4);
     free(source);
 }
 

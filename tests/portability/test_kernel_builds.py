@@ -69,6 +69,7 @@ def expected(seed, position):
     parts += [plain.integers(-5, 1000, 2100), plain.integers(2**31 + 1, size=2100, dtype="u4")]
     parts.append(plain.integers(3 * 2**61 + 1, size=2100))
     parts.append(0.3 + 1.7 * cursor_of(source).normals(2100, float, None))
+    parts += [plain.exponential(1.7, 2100), plain.permutation(2100).astype("u4")]
     ids = bits().random_raw((2, 61))
     key = _core.name_key(int(ids[0, 0]), b"a"), 3
     for width in (1, 3, 5):
