@@ -84,6 +84,25 @@ void ps_source_exponentials(ps_source *source, double *out, size_t n, double sca
     for (; done < n; done++) out[done] = scale * ps_source_exponential(source);
 }
 
+/* A count is the number of uniforms that keep a running product above exp(-mean). */
+void ps_source_poisson(ps_source *source, int64_t *out, size_t n, double mean) {
+    const double least = exp(-mean);
+    double product = 1;
+    int64_t count = 0;
+    for (size_t done = 0; done < n;) {
+        _Alignas(64) double uniforms[AT_ONCE];
+        size_t batch = n - done < AT_ONCE ? n - done : AT_ONCE;
+        ps_source_fill(source, PS_UNIFORM_F64, uniforms, batch);
+        for (size_t i = 0; i < batch; i++) {
+            product *= uniforms[i];
+            if (product > least)
+                count++;
+            else
+                out[done++] = count, count = 0, product = 1;
+        }
+    }
+}
+
 static inline void swap(char *a, char *b, size_t bytes) {
     for (char kept[64]; bytes;) {
         size_t part = bytes < sizeof kept ? bytes : sizeof kept;

@@ -42,6 +42,9 @@ void ps_source_integers(ps_source *source, void *out, size_t n, size_t bytes, ui
 /* Write n exponentials of mean `scale` as NumPy would, with the same demand for room. */
 void ps_source_exponentials(ps_source *source, double *out, size_t n, double scale);
 double ps_source_exponential(ps_source *source);
+/* Write n Poisson counts for 0 < mean < 10 as NumPy would, which take a word more than they count.
+ */
+void ps_source_poisson(ps_source *source, int64_t *out, size_t n, double mean);
 /* Shuffle n items of `bytes` each, which lie `stride` apart, as NumPy would. The same again. */
 void ps_source_shuffle(ps_source *source, char *items, size_t n, size_t bytes, ptrdiff_t stride);
 

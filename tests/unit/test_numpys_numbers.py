@@ -31,6 +31,11 @@ def test_exponentials(seed, size, scale):
     assert_same(lambda rng: rng.standard_exponential(size), seed)
 
 
+@given(st.integers(0, 99), SIZES, st.sampled_from([0, 1e-9, 10, 50.0]) | st.floats(0, 10))
+def test_poisson(seed, size, mean):
+    assert_same(lambda rng: rng.poisson(mean, size), seed)
+
+
 @pytest.mark.parametrize("isa", _core.available_isas())
 def test_every_layer_and_the_tail_on_every_path(isa):
     code = """if True:

@@ -80,6 +80,7 @@ cdef extern from "source.h" nogil:
                             uint64_t span)
     void ps_source_exponentials(ps_source *source, double *out, size_t n, double scale)
     double ps_source_exponential(ps_source *source)
+    void ps_source_poisson(ps_source *source, int64_t *out, size_t n, double mean)
     void ps_source_shuffle(ps_source *source, char *items, size_t n, size_t bytes, Py_ssize_t stride)
     void ps_source_settle(ps_source *source)
     void ps_source_rewind(ps_source *source, int64_t left)

@@ -126,6 +126,15 @@ cdef class StreamMethods:
                 return values
         return Generator.exponential(self, scale, size)
 
+    def poisson(self, lam=1.0, size=None):
+        """Return what `numpy.random.Generator.poisson` returns from the same bits."""
+        cdef double mean = 0
+        if plain_number(lam, &mean) and 0 < mean < 10:
+            values = sampler_of(self).counts(mean, size)
+            if values is not None:
+                return values
+        return Generator.poisson(self, lam, size)
+
     def shuffle(self, x, axis=0):
         """Shuffle in place, as `numpy.random.Generator.shuffle` does from the same bits."""
         if not (type(axis) is int and axis == 0 and is_plain_row(x) and sampler_of(self).shuffle(x)):

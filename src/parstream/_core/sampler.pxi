@@ -153,6 +153,25 @@ cdef class Sampler(LockedSource):
         return array
 
     @cython.final
+    cdef object counts(self, double mean, size):
+        """Return Poisson counts of a small mean, or None as `integers` does."""
+        cdef int64_t n = 1, count = 0
+        if size is None:
+            if not self.is_free(SPARE_DRAWS):
+                return None
+            ps_source_poisson(&self.owned.source, &count, 1, mean)
+            return count
+        array = plain_array(cnp.NPY_INT64, size)
+        if array is None or not self.reserve_tries(20 * cnp.PyArray_SIZE(array)):
+            return None
+        cdef int64_t *data = <int64_t *>cnp.PyArray_DATA(array)
+        n = cnp.PyArray_SIZE(array)
+        with nogil:
+            ps_source_poisson(&self.owned.source, data, n, mean)
+        self.drop_after_drawing()
+        return array
+
+    @cython.final
     cdef bint shuffle(self, cnp.ndarray items) except -1:
         """Shuffle a flat array, and tell whether that could be done here."""
         cdef int64_t n = cnp.PyArray_SIZE(items)
