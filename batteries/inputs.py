@@ -1,18 +1,81 @@
-"""Write one of PractRand's inputs to standard output, without end. Each run has another job.
+"""Write one of PractRand's inputs to standard output, without end. Each run has other numbers.
 
 python inputs.py NAME RUN
 """
 
+import itertools
 import os
 import sys
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from parstream import Stream
 
 SEED = 20261223
+AT_ONCE = 2**14
+REPLICAS = 64
 
 
-def main(name: str, job: int) -> None:
-    assert name == "64-ranks"
-    draw = f"draw --seed {SEED} --job {job} --ranks 64 --kind words --format raw --endless"
-    os.execv(sys.executable, [sys.executable, "-m", "parstream", *draw.split()])
+def top_halves(doubles: np.ndarray) -> np.ndarray:
+    """Return the first 32 bits of each double, as the methods without words must be tested."""
+    return (doubles * 2.0**32).astype("<u4")
+
+
+def along_ids(run: int) -> Iterator[np.ndarray]:
+    """Yield three words per id, for ids that count up at one step."""
+    noise = Stream.for_rank(SEED, 0, job=run).noise("langevin", 3)
+    for first in itertools.count(0, AT_ONCE):
+        yield noise.words(0, range(first, first + AT_ONCE))
+
+
+def along_steps(run: int) -> Iterator[np.ndarray]:
+    """Yield three words per step: 64 steps of one id, then those of the next, for 1,024 ids."""
+    noise = Stream.for_rank(SEED, 0, job=run).noise("steps", 3)
+    ids, words = np.arange(1024), np.empty((1024, 64, 3), np.uint64)
+    for first in itertools.count(0, 64):
+        for step in range(64):
+            noise.words(first + step, ids, words[:, step])
+        yield words
+
+
+def over_pairs(run: int) -> Iterator[np.ndarray]:
+    """Yield a value for every pair among 300 ids, step by step."""
+    noise = Stream.for_rank(SEED, 0, job=run).noise("dpd")
+    pairs = [np.ascontiguousarray(ids) for ids in np.triu_indices(300, 1)]
+    for step in itertools.count():
+        yield top_halves(noise.pair_random(step, *pairs))
+
+
+def ranpark_replicas(run: int) -> Iterator[np.ndarray]:
+    """Yield the uniforms of RanPark(12345) in several replicas, interleaved.
+
+    docs/lammps.md defines them as these, and tests/preload checks that LAMMPS gets them.
+    """
+    make = partial(Stream.for_rank, [0, 12345, 0], 0)
+    replicas = [make(job=1 + run * REPLICAS + k) for k in range(REPLICAS)]
+    while True:
+        yield top_halves(np.column_stack([rng.random(1024) for rng in replicas]))
+
+
+PIECES = {
+    "noise-ids": along_ids,
+    "noise-steps": along_steps,
+    "noise-pairs": over_pairs,
+    "ranpark-replicas": ranpark_replicas,
+}
+
+
+def main(name: str, run: int) -> None:
+    if name not in PIECES:
+        draw = f"draw --seed {SEED} --job {run} --ranks 64 --kind words --format raw --endless"
+        os.execv(sys.executable, [sys.executable, "-m", "parstream", *draw.split()])
+    try:
+        for piece in PIECES[name](run):
+            sys.stdout.buffer.write(piece.data)
+    except BrokenPipeError:
+        os._exit(0)
 
 
 if __name__ == "__main__":

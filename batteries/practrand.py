@@ -16,7 +16,10 @@ from typing import NamedTuple
 from results import record, recorded
 
 RERUNS = 5
-LENGTHS = {"64-ranks": 40}  # log2 of the bytes
+# Of each input, log2 of its bytes. Those made from doubles have 32 bits per value.
+LENGTHS = {"noise-ids": 36, "noise-steps": 36, "noise-pairs": 36, "ranpark-replicas": 36}
+LENGTHS |= {"64-ranks": 40}
+NARROW = "noise-pairs", "ranpark-replicas"
 FIRST_REPORT = 28
 INPUTS = Path(__file__).with_name("inputs.py")
 RESULTS = Path(__file__).with_name("practrand.tsv")
@@ -62,7 +65,8 @@ def missing(results: list[Result]) -> Iterator[tuple[str, int, int]]:
 
 def run_piece(tester: Path, name: str, run: int, length: int) -> Iterator[list[Result]]:
     """Pipe an input into PractRand."""
-    options = f"stdin64 -multithreaded -tlmin {FIRST_REPORT} -tlmax {length} -tlmaxonly"
+    bits = 32 if name in NARROW else 64
+    options = f"stdin{bits} -multithreaded -tlmin {FIRST_REPORT} -tlmax {length} -tlmaxonly"
     command = [tester, *options.split()]
     with (
         subprocess.Popen(
