@@ -184,6 +184,7 @@ RANKS = START + "from mpi4py import MPI\nworld = MPI.COMM_WORLD\n"
     ("body", "findings"),
     [
         ("rng.random(5)", [("same block", 15)]),
+        ("copy.deepcopy(rng).random()", [("same block", 3)]),
         ("world.bcast(Stream(1)).random()", [("copy", 3)]),
         ("Stream(1).shared.spawn(1)[0].random()", [("same block", 3)]),
         (

@@ -50,7 +50,7 @@ enum {
     PS_SHARED = 2,    /* the shared stream */
     PS_ALIKE = 4,     /* meant to be equal on the ranks of a run in some other way */
     PS_ALLOWED = 8,   /* repeats on purpose */
-    PS_COPY = 16,     /* is a copy, or comes from one */
+    PS_COPY = 16,     /* comes from a pickle or from another process */
     PS_IN_WORKER = 32,
     PS_IN_LAMMPS = 64,
     PS_RANPARK = 128, /* LAMMPS's own RanPark, whose origin is a state and not a position */

@@ -50,7 +50,7 @@ void ps_trail_open(ps_trail *trail, int64_t offset, int64_t draws, const ps_stat
     if (trail->process != ps_audit)
         label->how = PS_INHERITED, label->flags |= PS_COPY;
     else if (trail->address != (uintptr_t)trail || trail->owner)
-        label->how = PS_COPIED, label->flags |= PS_COPY;
+        label->how = PS_COPIED; /* perhaps only from a temporary, as in an assignment of C++ */
     if (known) add_state(label, known, known_at);
     stretch record = {.label = *label, .offset = offset, .time = ps_journal_time()};
     record.count = ((uint64_t)draws + 1) * PS_COUNT_UNIT;

@@ -114,7 +114,8 @@ def cause_of(repeat: Repeat) -> str:
             return "rerun"
         was_killed = not (first.process.is_closed or first.flags & Flag.IN_WORKER)
         return "after a kill" if was_killed else "old checkpoint"
-    if flags & Flag.COPY:
+    is_local = first.process.name == again.process.name or flags & Flag.IN_WORKER
+    if flags & Flag.COPY or (is_local and How.COPIED in hows):
         return "copy"
     if How.MOVED in hows or How.ASSIGNED in hows:
         return "moved"

@@ -99,7 +99,7 @@ def origin_now(before: Origin | None = None) -> Origin:
     flags = before.flags if before else Flag.FROM_SEED * (how == How.SEEDED)
     if how == How.ASSIGNED:
         flags &= ~Flag.FROM_SEED
-    if how in (How.UNPICKLED, How.COPIED):
+    if how == How.UNPICKLED:
         flags |= Flag.COPY
     if is_worker() or is_importing_main():
         flags |= Flag.IN_WORKER
