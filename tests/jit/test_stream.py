@@ -5,7 +5,7 @@ import sys
 
 import numpy as np
 import pytest
-from support import needs, python, stream
+from support import needs, python, stream, unwarned
 
 from parstream import BlockExhaustedError, check_overlap
 
@@ -121,7 +121,9 @@ def test_the_end_of_the_block_can_be_caught(numba):
 
     rng = stream(block_length=31)
     references = sys.getrefcount(rng)
-    assert (count(rng), sys.getrefcount(rng)) == (10, references)
+    with pytest.warns(RuntimeWarning, match="end of its block"):
+        assert count(rng) == 10
+    assert sys.getrefcount(rng) == references
 
 
 def test_the_end_of_the_block_raises(numba):
@@ -132,7 +134,7 @@ def test_the_end_of_the_block_raises(numba):
         for i in range(len(out)):
             out[i] = rng.random()
 
-    with pytest.raises(BlockExhaustedError, match="no draws left"):
+    with pytest.raises(BlockExhaustedError, match="no draws left"), unwarned():
         fill(rng, out)
     assert out.tolist() == [*stream().random(333), *[0] * 67]
     assert not check_overlap(rng).ok
@@ -172,6 +174,17 @@ def test_a_cached_prange_over_threads(tmp_path):
     (tmp_path / "sums.py").write_text(THREADS)
     outputs = [python("import sums", job, cwd=tmp_path).stdout for job in (0, 1)]
     assert outputs == ["True 0 True\n", "True 1 True\n"]
+
+
+def test_the_end_of_a_block_inside_a_prange_is_not_silent(tmp_path):
+    (tmp_path / "sums.py").write_text(THREADS)
+    code = """if True:
+        import numba, parstream, sums
+        make = parstream.Stream.for_rank
+        short = [make(1, k, block_length=9999 if k < 3 else 31) for k in range(4)]
+        sums.sums(numba.typed.List(short))"""
+    errors = python(code, 0, cwd=tmp_path, status=None).stderr
+    assert "rank 3 of job 0 has reached the end of its block" in errors
 
 
 def test_another_numba_gets_the_plain_path(tmp_path):

@@ -67,9 +67,9 @@ def test_numba_advances_the_one_position(compiled):
 
 
 @needs("numba")
-def test_an_overrun_in_compiled_code_is_reported_afterwards(compiled):
+def test_an_overrun_through_a_plain_generator_is_reported_afterwards(compiled):
     rng, neighbour = stream(block_length=300), stream(1, block_length=300)
-    values = compiled(rng, 110)
+    values = compiled(np.random.Generator(rng.bit_generator), 110)
     assert not np.isin(values, stream().random(200)[100:]).any()
     for call in (rng.random, rng.exponential, lambda: rng.skip(0)):
         with pytest.raises(parstream.BlockExhaustedError, match="30 or more draws past the end"):

@@ -25,7 +25,7 @@ from functools import partial
 
 import numpy as np
 
-from .._errors import BlockExhaustedError, ParstreamError
+from .._errors import BlockExhaustedError, ParstreamError, warn
 
 cnp.import_array()
 

@@ -45,13 +45,26 @@ cdef int unbox_bits(object generator, our_bits *out) except -1:
     return 0
 
 
+cdef void report_overrun(Sampler sampler) noexcept:
+    """The compiled code raises too, but a prange drops that and leaves its work undone."""
+    warn(
+        f"{sampler.label} has reached the end of its block in compiled code: discard the results, "
+        "also if a prange hides the error, and use a larger block_length",
+        RuntimeWarning,
+    )
+
+
 cdef uint64_t slow_uint64(owned_source *owned, void *parent) noexcept nogil:
     """Unlike `uncached_word`, this also sees a mark from after the Stream was passed in."""
     cdef bitgen_t *bits = &(<BitGenerator>parent)._bitgen
     if owned == &no_source:
         return bits.next_uint64(bits.state)
+    cdef bint was_inside = owned.source.left >= 0
     cdef uint64_t word = ps_source_word(&owned.source)
-    if owned.era != era:
+    if was_inside and owned.source.left < 0:
+        with gil:
+            report_overrun(<Sampler>owned.owner)
+    elif owned.era != era:
         with gil:
             report_compiled_draw(<Sampler>owned.owner)
     return word
