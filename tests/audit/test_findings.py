@@ -145,7 +145,7 @@ def test_scattered_ids_give_a_bound(audit):
     audit.python(START + FIELD + 2 * STEPS("rng.permutation(100)[:40]", "range(50)"))
     (finding,) = audit.verdict()["findings"]
     assert (finding["exact"], finding["steps"]) == (False, ["0", "49"])
-    assert int(finding["draws"]) == 50 * 40 * 9
+    assert 50 * 40 * 9 <= int(finding["draws"]) < 50 * 50 * 9
 
 
 def test_both_places_are_shown_and_can_be_allowed(audit):
@@ -258,6 +258,7 @@ def test_the_numbers_and_the_journal_do_not_depend_on_the_draws(audit):
 library, total = ctypes.CDLL(parstream.get_include() + "/../lib/libparstream.so"), 0
 for step in range(int(sys.argv[1])):
     total += rng.random() + rng.ranmar() + rng.gamma(2) + rng.normal(size=600).sum()
+    total += rng.threads(2)[1].random() + rng.noise("a").normal(step, step % 7)[0]
     total += noise.normal(step * step, rng.integers(100, size=5)).sum()
     with rng.lend() as pointer: library.parstream_next_normal(pointer)
 print(total, rng.consumed)

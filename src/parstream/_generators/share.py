@@ -130,7 +130,8 @@ class Share:
                     )
                 pieces.append(Progress(0, length, 0, self.offset + end))
             self.threads += map(self._part, pieces)
-            self._shorten(end)
+            if pieces:
+                self._shorten(end)
 
     def _part(self, progress: Progress) -> "Share":
         return self._offspring(self.slot, self.job, self.job.bits(self.slot, progress))
