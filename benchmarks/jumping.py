@@ -39,17 +39,14 @@ def set_up() -> Iterator[Row]:
         )
 
 
-def checker() -> Iterator[Row | str]:
+def checker() -> Iterator[str]:
     """Making fingerprints, and merging them."""
     job = Job(12345, 0, J)
     last = job.place(10**5)
     size, each = len(pickle.dumps(tuple(fingerprint(last)))), seconds_of(partial(fingerprint, last))
     yield f"One fingerprint: {duration(each)}, {size} bytes."
     prints = {Owner(rank, 0): fingerprint(job.place(rank), verified=True) for rank in range(10**5)}
-    release = peers.first_release("_fingerprint", "_merge")
-    old = {owner: release.Fingerprint(*mark) for owner, mark in prints.items()}
-    ours, theirs = partial(merge, prints), partial(release.merge, old)
-    yield compare("merging 10^5 fingerprints", ours, "release 0.1.0", theirs, 5, repeats=3)
+    yield f"Merging 10^5 fingerprints: {duration(seconds_of(partial(merge, prints), 3))}."
 
 
 def checkpoints() -> Iterator[str]:

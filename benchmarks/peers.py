@@ -3,13 +3,11 @@
 import ctypes
 import importlib
 import os
-import re
 import subprocess
 import sys
 import tempfile
 from functools import cache
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -73,23 +71,6 @@ def ntl_jump(n: int) -> Work:
     jump(*arguments)
     assert list(out) == parstream.Jump(n).coefficients.tolist()
     return lambda: jump(*arguments)
-
-
-def first_release(*modules: str) -> ModuleType:
-    """Load modules of release 0.1.0 from git, on today's lower layers, as one module."""
-    moved = {"_locate": "_math.locate", "_ranmar": "_math.layout", "_sequence": "_math.sequence"}
-    moved |= {"_arguments": "_arguments", "_report": "_proof.report"}
-    release = sys.modules["first_release"] = ModuleType("first_release")
-    for name in modules:
-        line = ["git", "show", f"b13f7a9:src/parstream/{name}.py"]
-        try:
-            source = subprocess.check_output(line, text=True, cwd=Path(__file__).parent)
-        except (OSError, subprocess.CalledProcessError) as error:
-            raise MissingPeerError("release 0.1.0 is not in the git history") from error
-        for old, new in moved.items():
-            source = source.replace(f"from .{old} ", f"from parstream.{new} ")
-        exec(re.sub(r"from \.\w+ ", "from first_release ", source), vars(release))
-    return release
 
 
 def optional(name: str) -> Any:
