@@ -145,7 +145,8 @@ def test_the_check_of_known_answers_catches_fused_arithmetic(compiler, tmp_path)
     (tmp_path / "main.c").write_text(
         "int ps_gives_known_answers(void);\nint main(void) { return !ps_gives_known_answers(); }"
     )
-    sources = ["main.c", KERNEL / "isa" / "baseline.c", *KERNEL.glob("*.c"), "-lm"]
+    sources = ["main.c", KERNEL / "isa" / "baseline.c", *KERNEL.glob("*.c")]
+    sources += [*KERNEL.glob("journal/*.c"), "-lm"]
     for fusing, status in (("off", 0), ("fast", 1)):
         flags = ["-O2", "-DPS_NO_UNROLL", "-mfma", f"-ffp-contract={fusing}"]
         run(compiler, *flags, *sources, cwd=tmp_path)

@@ -144,6 +144,7 @@ def test_partitions_that_resume_do_not_replay_what_stock_would_continue(build):
     drop = "fix drop all deposit 9 1 1 777 region box\nvariable p world 0 1\n"
     leg = f"{drop}run 2\nwrite_restart r$p\nwrite_dump all custom p$p x y z"
     build.partitions(leg, replica(1), system=empty)
+    leg = leg.replace("write_restart r$p\n", "")  # which the other partition may not have read yet
     build.partitions(leg, replica(1), system="read_restart r0\nregion box block 0 9 0 9 0 9\n")
     assert len(np.unique(build.table("p1"), axis=0)) == 4
 
