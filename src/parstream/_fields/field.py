@@ -12,6 +12,7 @@ from .._drawing.cursor import Cursor
 from .._guards.fields import ChannelCalls, Ids
 from .._math.layout import Place
 from .._math.sequence import CARRY_MODULUS, State, polynomial
+from .ids import paired
 from .journal import FieldJournal
 from .scattered import ScatteredReader
 
@@ -129,13 +130,7 @@ class Field:
         self, step: object, first: ArrayLike, second: ArrayLike, normal: bool
     ) -> NDArray[np.float64]:
         step = integer("step", step, 0, self.n_steps - 1)
-        a, b = self._as_array(first), self._as_array(second)
-        try:
-            a, b = np.broadcast_arrays(a, b)
-        except ValueError:
-            raise ValueError(
-                f"first and second have the shapes {a.shape} and {b.shape}: make them equal"
-            ) from None
+        a, b = paired(self._as_array(first), self._as_array(second))
         if a.size == 0:
             return np.empty((*a.shape, self._width))
         groups = [a.ravel(), b.ravel()]

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _core
 from .._arguments import integer, show
 
-__all__ = ["LAST_ID", "plain_ids", "plain_pairs"]
+__all__ = ["LAST_ID", "paired", "plain_ids", "plain_pairs"]
 
 LAST_ID = 2**64 - 1
 
@@ -50,7 +50,11 @@ def plain_pairs(
     first: range | ArrayLike, second: range | ArrayLike
 ) -> tuple[NDArray[Any], NDArray[Any]]:
     """Return two such arrays, broadcast to one shape."""
-    a, b = plain_ids(first), plain_ids(second)
+    return paired(plain_ids(first), plain_ids(second))
+
+
+def paired(a: NDArray[Any], b: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Broadcast two C-contiguous arrays of ids, and keep them so."""
     if a.shape == b.shape:
         return a, b
     try:
