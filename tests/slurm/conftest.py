@@ -1,7 +1,12 @@
-"""A real one-node Slurm, in network, process and mount namespaces of its own. Needs root."""
+"""A real Slurm of two nodes on this machine. Needs root.
 
+Each node has its own name, address, processes and shared memory. They have in common only the
+files and a virtual cable, and no other network.
+"""
+
+import contextlib
 import re
-import socket
+import subprocess
 import sys
 import time
 from pathlib import Path
@@ -11,7 +16,7 @@ from support import ROOT, run, started
 
 CONFIGURATION = """
 ClusterName=test
-SlurmctldHost={host}(127.0.0.1)
+SlurmctldHost=node1
 SlurmUser=root
 AuthType=auth/none
 CredType=cred/none
@@ -25,33 +30,44 @@ SlurmdParameters=config_overrides
 ReturnToService=2
 MailProg=/bin/true
 StateSaveLocation={folder}/state
-SlurmdSpoolDir={folder}/spool
+SlurmdSpoolDir={folder}/spool-%n
 SlurmctldPidFile={folder}/slurmctld.pid
-SlurmdPidFile={folder}/slurmd.pid
+SlurmdPidFile={folder}/slurmd-%n.pid
 SlurmctldLogFile={folder}/slurmctld.log
-SlurmdLogFile={folder}/slurmd.log
-NodeName={host} NodeAddr=127.0.0.1 CPUs=8
+SlurmdLogFile={folder}/slurmd-%n.log
+NodeName=node[1-2] CPUs=8
 PartitionName=all Nodes=ALL Default=YES State=UP
 """
-DAEMONS = """
-ip link set lo up && ip address add 127.0.0.2/8 dev lo || exit
-# A killed step leaves shared memory named after its job, which would hang a later job of that ID.
-mount -t tmpfs none /dev/shm || exit
+HOSTS = "127.0.0.1 localhost\n10.0.0.1 node1\n10.0.0.2 node2\n"
+# Its arguments are the node's number and the cluster's folder.
+NODE = """
+set -e
+hostname node$1
+mount --bind "$2/hosts" /etc/hosts
+mount -t tmpfs none /dev/shm
+echo made
+read -r cabled
+ip address add 10.0.0.$1/24 dev eth0
+ip link set lo up
+ip link set eth0 up
 echo ready
 PATH=$PATH:/usr/sbin
-slurmctld -D >/dev/null 2>&1 &
+[ $1 != 1 ] || slurmctld -D >/dev/null 2>&1 &
 slurmd -D >/dev/null 2>&1 &
 wait
 """
+UNSHARE = "unshare --net --uts --ipc --pid --fork --kill-child --mount-proc"
 
 
 class Cluster:
     def __init__(self, pid, configuration):
-        self.enter = ["nsenter", f"--net=/proc/{pid}/ns/net"]
+        self.enter = ["nsenter", f"--target={pid}", "--net", "--uts", "--mount"]
         self.env = {"SLURM_CONF": str(configuration)}
 
     def run(self, *arguments, **options):
-        return run(*self.enter, *arguments, env=self.env, **options)
+        """Run a command on the first node."""
+        in_folder = ["env", "--chdir", options.get("cwd", "/")]
+        return run(*self.enter, *in_folder, *arguments, env=self.env, **options)
 
     def wait_for(self, condition, seconds=150):
         deadline = time.monotonic() + seconds
@@ -59,7 +75,7 @@ class Cluster:
             assert time.monotonic() < deadline, self.run("scontrol", "show", "job").stdout
             time.sleep(0.3)
 
-    def submit(self, name, folder, **edits):
+    def submit(self, name, folder, *options, **edits):
         """Submit a template after changing settings, all of which must be in its marked block."""
         head, block, rest = re.split("# ---- .* ----", (ROOT / "slurm" / name).read_text())
         for key, value in ({"ENVIRONMENT": Path(sys.executable).parent.parent} | edits).items():
@@ -69,7 +85,14 @@ class Cluster:
         (folder / name).write_text(head + block + rest)
         if not (folder / "examples").exists():
             (folder / "examples").symlink_to(ROOT / "examples")
-        return self.run("sbatch", "--parsable", name, cwd=folder).stdout.strip()
+        return self.run("sbatch", "--parsable", *options, name, cwd=folder).stdout.strip()
+
+    def srun(self, nodes, ranks, *program, **options):
+        return self.run(*self.launcher(nodes, ranks), *program, **options)
+
+    @staticmethod
+    def launcher(nodes, ranks):
+        return f"srun --mpi=pmi2 -K -N {nodes} --ntasks-per-node {ranks // nodes}".split()
 
     def states(self, job):
         return set(self.run("squeue", "-h", "-t", "all", "-o", "%T", "-j", job).stdout.split())
@@ -86,12 +109,25 @@ class Cluster:
 def slurm(tmp_path_factory):
     folder = tmp_path_factory.mktemp("slurm")
     configuration = folder / "slurm.conf"
-    host = socket.gethostname().partition(".")[0]
-    configuration.write_text(CONFIGURATION.format(host=host, folder=folder))
-    (folder / "state").mkdir(), (folder / "spool").mkdir()
-    unshare = ["unshare", "--net", "--pid", "--fork", "--kill-child", "--mount-proc"]
-    with started(*unshare, "sh", "-c", DAEMONS, env={"SLURM_CONF": str(configuration)}) as daemons:
-        assert daemons.stdout.readline() == "ready\n", daemons.stderr.read()
-        cluster = Cluster(daemons.pid, configuration)
-        cluster.wait_for(lambda: "idle" in cluster.run("sinfo", status=None).stdout, 60)
+    configuration.write_text(CONFIGURATION.format(folder=folder))
+    (folder / "hosts").write_text(HOSTS)
+    for name in "state", "spool-node1", "spool-node2":
+        (folder / name).mkdir()
+    options = {"env": {"SLURM_CONF": str(configuration)}, "stdin": subprocess.PIPE}
+    with contextlib.ExitStack() as stack:
+        first, second = nodes = [
+            stack.enter_context(
+                started(*UNSHARE.split(), "sh", "-c", NODE, "sh", number, folder, **options)
+            )
+            for number in (1, 2)
+        ]
+        for node in nodes:
+            assert node.stdout.readline() == "made\n", node.stderr.read()
+        cluster = Cluster(first.pid, configuration)
+        cluster.run(*f"ip link add eth0 type veth peer name eth0 netns {second.pid}".split())
+        for node in nodes:
+            print(file=node.stdin, flush=True)
+            assert node.stdout.readline() == "ready\n", node.stderr.read()
+        states = ["sinfo", "-h", "-N", "-o", "%t"]
+        cluster.wait_for(lambda: cluster.run(*states, status=None).stdout == "idle\n" * 2, 60)
         yield cluster

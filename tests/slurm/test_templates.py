@@ -5,6 +5,7 @@ import sys
 import pytest
 from support import ROOT, blocks, needs, run
 
+ACROSS = "--nodes=2"
 # Slurm looks at time limits only twice a minute, so the first attempt dawdles until it does.
 DAWDLING_WALK = """
 import os, runpy, time, parstream
@@ -22,18 +23,18 @@ def test_shellcheck():
 
 
 def test_mpi(slurm, tmp_path):
-    output = slurm.finish(slurm.submit("mpi.sbatch", tmp_path, nodes=1), tmp_path)
-    assert re.search(r"(?s)OK: 4 generators.*per step = (0\.9|1\.0)", output)
+    output = slurm.finish(slurm.submit("mpi.sbatch", tmp_path), tmp_path)
+    assert re.search(r"(?s)OK: 8 generators.*per step = (0\.9|1\.0)", output)
 
 
 def test_threads(slurm, tmp_path):
-    output = slurm.finish(slurm.submit("threads.sbatch", tmp_path), tmp_path)
+    output = slurm.finish(slurm.submit("threads.sbatch", tmp_path, ACROSS), tmp_path)
     assert re.search(r"(?s)OK: 2 generators.*OK: 8 generators.*pi = 3\.14", output)
 
 
 def test_array_tasks_are_disjoint(slurm, tmp_path):
     program = '(examples/lj_fluid.py --steps 50 --checkpoint "replica-$SLURM_ARRAY_TASK_ID")'
-    job = slurm.submit("array.sbatch", tmp_path, array="0-2", PROGRAM=program)
+    job = slurm.submit("array.sbatch", tmp_path, ACROSS, array="0-2", PROGRAM=program)
     output = slurm.finish(job, tmp_path)
     assert len(set(re.findall("temperature = .*", output))) == output.count("OK: 2 generators") == 3
     assert "Warning" not in output
@@ -48,7 +49,7 @@ def test_array_tasks_are_disjoint(slurm, tmp_path):
 
 @needs("lammps")
 def test_lammps_replicas_differ(slurm, tmp_path):
-    output = slurm.finish(slurm.submit("lammps.sbatch", tmp_path, array="0-1"), tmp_path)
+    output = slurm.finish(slurm.submit("lammps.sbatch", tmp_path, ACROSS, array="0-1"), tmp_path)
     assert re.findall(r"parstream [\d.]+: replica (\d+)", output) == ["0", "1"]
     assert "replica 1\n" in (tmp_path / "replica-1.log").read_text()
     assert output.count("parstream: fix langevin") == output.count("with 2 MPI tasks") == 2
@@ -63,7 +64,7 @@ def test_an_array_task_without_a_job_warns(slurm, tmp_path):
 
 def test_a_requeued_job_ends_like_an_unbroken_one(slurm, tmp_path):
     (tmp_path / "dawdle.py").write_text(DAWDLING_WALK)
-    job = slurm.submit("requeue.sbatch", tmp_path, PROGRAM="(dawdle.py --sweeps 200)")
+    job = slurm.submit("requeue.sbatch", tmp_path, ACROSS, PROGRAM="(dawdle.py --sweeps 200)")
     log = tmp_path / f"parstream-requeue-{job}.out"
     slurm.wait_for(lambda: log.exists() and "starts at sweep 0" in log.read_text())
     walk = [sys.executable, ROOT / "examples" / "random_walk.py", "--sweeps", 200]
@@ -89,8 +90,8 @@ def test_an_exception_on_one_rank_ends_the_job(slurm, tmp_path, name):
     (tmp_path / "fail.py").write_text(
         "from mpi4py import MPI\n1 / MPI.COMM_WORLD.rank\nMPI.COMM_WORLD.barrier()"
     )
-    edits = {"mpi": {"nodes": 1}, "array": {"array": "1"}}.get(name, {})
-    job = slurm.submit(f"{name}.sbatch", tmp_path, PROGRAM="(fail.py)", **edits)
+    edits = {"array": "1"} if name == "array" else {}
+    job = slurm.submit(f"{name}.sbatch", tmp_path, ACROSS, PROGRAM="(fail.py)", **edits)
     slurm.wait_for(lambda: slurm.states(job) <= {"FAILED", "CANCELLED"}, 40)
     assert "ZeroDivisionError" in slurm.finish(job, tmp_path, *slurm.states(job))
 
