@@ -85,15 +85,18 @@ def test_a_template_stops_before_the_run_if_the_launcher_does_not_match(slurm, t
     assert "temperature" not in output
 
 
+@pytest.mark.parametrize("nodes", [1, 2])
 @pytest.mark.parametrize("name", ["mpi", "array", "threads", "requeue"], ids="{}.sbatch".format)
-def test_an_exception_on_one_rank_ends_the_job(slurm, tmp_path, name):
+def test_an_exception_on_one_rank_ends_the_job(slurm, tmp_path, name, nodes):
     (tmp_path / "fail.py").write_text(
         "from mpi4py import MPI\n1 / MPI.COMM_WORLD.rank\nMPI.COMM_WORLD.barrier()"
     )
     edits = {"array": "1"} if name == "array" else {}
-    job = slurm.submit(f"{name}.sbatch", tmp_path, ACROSS, PROGRAM="(fail.py)", **edits)
+    job = slurm.submit(f"{name}.sbatch", tmp_path, f"--nodes={nodes}", PROGRAM="(fail.py)", **edits)
     slurm.wait_for(lambda: slurm.states(job) <= {"FAILED", "CANCELLED"}, 40)
-    assert "ZeroDivisionError" in slurm.finish(job, tmp_path, *slurm.states(job))
+    output = slurm.finish(job, tmp_path, *slurm.states(job))
+    assert "OK: " in output  # so it was the program that failed, and not the check before it
+    assert nodes > 1 or "ZeroDivisionError" in output  # srun may drop it; see docs/clusters.md
 
 
 def test_the_tutorials_array(slurm, tmp_path):
