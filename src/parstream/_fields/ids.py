@@ -15,10 +15,8 @@ LAST_ID = 2**64 - 1
 
 def _of_range(ids: range) -> NDArray[np.uint64]:
     if ids:
-        (
-            integer("an id", min(ids[0], ids[-1]), 0),
-            integer("an id", max(ids[0], ids[-1]), 0, LAST_ID),
-        )
+        integer("an id", min(ids[0], ids[-1]), 0)
+        integer("an id", max(ids[0], ids[-1]), 0, LAST_ID)
     plain = np.arange(len(ids), dtype=np.uint64)
     plain *= np.uint64(ids.step % 2**64)
     plain += np.uint64(ids.start % 2**64)
