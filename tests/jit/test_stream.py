@@ -99,6 +99,21 @@ def test_signatures_lists_classes_and_returns_take_either_generator(numba):
     assert sys.getrefcount(rng) == references
 
 
+def test_a_tuple_may_hold_both_kinds_of_generator(numba):
+    def use(passed, a, b):
+        total = next(iter(passed)).random()
+        for rng in passed:
+            total += rng.random()
+        for i, rng in enumerate((a, b)):
+            total += i * rng.random() + passed[i].random()
+        for one, other in zip(passed, (b, a)):  # noqa: B905, as Numba has no strict=
+            total += one.random() * other.random()
+        return total
+
+    ours, theirs = ((stream(), np.random.default_rng(1)) for _ in range(2))
+    assert numba.njit(use)(ours, *ours) == use(theirs, *theirs)
+
+
 def test_a_loop_counts_no_references(numba):
     @numba.njit
     def loop(rng, x):
