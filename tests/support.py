@@ -19,7 +19,7 @@ import parstream
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
 LAMMPS_ANSWERS = json.loads((DATA / "lammps.json").read_text())["seeds"]
 JUMP_ANSWERS = json.loads((DATA / "jumps.json").read_text())["cases"]
 

@@ -1,4 +1,4 @@
-/* A stream as a word of text. docs/compiled.md defines the format. */
+/* A stream as a word of text. docs/formats.md defines the format. */
 #include <inttypes.h>
 #include <stdio.h>
 #include <string.h>

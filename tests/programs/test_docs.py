@@ -5,18 +5,22 @@ import re
 
 import numpy as np
 import pytest
-from support import DATA, PAGES, ROOT, blocks, python, run
+from support import DATA, PAGES, ROOT, blocks, needs, python, run
 
 import parstream
 
 WHOLE_PROGRAMS = ("tutorial", "migrating")  # see test_recipes.py
 NAMES = {"np": np, "parstream": parstream}
+NEEDS = {"lammps": [needs("lammps")], "noise": [needs("numba")]}
 
 
 @pytest.mark.parametrize(
     "page",
-    [p for p in PAGES if blocks(p, "python") and p.stem not in WHOLE_PROGRAMS],
-    ids=lambda p: p.name,
+    [
+        pytest.param(page, id=page.name, marks=NEEDS.get(page.stem, []))
+        for page in PAGES
+        if blocks(page, "python") and page.stem not in WHOLE_PROGRAMS
+    ],
 )
 def test_python_blocks(page, tmp_path):
     code = "\n".join(blocks(page, "python"))
@@ -30,7 +34,7 @@ def test_console_blocks(block):
 
 
 def test_the_checkpoint_shown_is_the_one_kept():
-    assert blocks(ROOT / "docs" / "checkpoints.md", "json") == [(DATA / "format2.json").read_text()]
+    assert blocks(ROOT / "docs" / "formats.md", "json") == [(DATA / "format2.json").read_text()]
 
 
 def test_docstrings():

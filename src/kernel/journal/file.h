@@ -1,4 +1,4 @@
-/* The journal of this process under `parstream audit`. docs/audit.md defines its format.
+/* The journal of this process under `parstream audit`. docs/formats.md has its format.
  *
  * The file is mapped into memory, so what has been stored there outlives a kill. Each copy of the
  * kernel in a process has a file of its own, and nothing but this process writes to it. */

@@ -1,4 +1,4 @@
-"""The format of a journal, which kernel/journal writes. docs/audit.md describes it."""
+"""The format of a journal, which kernel/journal writes. docs/formats.md describes it."""
 
 import os
 import struct

@@ -1,4 +1,4 @@
-"""The JSON of a checkpoint and of `Stream.to_json`, as docs/checkpoints.md describes it."""
+"""The JSON of a checkpoint and of `Stream.to_json`, as docs/formats.md describes it."""
 
 import contextlib
 import hashlib
