@@ -83,11 +83,15 @@ practrand: $(INSTALLED)
 	$(if $(PRACTRAND),,$(error give the path of PractRand's RNG_test, as PRACTRAND=))
 	"$(BIN)/python" batteries/practrand.py "$(PRACTRAND)"
 
-# A wheel in dist/ for any Linux whose glibc is as new as this one's.
+# A wheel in dist/ for each of PYTHONS, which installs on any Linux with glibc 2.28 or later.
+PYTHONS ?= "$(BIN)/python"
 wheel: $(VENV)/group-wheel
 	rm -rf build/wheel
-	"$(BIN)/python" -m build --wheel --outdir build/wheel
-	"$(BIN)/auditwheel" repair --wheel-dir dist build/wheel/*.whl
+	for python in $(PYTHONS); do \
+		tools/old_glibc.sh "$(BIN)/python" -m pip --python "$$(command -v "$$python" || echo "$$python")" \
+			wheel --quiet --no-deps --wheel-dir build/wheel . || exit 1; \
+	done
+	"$(BIN)/auditwheel" repair --plat manylinux_2_28_$$(uname -m) --wheel-dir dist build/wheel/*.whl
 
 clean:
 	rm -rf "$(VENV)" build dist

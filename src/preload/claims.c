@@ -5,7 +5,6 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "preload.h"
@@ -18,15 +17,15 @@ static size_t count = sizeof own / sizeof *own;
 static void attach(void) {
     const char *path = getenv("PARSTREAM_LAMMPS_CLAIMS");
     char target[sizeof NAME] = "";
-    struct stat facts;
     /* The program may have closed that descriptor, and opened a file of its own in its place. */
     if (!path || readlink(path, target, sizeof NAME - 1) < 0 || strcmp(target, NAME)) return;
     int file = open(path, O_RDWR | O_CLOEXEC);
     if (file < 0) return;
     void *memory = MAP_FAILED;
-    if (!fstat(file, &facts) && (size_t)facts.st_size >= sizeof own)
-        memory = mmap(NULL, (size_t)facts.st_size, PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
-    if (memory != MAP_FAILED) words = memory, count = (size_t)facts.st_size / sizeof *words;
+    off_t size = lseek(file, 0, SEEK_END); /* glibc before 2.33 exports no fstat */
+    if (size >= (off_t)sizeof own)
+        memory = mmap(NULL, (size_t)size, PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
+    if (memory != MAP_FAILED) words = memory, count = (size_t)size / sizeof *words;
     close(file);
 }
 

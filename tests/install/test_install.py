@@ -1,5 +1,6 @@
 """What users install: built from the last commit, run in a clean environment elsewhere."""
 
+import re
 import shutil
 import sys
 import zipfile
@@ -69,8 +70,12 @@ def test_make_wheel_in_the_sdist(tmp_path):
     source = tmp_path / f"parstream-{parstream.__version__}"
     run("tar", "xf", f"{source}.tar.gz", cwd=tmp_path)
     run("make", "wheel", "VENV=.venv", cwd=source, env={"MAKEFLAGS": ""}, timeout=500)
-    (wheel,) = source.glob("dist/*manylinux*.whl")
+    (wheel,) = source.glob("dist/*manylinux_2_28*.whl")
     with zipfile.ZipFile(wheel) as archive:
+        preload = archive.extract("parstream/lib/libparstream_lammps.so", tmp_path)
+        # Old loaders want a function in the library that it is asked of. auditwheel does not look.
+        asked = re.findall(r"required from (\S+):", run("objdump", "-p", preload).stdout)
+        assert {"libdl.so.2", "libpthread.so.0"} <= set(asked)
         assert {"parstream/py.typed", "parstream/_core/native.pyi"} <= set(archive.namelist())
         assert not [name for name in archive.namelist() if name.endswith((".pxi", ".pyc"))]
     check_install(f"{wheel}[mpich]", tmp_path)
