@@ -70,7 +70,7 @@ def run_piece(tester: Path, name: str, run: int, length: int) -> Iterator[list[R
     command = [tester, *options.split()]
     with (
         subprocess.Popen(
-            [sys.executable, INPUTS, name, str(run)], stdout=subprocess.PIPE
+            [sys.executable, INPUTS, name, str(run)], stdout=subprocess.PIPE, pipesize=2**20
         ) as source,
         subprocess.Popen(command, stdin=source.stdout, stdout=subprocess.PIPE, text=True) as tests,
     ):
