@@ -14,7 +14,7 @@ from mpi4py import MPI
 comm = MPI.COMM_WORLD
 rng = parstream.Stream(12345)
 rows = comm.gather((socket.gethostname(), comm.Split_type(MPI.COMM_TYPE_SHARED).size, rng.random()))
-parstream.check_overlap(rng)
+parstream.check_overlap(rng).raise_if_failed()
 if comm.rank == 0:
     print(rows)
 """
