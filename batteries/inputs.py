@@ -72,8 +72,9 @@ def main(name: str, run: int) -> None:
         draw = f"draw --seed {SEED} --job {run} --ranks 64 --kind words --format raw --endless"
         os.execv(sys.executable, [sys.executable, "-m", "parstream", *draw.split()])
     try:
-        for piece in PIECES[name](run):
-            sys.stdout.buffer.write(piece.data)
+        with open(sys.stdout.fileno(), "wb") as out:  # buffered, so that no write is cut short
+            for piece in PIECES[name](run):
+                out.write(piece.data)
     except BrokenPipeError:
         os._exit(0)
 

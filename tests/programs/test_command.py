@@ -3,6 +3,7 @@ import json
 import os
 import pty
 import re
+import signal
 import sys
 
 import numpy as np
@@ -150,6 +151,22 @@ def test_a_closed_pipe_ends_it_quietly(form):
         assert len(process.stdout.read(10**6)) == 10**6
         process.stdout.close()
         assert (process.wait(60), process.stderr.read()) == (0, b"")
+
+
+@pytest.mark.parametrize(
+    "line", ["draw --seed 1 --count 1e5 --format raw", "check --seed 1 --ranks 1000 --json"]
+)
+def test_unbuffered_output_is_whole_after_a_suspension(cli, line):
+    options = {"env": {"PYTHONUNBUFFERED": "1"}, "text": False, "bufsize": 0}
+    with started("parstream", *line.split(), **options) as process:
+        first = process.stdout.read(1)  # so it is inside a write that the pipe cannot hold
+        process.send_signal(signal.SIGSTOP)
+        os.waitid(os.P_PID, process.pid, os.WSTOPPED)
+        process.send_signal(signal.SIGCONT)
+        whole = first + process.communicate(timeout=60)[0]
+    expected = cli(line).out
+    assert len(whole) == len(expected) > 2**16
+    assert whole == expected
 
 
 def test_a_refused_draw_leaves_the_output_file(cli, tmp_path):

@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 
 from .._errors import LaunchError, ParstreamError
 from . import _audit, _check, _config, _draw, _info, _lammps
-from ._terminal import drop_output, is_speaker
+from ._terminal import buffer_output, drop_output, is_speaker
 
 __all__ = ["main"]
 
@@ -65,6 +65,7 @@ def _parser() -> argparse.ArgumentParser:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
+    buffer_output()
     status = _run(arguments)
     if status and not is_speaker():
         # Launchers kill the job at the first failure, so let rank 0 say why before that.

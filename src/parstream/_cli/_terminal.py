@@ -1,12 +1,13 @@
 """Tables and progress, written once however many ranks run the command."""
 
+import io
 import os
 import sys
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TypeVar
 
-__all__ = ["drop_output", "is_speaker", "table", "with_progress"]
+__all__ = ["buffer_output", "drop_output", "is_speaker", "table", "with_progress"]
 
 _T = TypeVar("_T")
 _FIRST_ROWS, _LAST_ROWS = 12, 4
@@ -19,6 +20,19 @@ def is_speaker() -> bool:
         if variable in os.environ:
             return os.environ[variable] == "0"
     return True
+
+
+def buffer_output() -> None:
+    """Write by lines even under PYTHONUNBUFFERED, with which Python may drop output.
+
+    A write into a full pipe returns early if the process is suspended, and only a buffered
+    stream goes on with the rest.
+    """
+    for name in "stdout", "stderr":
+        old = getattr(sys, name)
+        if isinstance(getattr(old, "buffer", None), io.FileIO):
+            new = open(old.fileno(), "w", 1, old.encoding, old.errors, closefd=False)  # noqa: SIM115
+            setattr(sys, name, new)
 
 
 def drop_output() -> None:
