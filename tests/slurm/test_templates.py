@@ -92,11 +92,14 @@ def test_an_exception_on_one_rank_ends_the_job(slurm, tmp_path, name, nodes):
         "from mpi4py import MPI\n1 / MPI.COMM_WORLD.rank\nMPI.COMM_WORLD.barrier()"
     )
     edits = {"array": "1"} if name == "array" else {}
-    job = slurm.submit(f"{name}.sbatch", tmp_path, f"--nodes={nodes}", PROGRAM="(fail.py)", **edits)
+    options = [f"--nodes={nodes}"]
+    if nodes > 1:  # srun's --error, as docs/clusters.md advises
+        options.append("--export=ALL,SLURM_STDERRMODE=errors-%j-%N.out")
+    job = slurm.submit(f"{name}.sbatch", tmp_path, *options, PROGRAM="(fail.py)", **edits)
     slurm.wait_for(lambda: slurm.states(job) <= {"FAILED", "CANCELLED"}, 40)
     output = slurm.finish(job, tmp_path, *slurm.states(job))
     assert "OK: " in output  # so it was the program that failed, and not the check before it
-    assert nodes > 1 or "ZeroDivisionError" in output  # srun may drop it; see docs/clusters.md
+    assert "ZeroDivisionError" in output
 
 
 def test_the_tutorials_array(slurm, tmp_path):
