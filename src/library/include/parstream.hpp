@@ -5,6 +5,8 @@
 #define PARSTREAM_HPP
 
 #include <array>
+#include <cstddef>
+#include <cstdint>
 #include <cstdio>
 #include <cstdlib>
 #include <istream>
