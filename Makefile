@@ -75,6 +75,7 @@ bigcrush: $(INSTALLED)
 	$(if $(TESTU01),,$(error give the folder that holds TestU01's include and lib, as TESTU01=))
 	mkdir -p build
 	$(CC) -O2 -Wall -Wextra -I"$(TESTU01)/include" batteries/bigcrush.c -o build/bigcrush \
+		$$("$(BIN)/parstream" config --cflags --libs) \
 		-L"$(TESTU01)/lib" -Wl,-rpath,"$(TESTU01)/lib" -ltestu01 -lprobdist -lmylib -lm
 	"$(BIN)/python" batteries/bigcrush.py build/bigcrush
 

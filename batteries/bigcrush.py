@@ -6,7 +6,6 @@ more times, on further parts. Stop it at any time: only the test in progress is 
 
 import argparse
 import subprocess
-import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -48,12 +47,10 @@ def missing(results: list[Result], inputs: list[str]) -> Iterator[tuple[str, int
 
 
 def run_piece(driver: Path, name: str, test: int, run: int) -> list[Result]:
-    """Pipe a piece's own words into the driver."""
+    """Run one test on a piece's own words."""
     skip = (run * TESTS + test - 1) * PART
-    draw = f"draw --seed {SEED} --ranks {INPUTS[name]} --skip {skip} --kind words --format raw"
-    command = [sys.executable, "-m", "parstream", *draw.split(), "--endless"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE) as source:
-        report = subprocess.check_output([driver, str(test)], stdin=source.stdout, text=True)
+    command = [driver, *map(str, (test, SEED, INPUTS[name], skip))]
+    report = subprocess.check_output(command, text=True)
     rows = [line.split("\t") for line in report.splitlines() if line.startswith("p\t")]
     if not rows:
         raise SystemExit(f"test {test} gave no p-value:\n{report}")
