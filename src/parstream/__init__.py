@@ -26,7 +26,7 @@ from ._pickles import keep_pickled_names as _keep_pickled_names
 from ._proof.report import Finding, OverlapReport
 from ._stream import Stream
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "BlockExhaustedError",
