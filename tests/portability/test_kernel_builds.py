@@ -126,10 +126,36 @@ def test_each_file_of_the_preload_calls_only_those_listed_below_it(tmp_path):
         above |= {symbol for kind, symbol in symbols if kind != "U"}
 
 
-@pytest.mark.parametrize(
+OLDER_CPUS = pytest.mark.parametrize(
     ("cpu", "best", "lacking"), [("Haswell", "avx2", "avx512"), ("Nehalem", "baseline", "avx2")]
 )
-def test_the_installed_build_runs_on_older_cpus(cpu, best, lacking):
+
+
+@OLDER_CPUS
+def test_the_installed_library_runs_on_older_cpus(cpu, best, lacking, tmp_path):
+    (tmp_path / "main.c").write_text("""#include <parstream.h>
+        #include <stdio.h>
+        int main(void) {
+            parstream_t rng;
+            double values[999] = {0};
+            if (parstream_init(&rng, 12345, 0, 1)) return parstream_error(&rng);
+            parstream_normal(&rng, values, 999);
+            return printf("%.17g", values[998]) < 0;
+        }""")
+    flags = run("parstream", "config", "--cflags", "--libs").stdout.split()
+    run("cc", "main.c", *flags, cwd=tmp_path)
+    emulated = ["qemu-x86_64", "-cpu", cpu, tmp_path / "a.out"]
+    for env in ({}, {"PARSTREAM_ISA": best}):
+        assert float(run(*emulated, env=env).stdout) == stream(1).standard_normal(999)[-1]
+    run(*emulated, env={"PARSTREAM_ISA": lacking}, status=7)
+
+
+@OLDER_CPUS
+def test_so_does_the_extension(cpu, best, lacking):
+    if run(
+        "qemu-x86_64", "-cpu", cpu, sys.executable, "-c", "import numpy", status=None
+    ).returncode:
+        pytest.skip(f"this NumPy, or the BLAS kernel that is chosen for it, does not run on {cpu}")
     code = """if True:
         import parstream
         rng = parstream.Stream.for_rank(12345, 1)
