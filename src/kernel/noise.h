@@ -18,9 +18,9 @@ typedef struct __attribute__((may_alias)) {
 uint64_t ps_first_word(const ps_state *first);
 uint64_t ps_name_key(uint64_t first_word, const char *name, size_t length);
 
-/* Write n rows of `width` values of a kind such as PARSTREAM_NORMAL_. `second` is for pairs only.
- * If an id is paired with itself, write nothing and return 0. Under an audit, what
- * ps_steps_note returns goes to *place, unless `place` is NULL. */
+/* Write n rows of `width` values of a kind such as PARSTREAM_NORMAL_. `second` is for pairs only,
+ * and `out` must not overlap the ids. If an id is paired with itself, write nothing and return 0.
+ * Under an audit, what ps_steps_note returns goes to *place, unless `place` is NULL. */
 int ps_noise_rows(const ps_noise *noise, int kind, uint64_t step, const uint64_t *first,
                   const uint64_t *second, size_t n, size_t width, void *out, uint64_t **place);
 /* The same for one id or pair. */

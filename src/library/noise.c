@@ -1,5 +1,6 @@
 #include "noise.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #include "parstream_noise.h"
@@ -35,6 +36,10 @@ EXPORT int parstream_noise_allow_repeats(parstream_noise_t *noise) {
     return PARSTREAM_OK;
 }
 
+static int overlaps(const void *out, size_t bytes, const uint64_t *ids, size_t n) {
+    return (uintptr_t)ids < (uintptr_t)out + bytes && (uintptr_t)out < (uintptr_t)(ids + n);
+}
+
 static int rows(const parstream_noise_t *noise, int kind, uint64_t step, const uint64_t *first,
                 const uint64_t *second, size_t n, size_t width, void *out) {
     size_t bytes;
@@ -44,8 +49,15 @@ static int rows(const parstream_noise_t *noise, int kind, uint64_t step, const u
         (n && (!first || (width && !out) || (kind >= PARSTREAM_PAIR_RANDOM_ && !second))))
         return PARSTREAM_BAD_ARGUMENT;
     if (ps_start()) return ps_start();
+    uint64_t *copy = NULL;
+    if (overlaps(out, bytes, first, n) || (second && overlaps(out, bytes, second, n))) {
+        if (!(copy = calloc(n, 2 * sizeof *copy))) return PARSTREAM_BAD_ARGUMENT;
+        first = memcpy(copy, first, n * sizeof *copy);
+        if (second) second = memcpy(copy + n, second, n * sizeof *copy);
+    }
     int is_done =
         ps_noise_rows((const ps_noise *)noise, kind, step, first, second, n, width, out, NULL);
+    if (copy) free(copy);
     return is_done ? PARSTREAM_OK : PARSTREAM_BAD_ID;
 }
 

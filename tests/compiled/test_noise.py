@@ -55,3 +55,20 @@ def test_a_lent_stream_of_any_seed_has_its_key():
     step, one = ctypes.c_uint64(4), ctypes.c_size_t(1)
     library.parstream_noise_normal(noise, step, ctypes.byref(step), one, one, ctypes.byref(out))
     assert (out.value, rng.consumed) == (rng.noise("a").normal(4, 4)[0], 0)
+
+
+@pytest.mark.parametrize("width", [1, 2, 5])
+@pytest.mark.parametrize("at", [0, 1, 99, 300])
+def test_output_may_overlap_the_ids(width, at):
+    library = ctypes.CDLL(parstream.get_include() + "/../lib/libparstream.so")
+    rng, noise = stream(), (ctypes.c_uint64 * 4)()
+    with rng.lend() as pointer:
+        library.parstream_noise_init(noise, pointer, b"a")
+    for kind, starts in ("words", [50]), ("pair_normal", [50, 400]), ("pair_random", [2000, 50]):
+        memory = np.arange(3000, dtype=np.uint64)
+        expected = getattr(rng.noise("a", width), kind)(4, *(range(k, k + 300) for k in starts))
+        *ids, out = (ctypes.c_void_p(memory[k:].ctypes.data) for k in (*starts, at))
+        sizes = ctypes.c_size_t(300), ctypes.c_size_t(width)
+        call = getattr(library, f"parstream_noise_{kind}")
+        assert call(noise, ctypes.c_uint64(4), *ids, *sizes, out) == 0
+        assert memory[at:][: 300 * width].tobytes() == expected.tobytes()

@@ -84,3 +84,25 @@ def test_a_cached_parallel_loop_serves_another_job(tmp_path):
 def test_numba_is_not_imported_for_those_who_do_not_use_it():
     code = "import parstream, sys; parstream.Stream.for_rank(1, 0).noise('a').normal(0, 1)"
     assert python(code + "; print('numba' in sys.modules)").stdout == "False\n"
+
+
+def test_output_may_overlap_the_ids():
+    def calls(noise, a, b, c):
+        noise.words(0, a[:100], a.reshape(100, 3))
+        noise.pair_normal(0, b[:100], 999, b.view(np.float64).reshape(100, 3))
+        noise.pair_random(0, 999, c[100:200], c.view(np.float64).reshape(100, 3))
+
+    memories = np.tile(np.arange(300, dtype=np.uint64), (2, 3, 1))
+    compiled(calls)(NOISE, *memories[0]), calls(NOISE, *memories[1])
+    assert (memories[0] == memories[1]).all()
+    assert (memories[0, 0] == NOISE.words(0, range(100)).ravel()).all()
+
+
+def test_ids_may_be_read_only():
+    ids = np.arange(5)
+    ids.flags.writeable = False
+
+    def calls(noise, ids):
+        return noise.normal(1, ids), noise.pair_normal(1, ids, 9)
+
+    np.testing.assert_equal(compiled(calls)(NOISE, ids), calls(NOISE, ids))

@@ -25,7 +25,8 @@ int parstream_noise_init(parstream_noise_t *noise, const parstream_t *rng, const
 int parstream_noise_allow_repeats(parstream_noise_t *noise);
 
 /* Write `width` values for each of n ids or pairs, row by row, or after a failure nothing. A pair
- * has the same values in either order, and its two ids must differ. */
+ * has the same values in either order, and its two ids must differ. If `out` overlaps the ids, they
+ * are first copied to the heap. */
 int parstream_noise_words(const parstream_noise_t *noise, uint64_t step, const uint64_t *ids,
                           size_t n, size_t width, uint64_t *out);
 int parstream_noise_random(const parstream_noise_t *noise, uint64_t step, const uint64_t *ids,

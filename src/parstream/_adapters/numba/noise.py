@@ -133,6 +133,13 @@ def _spread_for(ids: Any, shape: Any) -> Any:
     return lambda ids, shape: ids if ids.shape == shape else np.broadcast_to(ids, shape).copy()
 
 
+@_inlined
+def _clear_of(out: Any, ids: Any) -> Any:
+    """Return C-contiguous ids, or a copy if writing to `out` would change them."""
+    a, b = ids.ctypes.data, out.ctypes.data
+    return ids.copy() if a < b + _WORD(out.nbytes) and b < a + _WORD(ids.nbytes) else ids
+
+
 def _fill(address: Any, kind: Any, step: Any, first: Any, second: Any, out: Any) -> Any:
     """Have the kernel fill an array of the right shape, and return whether it did."""
 
@@ -151,11 +158,16 @@ def _fill_for(address: Any, kind: Any, step: Any, first: Any, second: Any, out: 
         return _row(address, kind, step, first, other, out.size, out.ctypes.data)
 
     def ids(address: Any, kind: Any, step: Any, first: Any, second: Any, out: Any) -> Any:
-        a, width, values = first.ctypes.data, out.shape[-1], out.ctypes.data
-        return _rows(address, kind, step, a, 0, first.size, width, values, 0)
+        safe, width = _clear_of(out, first), out.shape[-1]
+        is_done = _rows(
+            address, kind, step, safe.ctypes.data, 0, safe.size, width, out.ctypes.data, 0
+        )
+        _keep(safe)
+        return is_done
 
     def pairs(address: Any, kind: Any, step: Any, first: Any, second: Any, out: Any) -> Any:
-        both = _spread(first, out.shape[:-1]), _spread(second, out.shape[:-1])
+        shape = out.shape[:-1]
+        both = _clear_of(out, _spread(first, shape)), _clear_of(out, _spread(second, shape))
         a, b, width = both[0].ctypes.data, both[1].ctypes.data, out.shape[-1]
         is_done = _rows(address, kind, step, a, b, both[0].size, width, out.ctypes.data, 0)
         _keep(both)
