@@ -117,6 +117,12 @@ EXPORT uint64_t parstream_consumed(const parstream_t *rng) {
     return ps_is_open(stream) ? stream->end - (uint64_t)ps_source_left(&stream->source) : 0;
 }
 
+static void note_skip(ps_skips *skips, int64_t left, int64_t draws) {
+    if (skips->before_first == skips->after_first)
+        skips->before_first = skips->before_last, skips->after_first = left;
+    skips->before_last = left - draws;
+}
+
 EXPORT int parstream_skip(parstream_t *rng, uint64_t draws) {
     ps_stream *stream = (ps_stream *)rng;
     if (draws > INT64_MAX) return ps_fail(stream, PARSTREAM_BAD_ARGUMENT);
@@ -125,6 +131,7 @@ EXPORT int parstream_skip(parstream_t *rng, uint64_t draws) {
     ps_trail_jump(&stream->source.trail);
     ps_source_settle(&stream->source);
     ps_move(&stream->source.state, (int64_t)draws, 1);
+    if (stream->mark == PS_LENT) note_skip(&stream->skips, stream->source.left, (int64_t)draws);
     stream->source.left -= (int64_t)draws;
     return PARSTREAM_OK;
 }

@@ -28,6 +28,13 @@ typedef struct {
     uint64_t seed, slot, offset, length;
 } ps_origin;
 
+/* Which draws a lent stream has really had, so that Python does not count skipped ones as drawn.
+ * Each is a value of ps_source_left: around the first draws that a skip ended, and after the last
+ * skip. */
+typedef struct {
+    int64_t before_first, after_first, before_last;
+} ps_skips;
+
 /* Programs store these as bytes. So members are only added at the end, where older ones have 0. */
 typedef struct __attribute__((may_alias)) {
     uint32_t mark;
@@ -35,10 +42,14 @@ typedef struct __attribute__((may_alias)) {
     uint64_t end; /* the position at which source has no draws left */
     ps_source source;
     ps_job job;
-    ps_origin origin;
+    union {
+        ps_origin origin;
+        ps_skips skips; /* if it is lent; this leaves origin.length 0 */
+    };
 } ps_stream;
 
 _Static_assert(sizeof(ps_stream) <= sizeof(parstream_t), "the size of parstream_t is fixed");
+_Static_assert(sizeof(ps_skips) <= offsetof(ps_origin, length), "a lent stream has no origin");
 #define PS_INLINE_MEMBER(theirs, ours)                                                             \
     _Static_assert(offsetof(parstream_t, theirs) == offsetof(ps_stream, source.ours), "inlined")
 _Static_assert(sizeof(parstream_t) == 6144, "programs have compiled this in");
