@@ -36,10 +36,12 @@ def draw_from_deep_copy(generator):
 def draw_from_text(text):
     return parstream.Stream.from_json(text).random()
 
-def lend(generator):
+def lend(generator, *skips):
     library = ctypes.CDLL(parstream.get_include() + "/../lib/libparstream.so")
     with generator.lend() as pointer:
-        library.parstream_next_random(pointer)
+        for skip in skips or [0]:
+            library.parstream_skip(pointer, ctypes.c_uint64(skip))
+            library.parstream_next_random(pointer)
 
 def draw_global(_):
     return rng.random()
@@ -61,6 +63,8 @@ REPEATS = [
     "forked(lambda k: forked(lambda _: rng.random(), 1))",
     "forked(lambda k: (rng.skip(29 * k), rng.random(10)))",
     "forked(lambda k: lend(rng))",
+    "forked(lambda k: lend(rng, 30, 300 * k))",
+    "forked(lambda k: lend(rng, 30 * k, 300 - 30 * k))",
     "p = pool(); p.submit(draw, rng).result(); rng.random()",
     "list(pool(n=1).map(draw, [rng] * 4))",
     "list(pool('spawn', 1).map(draw, [np.random.Generator(rng.bit_generator)] * 2))",

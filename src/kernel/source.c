@@ -10,6 +10,11 @@ static inline void copy(ps_state *restrict to, const ps_state *restrict from) {
     to->x[PS_LAG - 1] = from->x[PS_LAG - 1], to->c = from->c;
 }
 
+static inline void empty_cache(ps_source *source) {
+    source->next_word = source->end_word = source->next_draw = source->end_draw = 0;
+    source->end_normal = 0;
+}
+
 void ps_source_settle(ps_source *source) {
     uint32_t used = 3 * source->next_word + source->next_draw;
     if (used >= PS_CACHED_DRAWS)
@@ -17,8 +22,12 @@ void ps_source_settle(ps_source *source) {
     else if (used)
         ps_active->gentle->fill(&source->state, PS_DRAW_U32, source->cache.draws, used);
     source->left -= used;
-    source->next_word = source->end_word = source->next_draw = source->end_draw = 0;
-    source->end_normal = 0;
+    empty_cache(source);
+}
+
+void ps_source_put(ps_source *source, const ps_state *state, int64_t left) {
+    source->state = *state, source->left = left;
+    empty_cache(source);
 }
 
 void ps_source_rewind(ps_source *source, int64_t left) {

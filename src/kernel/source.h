@@ -28,6 +28,8 @@ typedef struct {
 
 /* Empty the cache, making `state` and `left` current. Required before using either. */
 void ps_source_settle(ps_source *source);
+/* Give it a state, without reading what it holds, which may be half written. */
+void ps_source_put(ps_source *source, const ps_state *state, int64_t left);
 /* Step back to where `left` draws were left. */
 void ps_source_rewind(ps_source *source, int64_t left);
 /* Write n values. The caller has checked that they lie inside the limit. */

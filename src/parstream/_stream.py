@@ -96,7 +96,7 @@ class Stream(np.random.Generator):
         super().__init__(share.bits)
         self._share, self._cursor = share, share.cursor
         self._shared: Stream | None = None
-        self._threads: list[Any] = []
+        self._threads: dict[int, Any] = {}
         if with_numba and hasattr(sys.modules.get("numba"), "njit"):
             for action in with_numba:
                 action()
@@ -170,9 +170,9 @@ class Stream(np.random.Generator):
     @property
     def remaining(self) -> int:
         """The number of draws that can still be had."""
-        with self._cursor:
-            consumed = self.consumed
-            return max(self.block_length - consumed, 0) if consumed >= 0 else 0
+        _, consumed, block, _ = self._cursor.place()
+        assert block is not None
+        return max(block.length - consumed, 0) if consumed >= 0 else 0
 
     @overload
     def ranmar(self, size: None = None, *, dtype: DTypeLike = ..., out: None = None) -> float: ...
@@ -241,10 +241,11 @@ class Stream(np.random.Generator):
         True
         """
         n = integer("n", n, 0)
-        with self._cursor:
-            self._share.grow_threads(n)
-            self._threads += map(self._of, self._share.threads[len(self._threads) :])
-            return self._threads[:n]
+        self._share.grow_threads(n)
+        for k, thread in enumerate(self._share.threads[:n]):
+            if k not in self._threads:
+                self._threads.setdefault(k, self._of(thread))  # unless another call was quicker
+        return [self._threads[k] for k in range(n)]
 
     def spawn(self: _S, n_children: SupportsIndex) -> list[_S]:  # type: ignore[override]
         """Return new Streams seeded from this one's `seed_seq`, as NumPy's `spawn` does.
@@ -261,9 +262,7 @@ class Stream(np.random.Generator):
 
         It does not communicate: the ranks stay in step as long as they make the same calls.
         """
-        if self._shared is None:
-            self._shared = self._of(self._share.shared())
-        return self._shared
+        return self._shared or _core.set_once(self, "_shared", self._of(self._share.shared()))
 
     def noise(self, name: str, width: SupportsIndex = 1) -> Noise:
         """Return noise that gives an id the same `width` values at a step, whichever rank asks.
@@ -389,4 +388,4 @@ def _restore(
 ) -> Stream:
     """Unpickle a Stream. Pickles name this function; see `_pickles`."""
     check_pickle_version(version)
-    return cls._of(Share(slot, job, bits, [share_of(thread) for thread in threads]))
+    return cls._of(Share(slot, job, bits, tuple(map(share_of, threads))))

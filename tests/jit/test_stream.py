@@ -215,3 +215,24 @@ def test_another_numba_gets_the_plain_path(tmp_path):
 def test_a_stream_still_pickles_as_before(numba):
     before = pickle.dumps(rng := stream())
     assert (numba.njit(lambda rng: 1)(rng), pickle.dumps(rng)) == (1, before)
+
+
+def test_ctrl_c_is_not_lost_while_a_compiled_draw_is_judged():
+    code = """if True:
+        import pickle, signal, numba, parstream
+        @numba.njit
+        def late(rng, n):
+            total = 0.0
+            for i in range(n):
+                total = (total + i) ** 0.5
+            return rng.random() if total >= 0 else 0.0
+        rng = parstream.Stream.for_rank(1, 0)
+        late(rng, 1), pickle.dumps(rng)
+        signal.signal(signal.SIGALRM, signal.default_int_handler)
+        try:
+            signal.setitimer(signal.ITIMER_REAL, 0.03)
+            late(rng, 10**8), print("lost")
+        except KeyboardInterrupt:
+            print("raised", rng.consumed)"""
+    result = python(code)
+    assert (result.stdout, result.stderr) == ("raised 6\n", "")

@@ -125,6 +125,19 @@ def test_correct_programs_are_silent(program):
 
 
 @pytest.mark.parametrize(
+    "body",
+    [
+        "list(pool().map(lend, [rng] * 4, [9, 6, 3, 0]))",
+        "forked(lambda k: lend(rng, 3 * k, 30, 30), 3)",
+        "p, twin = pool(), copy.deepcopy(rng); p.submit(repr, rng).result(); rng.random()\n"
+        "lend(rng, 30); rng.skip(1); p.submit(lend, twin, 9).result()",
+    ],
+)
+def test_what_compiled_code_skips_is_not_drawn(program, body):
+    assert program(body, "error") == ""
+
+
+@pytest.mark.parametrize(
     "top",
     [
         "parts = [rng, *rng.split(1)]",

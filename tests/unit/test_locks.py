@@ -108,16 +108,14 @@ def interrupt_each():
         except KeyboardInterrupt:
             print("interrupted", flush=True)
 
-if (child := os.fork()) == 0:
-    interrupt_each(), os._exit(0)
-os.waitpid(child, 0), interrupt_each(), done.set(), thread.join()
+interrupt_each(), done.set(), thread.join()
 print(rng.random(), flush=True), os._exit(0)
 """
 
 
-def test_ctrl_c_ends_a_wait_for_the_lock_also_in_a_forked_child():
+def test_ctrl_c_ends_a_wait_for_the_lock():
     lines = python(WAITER, timeout=30).stdout.split()
-    assert lines == ["interrupted"] * 14 + [str(stream(seed=1).random())]
+    assert lines == ["interrupted"] * 7 + [str(stream(seed=1).random())]
 
 
 def test_the_lock_takes_a_timeout_as_numpys_does():

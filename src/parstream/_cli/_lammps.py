@@ -99,7 +99,7 @@ def _claims() -> str:
     file = shared_file("parstream-claims", _CLAIMS_BYTES)
     if file is None:
         return ""
-    _core.count_up(memoryview(mmap.mmap(file, 8)).cast("q"), 0)
+    _core.count_up(memoryview(mmap.mmap(file, 8)).cast("Q"), 0)
     os.set_inheritable(file, True)
     return f"/proc/{os.getpid()}/fd/{file}"
 

@@ -40,20 +40,39 @@ out_of_line = uncached_word
 
 
 cdef void report_compiled_draw(Sampler sampler) noexcept:
-    """A warning that a filter makes an error cannot be raised here, and is printed."""
+    cdef int64_t left = ps_source_left(&sampler.owned.source)
     sampler.owned.reports = False
-    if sampler.depth == 0:  # or the lock will report it
-        sampler.heed_mark(3)
+    try:
+        if sampler.depth == 0:  # or the lock will report it
+            sampler.heed_mark(left + 3, left)
+    except BaseException as error:
+        raise_later(error)
 
 
 cdef int prepare_for_compiled_code(Sampler sampler) except -1:
     """If the source is marked, see that the first word taken without the lock is reported."""
-    sampler.refuse_if_lent()
+    if sampler.forks != forks:
+        sampler.heed_fork()
+    if sampler.loan != NULL:
+        sampler.refuse_as_lent()
     if sampler.owned.era != era:
-        with sampler:
-            ps_source_settle(&sampler.owned.source)
-            sampler.owned.reports = True
+        sampler.hold_settled(False)
+        sampler.owned.reports = True
+        sampler.drop()
     return 0
+
+
+def spawn_seeds(sequence, n):
+    """Return `sequence.spawn(n)`, even if a thread or a signal handler spawns in the middle of it.
+
+    NumPy counts the children only once it has made them, so two such calls get the same ones. Those
+    that are ours by right are the n that our call has counted.
+    """
+    seeds = sequence.spawn(n)
+    counted = sequence.n_children_spawned
+    if not seeds or seeds[len(seeds) - 1].spawn_key[len(sequence.spawn_key)] == counted - 1:
+        return seeds
+    return type(sequence)(**sequence.state | {"n_children_spawned": counted - len(seeds)}).spawn(n)
 
 
 cdef object NO_SEED_SEQ = np.random.bit_generator.SeedlessSeedSequence()
@@ -89,8 +108,9 @@ cdef class RanmarBase(BitGenerator):
 
     def spawn(self, n_children):
         """Return new generators, seeded from `seed_seq`."""
-        self.seed_seq
-        return BitGenerator.spawn(self, n_children)
+        if not isinstance(self.seed_seq, np.random.SeedSequence):
+            return BitGenerator.spawn(self, n_children)
+        return [type(self)(seed=seed) for seed in spawn_seeds(self.seed_seq, n_children)]
 
     # Numba asks for these at each call, and then takes no lock.
 
@@ -143,3 +163,24 @@ cdef class RanMarsBase:
         else:
             pair[0], self._spare = self._spare, None
         return mean + deviation * pair[0]
+
+    def _fill_gaussians(self, double[::1] out not None):
+        """Write standard Gaussians, beginning with the one that was kept."""
+        check_mars(self)
+        cdef ps_source *source = &self._cursor.owned.source
+        cdef Py_ssize_t i, n = out.shape[0]
+        cdef double[2] pair
+        cdef BlockLock lock = BlockLock(self._cursor)
+        lock.acquire()
+        cdef Py_ssize_t first = n > 0 and self._spare is not None
+        if first:
+            out[0] = self._spare
+        with nogil:
+            for i in range(first, n - 1, 2):
+                ps_source_polar(source, &out[i])
+            if (n - first) % 2:
+                ps_source_polar(source, pair)
+                out[n - 1] = pair[0]
+        if n and ps_source_left(source) >= 0:  # or the lock takes the draws back
+            self._spare = pair[1] if (n - first) % 2 else None
+        lock.release()

@@ -5,6 +5,7 @@ cdef extern from "source.h" nogil:
     enum:
         PS_LAG
         PS_GATHER_POLYS
+        PS_CARRY_MODULUS
 
     ctypedef enum ps_kind:
         PS_DRAW_U32, PS_DRAW_F32, PS_DRAW_F64, PS_WORD
@@ -65,6 +66,7 @@ cdef extern from "source.h" nogil:
     void ps_power(ps_poly *out, const ps_poly *base, const uint8_t *exponent, size_t length)
     void ps_power_of_t(ps_poly *out, const uint8_t *exponent, size_t length)
     void ps_apply(uint32_t *table, const ps_poly *p)
+    void ps_move(ps_state *state, int64_t n, uint64_t times)
     void ps_gather_tables(ps_poly *tables, const ps_poly *item)
     void ps_gather(uint64_t *out, const ps_state *origin, const ps_poly *tables,
                    const int64_t *ids, size_t n, size_t width)
@@ -83,6 +85,7 @@ cdef extern from "source.h" nogil:
     void ps_source_poisson(ps_source *source, int64_t *out, size_t n, double mean)
     void ps_source_shuffle(ps_source *source, char *items, size_t n, size_t bytes, Py_ssize_t stride)
     void ps_source_settle(ps_source *source)
+    void ps_source_put(ps_source *source, const ps_state *state, int64_t left)
     void ps_source_rewind(ps_source *source, int64_t left)
     void ps_source_fill(ps_source *source, ps_kind kind, void *out, size_t n)
     int64_t ps_source_left(const ps_source *source)
@@ -138,12 +141,16 @@ cdef extern from "stream.h" nogil:
         uint64_t first_word, number
         bint is_known
 
+    ctypedef struct ps_skips:
+        int64_t before_first, after_first, before_last
+
     ctypedef struct ps_stream:
         uint32_t mark
         int error
         uint64_t end
         ps_source source
         ps_job job
+        ps_skips skips
 
 cdef extern from "id_cache.h" nogil:
     enum:

@@ -5,21 +5,6 @@ cdef extern from "pythread.h" nogil:
     int PyThread_acquire_lock_timed(PyThread_type_lock, long long microseconds, int interruptible)
 
 
-cdef bint wait(PyThread_type_lock mutex, double seconds) except -1:
-    """Wait for a mutex in short turns, between which signal handlers run and may raise."""
-    cdef double turn
-    cdef int status
-    while seconds > 0:
-        turn = min(seconds, 0.05)
-        with nogil:
-            status = PyThread_acquire_lock_timed(mutex, <long long>(turn * 1e6) + 1, 0)
-        if status == PY_LOCK_ACQUIRED:
-            return True
-        PyErr_CheckSignals()
-        seconds -= turn
-    return False
-
-
 cdef struct owned_source:
     ps_source source
     uint64_t era
@@ -28,9 +13,9 @@ cdef struct owned_source:
 
 
 cdef class LockedSource:
-    """The kernel's source behind a re-entrant mutex.
+    """The kernel's source, and where it stands in its block, behind a re-entrant mutex.
 
-    `with` holds it to look at or move the state, wherever that is. Drawing needs a `BlockLock`.
+    Only compiled code takes the mutex, so that no exception can come between taking and dropping it.
     """
 
     cdef owned_source owned
@@ -38,34 +23,98 @@ cdef class LockedSource:
     cdef unsigned long owner
     cdef Py_ssize_t depth
     cdef int64_t left  # the draws left when the lock last changed hands
-    cdef str label
-    cdef bint before_start
-    cdef bint lent
+    cdef uint64_t forks  # at that time
+    cdef readonly object block
+    cdef object end  # the position at which the kernel's source has no draws left
+    cdef bint pushed, before_start
+    cdef void *loan  # the Loan that has the draws, if one does
+    cdef ps_state anchor  # an earlier state, which drawing never writes to
+    cdef int64_t left_at_anchor
     cdef uint64_t judged_era  # the audit marks only owned.era, and so changes no judgement
+    cdef Draws draws_since_mark
+    cdef object block_start  # for the journal, in its sequence; None if there is no journal
 
     def __cinit__(self):
         isa()
         self.owned.era = self.judged_era = era
         self.owned.owner, self.owned.source.trail.is_muted = <void *>self, True
-        self.mutex = PyThread_allocate_lock()
-        if self.mutex == NULL:
-            raise MemoryError
+        self.renew_mutex()
+
+    def __init__(self, block):
+        self.block = block
+
+    def __del__(self):
+        # A finaliser in Python would swallow the exception of any signal handler that ran in it.
+        self.end_draws(ps_source_left(&self.owned.source))
 
     def __dealloc__(self):
-        if self.mutex != NULL:
+        if self.mutex != NULL and self.forks == forks:
             PyThread_free_lock(self.mutex)
+
+    @cython.final
+    cdef int renew_mutex(self) except -1:
+        """Take a new mutex. One from before a fork may be in any state, and is not even freed."""
+        cdef PyThread_type_lock mutex = PyThread_allocate_lock()
+        if mutex == NULL:
+            raise MemoryError
+        self.mutex, self.forks = mutex, forks
+        return 0
+
+    @cython.final
+    cdef int heed_fork(self) except -1:
+        """In the child of a fork, undo the call that another thread of the parent was in."""
+        cdef bint is_ours = has_survived(self.owner, self.forks)
+        cdef ps_state state = self.anchor
+        self.renew_mutex()
+        if self.depth and is_ours:
+            PyThread_acquire_lock(self.mutex, NOWAIT_LOCK)
+        elif self.depth:
+            if self.loan != NULL:
+                self.left = self.left_at_anchor
+            ps_move(&state, self.left_at_anchor - self.left, 1)
+            ps_source_put(&self.owned.source, &state, self.left)
+            self.depth, self.loan = 0, NULL
+        return 0
+
+    @cython.final
+    cdef bint wait(self, double seconds) except -1:
+        """Wait for the mutex in short turns, between which signal handlers run and may raise."""
+        cdef double turn
+        cdef int status
+        while seconds > 0:
+            turn = min(seconds, 0.05)
+            with nogil:
+                status = PyThread_acquire_lock_timed(self.mutex, <long long>(turn * 1e6) + 1, 0)
+            if status == PY_LOCK_ACQUIRED:
+                return True
+            PyErr_CheckSignals()
+            if self.forks != forks:
+                self.heed_fork()
+            seconds -= turn
+        return False
 
     @cython.final
     cdef inline bint hold(self, double patience) except -1:
         """Take the mutex, unless that takes more than `patience` seconds."""
-        cdef unsigned long me = PyThread_get_thread_ident()
+        cdef unsigned long me = thread_id()
+        if self.forks != forks:
+            self.heed_fork()
         if self.depth == 0 or self.owner != me:
-            if not (PyThread_acquire_lock(self.mutex, NOWAIT_LOCK) or wait(self.mutex, patience)):
+            if not (PyThread_acquire_lock(self.mutex, NOWAIT_LOCK) or self.wait(patience)):
                 return False
             self.owner = me
         self.depth += 1
         self.left = ps_source_left(&self.owned.source)
         return True
+
+    @cython.final
+    cdef int hold_settled(self, bint must_be_inside) except -1:
+        """Take the mutex in order to read or change the state, which is then current."""
+        self.hold(INFINITY)
+        if self.loan != NULL or (must_be_inside and self.left < 0):
+            self.refuse(0)
+        ps_source_settle(&self.owned.source)
+        return 0
 
     @cython.final
     cdef inline void drop(self) noexcept:
@@ -75,47 +124,77 @@ cdef class LockedSource:
             PyThread_release_lock(self.mutex)
 
     @cython.final
+    cdef str label(self):
+        return "Ranmar" if self.block is None else self.block.label
+
+    @cython.final
     cdef int refuse(self, needed) except -1:
         """Drop the lock and explain why `needed` draws cannot be had."""
         cdef int64_t left = ps_source_left(&self.owned.source)
         self.drop()
-        self.refuse_if_lent()
+        if self.loan != NULL:
+            self.refuse_as_lent()
         if self.before_start:
             raise BlockExhaustedError(
-                f"{self.label} was moved to before the start of its block: move it forward again"
+                f"{self.label()} was moved to before the start of its block: move it forward again"
             )
         if left < 0:
             raise BlockExhaustedError(
-                f"{self.label} is {-left} or more draws past the end of its block, after advance() "
+                f"{self.label()} is {-left} or more draws past the end of its block, after advance() "
                 f"or a call from compiled code: discard those results and use a larger block_length"
             )
         raise BlockExhaustedError(
-            f"{self.label} has {left} draws left in its block and this call needs {needed}: "
+            f"{self.label()} has {left} draws left in its block and this call needs {needed}: "
             f"use a larger block_length"
         )
 
     @cython.final
-    cdef int refuse_if_lent(self) except -1:
-        if self.lent:
-            raise RuntimeError(
-                f"{self.label} is lent to compiled code: use it after the with block of lend()"
-            )
-        return 0
+    cdef int refuse_as_lent(self) except -1:
+        raise RuntimeError(
+            f"{self.label()} is lent to compiled code: use it after the with block of lend()"
+        )
 
     def mark(self):
         """Have `on_draw`, which a subclass supplies, called after the next call that draws."""
         self.owned.era = self.judged_era = era - 1
 
-    cpdef heed_mark(self, int64_t drawn):
-        if drawn <= 0 or self.owned.era == era:
-            return
-        self.owned.era = era
-        cdef uint64_t *place = ps_trail_place(&self.owned.source.trail)
-        if place != NULL and place[0] == 0:
-            place[0] = self.place_of_draw()
+    @cython.final
+    cdef void end_draws(self, int64_t left) noexcept:
+        """Complete the ledger's entry, because the next draws will not follow on from `left`."""
+        if self.draws_since_mark is not None:
+            self.draws_since_mark.close(left)
+            self.draws_since_mark = None
+            self.owned.era = self.judged_era = era - 1
+
+    @cython.final
+    cdef int heed_mark(self, int64_t left_before, int64_t left) except -1:
+        """Report the draws between these two, if the source is marked."""
+        if left >= left_before or self.owned.era == era:
+            return 0
+        cdef Draws draws = None
         if self.judged_era != era:
-            self.judged_era = era
-            self.on_draw(drawn)
+            draws = Draws.__new__(Draws)
+            draws.start = self.end - left_before
+            draws.left_before, draws.count = left_before, left_before - left
+            self.end_draws(left_before)
+            self.draws_since_mark = draws
+        self.owned.era = self.judged_era = era
+        cdef uint64_t *place = ps_trail_place(&self.owned.source.trail)
+        try:
+            if place != NULL and place[0] == 0:
+                place[0] = self.place_of_draw()
+            if draws is not None:
+                self.on_draw(draws)
+        except Warning:
+            raise
+        except BaseException:  # an interrupt, so the next call is judged in place of this one
+            if draws is not None:
+                self.mark()
+            raise
+        finally:
+            if draws is not None and draws is self.draws_since_mark and draws.bucket == NULL:
+                self.draws_since_mark = None
+        return 0
 
     @cython.final
     cdef inline int drop_after_drawing(self) except -1:
@@ -123,43 +202,10 @@ cdef class LockedSource:
             self.drop()
             return 0
         try:
-            self.heed_mark(self.left - ps_source_left(&self.owned.source))
+            self.heed_mark(self.left, ps_source_left(&self.owned.source))
         finally:
             self.drop()
         return 0
-
-    def __enter__(self):
-        self.hold(INFINITY)
-
-    def __exit__(self, kind, error, traceback):
-        self.drop()
-
-    # The caller of these holds the source.
-
-    def draws_left(self):
-        return ps_source_left(&self.owned.source)
-
-    def read(self):
-        self.refuse_if_lent()
-        ps_source_settle(&self.owned.source)
-        return pack(self.owned.source.state.x), self.owned.source.state.c, self.owned.source.left
-
-    def write(self, bytes table, uint32_t carry, int64_t left, bint before_start, str label):
-        cdef ps_state state = unpack_state(table, carry)
-        ps_source_settle(&self.owned.source)
-        self.owned.source.state = state
-        self.owned.source.left = left
-        self.before_start = before_start
-        self.label = label
-
-    def journal_as(self, uint64_t sequence, limit, uint64_t made, uint16_t how, uint16_t flags):
-        """Journal the draws from here on. `place_of_draw`, of a subclass, is asked at the first."""
-        cdef ps_label label = ps_label(sequence, made, [0, 0, 0], 0, how, flags)
-        for i in range(3):
-            label.origin[i] = limit >> 64 * i & 0xFFFFFFFFFFFFFFFF
-        ps_trail_label(&self.owned.source.trail, label)
-        self.owned.source.trail.is_muted = False
-        self.owned.era = era - 1
 
 
 @cython.final
@@ -184,7 +230,7 @@ cdef class BlockLock:
 
     cpdef release(self):
         cdef LockedSource held = self.held
-        if held.depth == 0 or held.owner != <unsigned long>PyThread_get_thread_ident():
+        if held.depth == 0 or held.owner != thread_id():
             raise RuntimeError("cannot release un-acquired lock")
         cdef int64_t left = ps_source_left(&held.owned.source)
         if left < 0:

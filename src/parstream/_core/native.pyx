@@ -5,13 +5,14 @@ cimport cython
 cimport numpy as cnp
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.float cimport PyFloat_AS_DOUBLE
-from cpython.long cimport PyLong_AsLongLongAndOverflow
+from cpython.long cimport PyLong_AsLongLongAndOverflow, PyLong_AsUnsignedLongLongMask
 from cpython.number cimport PyIndex_Check, PyNumber_Index
 from cpython.pyport cimport PY_SSIZE_T_MAX
 from cpython.pythread cimport (
     NOWAIT_LOCK, PyThread_acquire_lock, PyThread_allocate_lock, PyThread_free_lock,
-    PyThread_get_thread_ident, PyThread_release_lock, PyThread_type_lock,
+    PyThread_release_lock, PyThread_type_lock,
 )
+from cpython.ref cimport Py_DECREF, Py_INCREF
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint16_t, uint32_t, uint64_t, uintptr_t
 from libc.string cimport memcpy
@@ -25,6 +26,7 @@ from functools import partial
 
 import numpy as np
 
+from .._arguments import show
 from .._errors import BlockExhaustedError, ParstreamError, warn
 
 cnp.import_array()
@@ -37,8 +39,12 @@ include "id_cache.pxi"
 include "journal.pxi"
 include "noise.pxi"
 include "marks.pxi"
+include "forks.pxi"
+include "interrupts.pxi"
+include "ledger.pxi"
 include "polling.pxi"
 include "locks.pxi"
+include "changes.pxi"
 include "sampler.pxi"
 include "lending.pxi"
 include "bit_generator.pxi"

@@ -47,11 +47,14 @@ cdef int unbox_bits(object generator, our_bits *out) except -1:
 
 cdef void report_overrun(Sampler sampler) noexcept:
     """The compiled code raises too, but a prange drops that and leaves its work undone."""
-    warn(
-        f"{sampler.label} has reached the end of its block in compiled code: discard the results, "
-        "also if a prange hides the error, and use a larger block_length",
-        RuntimeWarning,
-    )
+    try:
+        warn(
+            f"{sampler.label()} has reached the end of its block in compiled code: discard the "
+            "results, also if a prange hides the error, and use a larger block_length",
+            RuntimeWarning,
+        )
+    except BaseException as error:
+        raise_later(error)
 
 
 cdef uint64_t slow_uint64(owned_source *owned, void *parent) noexcept nogil:

@@ -197,10 +197,3 @@ cdef class Sampler(LockedSource):
 
     def normals(self, size, dtype, out):
         return self.floats(PS_NORMAL_F32, PS_NORMAL_F64, size, dtype, out)
-
-    def polar(self, double[::1] out):
-        """Fill an array of even length with Gaussians by the polar method."""
-        cdef Py_ssize_t pair
-        with BlockLock(self), nogil:
-            for pair in range(out.shape[0] // 2):
-                ps_source_polar(&self.owned.source, &out[2 * pair])

@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 from .. import _core
 from .._math.layout import SHARED_SLOT, Place, slot_name
-from .._math.sequence import PERIOD
 from .._ranks.neighbours import is_importing_main, is_worker
 
 __all__ = ["Flag", "How", "Origin", "current_line", "label_of", "origin_now", "text_key"]
@@ -92,11 +91,12 @@ def current_line() -> int:
     return _caller()[1]
 
 
-def origin_now(before: Origin | None = None) -> Origin:
-    """Return the origin of a generator that is being made, or moved."""
+def origin_now(flags: int | None = None) -> Origin:
+    """Return the origin of a generator that is being made, or of one with `flags` that is moved."""
     called, line = _caller()
     how = _CALLS.get(called, How.SEEDED)
-    flags = before.flags if before else Flag.FROM_SEED * (how == How.SEEDED)
+    if flags is None:
+        flags = Flag.FROM_SEED * (how == How.SEEDED)
     if how == How.ASSIGNED:
         flags &= ~Flag.FROM_SEED
     if how == How.UNPICKLED:
@@ -106,14 +106,14 @@ def origin_now(before: Origin | None = None) -> Origin:
     return Origin(line, how, flags)
 
 
-def label_of(place: Place, left: int, origin: Origin) -> tuple[int, int, int, int, int]:
-    """Return the arguments of `journal_as` for a cursor that can draw `left` more from a place."""
+def label_of(place: Place, origin: Origin) -> tuple[int, int, Origin]:
+    """Return the sequence that a place lies on, where its position 0 is there, and its origin."""
     state, position, block, _ = place
     flags = origin.flags
     if block and slot_name(SHARED_SLOT) in block.label:
         flags |= Flag.SHARED
     if block and place.is_verified():
-        first, position, flags = block.root, block.start + position, flags | Flag.FROM_SEED
+        first, start, flags = block.root, block.start, flags | Flag.FROM_SEED
     else:
-        first, flags = state.after(-position), flags & ~(Flag.FROM_SEED if block else 0)
-    return _core.sequence_of(*first), (position + left) % PERIOD, origin.line, origin.how, flags
+        first, start, flags = state.after(-position), 0, flags & ~(Flag.FROM_SEED if block else 0)
+    return _core.sequence_of(*first), start, origin._replace(flags=flags)

@@ -1,6 +1,6 @@
 """Noise that belongs to items, such as atoms, and not to the ranks that happen to own them."""
 
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any, SupportsIndex
 
 import numpy as np
@@ -49,6 +49,15 @@ class Field:
                 f"one step of {self._n_items} items of width {self._width} does not fit in a block "
                 f"of {length} draws: use a larger block_length"
             )
+        draws = 3 * self._n_items * self._width
+        self._stride = draws, _cached_polynomial(draws)  # of one step, and the jump over them
+        self._follower = _core.RunFollower(
+            self._stride[1],
+            draws % CARRY_MODULUS,
+            min(self.n_steps, 2**62),
+            self._n_items,
+            self._width,
+        )
         self._last = 0, origin  # a step, and the state at its item 0
         self._calls = calls or ChannelCalls("one channel")
         user = "bath" if is_bath else object()  # baths check each other, atom by atom
@@ -164,17 +173,6 @@ class Field:
                 f"id {show(low if low < 0 else high)} is outside this field, whose ids run from 0 "
                 f"to {self._n_items - 1}"
             )
-
-    @cached_property
-    def _stride(self) -> tuple[int, bytes]:
-        """The draws in one step, and the jump over them."""
-        draws = 3 * self._n_items * self._width
-        return draws, _cached_polynomial(draws)
-
-    @cached_property
-    def _follower(self) -> _core.RunFollower:
-        (draws, jump), steps = self._stride, min(self.n_steps, 2**62)
-        return _core.RunFollower(jump, draws % CARRY_MODULUS, steps, self._n_items, self._width)
 
     def _state(self, step: int, item: int = 0) -> State:
         (last, state), (draws, jump) = self._last, self._stride

@@ -2,10 +2,9 @@
 
 import copy
 import dataclasses
-import threading
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 from itertools import zip_longest
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -42,8 +41,6 @@ if TYPE_CHECKING:
     from mpi4py.MPI import Comm
 
 __all__ = ["UNUSED", "Job", "Progress", "checked_length"]
-
-_making_shared = threading.Lock()
 
 
 def checked_length(block_length: object) -> int:
@@ -100,11 +97,14 @@ class Job:
     absent: list[Progress | None] = dataclasses.field(default_factory=list)
     channels: Channels = dataclasses.field(default_factory=Channels)
     shared_unused_at: int = 0  # the position at which `shared` says nothing about this rank
+    _root: State | None = dataclasses.field(default=None, init=False)
 
-    @cached_property
+    @property  # cached_property has a lock before Python 3.12, which a fork can leave taken
     def root(self) -> State:
         """The state at position 0."""
-        return first_state(self.seed)
+        if self._root is None:
+            self._root = first_state(self.seed)
+        return self._root
 
     def settings(self) -> dict[str, Setting]:
         """Return what ranks must agree on for their streams to be of one job."""
@@ -147,11 +147,10 @@ class Job:
 
     def shared_bits(self) -> Ranmar:
         """Return the generator of the shared stream, which is made on first use."""
-        with _making_shared:
-            if self.shared is None:
-                self.vet(self.size, SHARED_SLOT)
-                self.shared = self.bits(SHARED_SLOT)
+        if self.shared is not None:
             return self.shared
+        self.vet(self.size, SHARED_SLOT)
+        return _core.set_once(self, "shared", self.bits(SHARED_SLOT))
 
     def shared_in_use(self) -> tuple[Hashable, int] | None:
         """Return what names the shared stream, and its position, if this rank has used it."""

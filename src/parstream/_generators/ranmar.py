@@ -113,8 +113,7 @@ class Ranmar(_core.RanmarBase):
         return copy.deepcopy(self)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        with self._cursor:
-            place, sequence, family = self._cursor.place(), self.seed_seq, self._cursor.export()
+        place, sequence, family = self._cursor.place(), self.seed_seq, self._cursor.export()
         block = place.block
         saved = {
             "version": PICKLE_VERSION,

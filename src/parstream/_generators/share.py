@@ -1,14 +1,15 @@
 """What one Stream owns of a job, and the cutting of it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from .. import _core
 from .._drawing.cursor import Cursor
 from .._errors import BlockExhaustedError, CheckpointError, warn
 from .._guards.copies import CopyWatch
 from .._guards.restarts import RESTORED_BY_STATE
-from .._math.layout import DEFAULT_BLOCK_LENGTH, SHARED_SLOT, Block
+from .._math.layout import DEFAULT_BLOCK_LENGTH, SHARED_SLOT, Block, Place
 from .job import Job, Progress
 from .ranmar import Ranmar, cursor_in
 
@@ -33,7 +34,7 @@ class Share:
     slot: int
     job: Job
     bits: Ranmar
-    threads: list["Share"] = field(default_factory=list)
+    threads: tuple["Share", ...] = ()
 
     @classmethod
     def resumed(cls, slot: int, job: Job, own: Progress | None, shared: Progress | None) -> "Share":
@@ -47,7 +48,7 @@ class Share:
     def resume_threads(self, progress: Progress | None) -> None:
         """Make the threads that a saved progress lists."""
         for saved in progress.threads if progress else ():
-            self.threads.append(self._part(saved))
+            self.threads += (self._part(saved),)
             self.threads[-1].resume_threads(saved)
 
     @property
@@ -90,68 +91,76 @@ class Share:
         """Return the share of the job's shared stream."""
         return self._heir(Share(SHARED_SLOT, self.job, self.job.shared_bits()))
 
+    def _place(self) -> tuple[Place, Block]:
+        place = self.cursor.place(must_be_inside=True)
+        assert place.block is not None
+        return place, place.block
+
+    # `split` and `grow_threads` make their pieces first, and give them up from the block in one
+    # last step. They begin again if a thread or a signal handler has taken any of those draws.
+
     def split(self, n: int) -> list["Share"]:
         """Cut what remains into ``n + 1`` parts; keep the first and return the others."""
-        with self.cursor.inside():
-            place, block = self.cursor.place(), self.block
-            left = block.length - place.position
-            length = (left // (n + 1) - 1) | 1
-            if length < 1:
-                raise BlockExhaustedError(
-                    f"{block.label} has {left} draws left, too few for {n + 1} parts: "
-                    "use a larger block_length"
-                )
-            was_cut = block.length < self.job.block_length == DEFAULT_BLOCK_LENGTH
-            if was_cut and length < _LONG_RUN <= DEFAULT_BLOCK_LENGTH // (n + 1):
-                warn(
-                    f"{block.label} has been split so often that its parts have only {length:.1e} "
-                    "draws, too few for a long run. For threads use rng.threads(n), which a "
-                    "restart continues, and for tasks rng.spawn(n)",
-                    RuntimeWarning,
-                )
+        while True:
+            place, block = self._place()
+            length = self._part_length(block, block.length - place.position, n + 1)
             here = self.offset + place.position
             parts = [self._part(Progress(0, length, 0, here + k * length)) for k in range(1, n + 1)]
-            self._shorten(place.position + length)
-        return parts
+            if self.cursor.shorten(block, place.position + length):
+                return parts
+
+    def _part_length(self, block: Block, left: int, parts: int) -> int:
+        length = (left // parts - 1) | 1
+        if length < 1:
+            raise BlockExhaustedError(
+                f"{block.label} has {left} draws left, too few for {parts} parts: "
+                "use a larger block_length"
+            )
+        was_cut = block.length < self.job.block_length == DEFAULT_BLOCK_LENGTH
+        if was_cut and length < _LONG_RUN <= DEFAULT_BLOCK_LENGTH // parts:
+            warn(
+                f"{block.label} has been split so often that its parts have only {length:.1e} "
+                "draws, too few for a long run. For threads use rng.threads(n), which a "
+                "restart continues, and for tasks rng.spawn(n)",
+                RuntimeWarning,
+            )
+        return length
 
     def grow_threads(self, n: int) -> None:
         """See that there are `n` threads. Each new one takes a piece off the end of the block."""
         if self.slot == SHARED_SLOT:
             raise ValueError("the shared stream has no threads: use those of the rank's Stream")
-        with self.cursor.inside():
-            end, used, pieces = self.block.length, self.cursor.place().position, []
+        while True:
+            place, block = self._place()
+            end, pieces = block.length, []
             for _ in range(n - len(self.threads)):
                 length = (end // _THREAD_FRACTION - 1) | 1
                 end -= length
-                if length < 1 or end < used:
+                if length < 1 or end < place.position:
                     raise BlockExhaustedError(
-                        f"{self.block.label} has {self.block.length - used} draws left, too few "
+                        f"{block.label} has {block.length - place.position} draws left, too few "
                         f"for {n} threads: use fewer, or a larger block_length"
                     )
                 pieces.append(Progress(0, length, 0, self.offset + end))
-            self.threads += map(self._part, pieces)
-            if pieces:
-                self._shorten(end)
+            threads = (*self.threads, *map(self._part, pieces))
+            if not pieces or self.cursor.shorten(block, end, ((self, "threads", threads),)):
+                return
 
     def _part(self, progress: Progress) -> "Share":
         return self._offspring(self.slot, self.job, self.job.bits(self.slot, progress))
 
-    def _shorten(self, length: int) -> None:
-        place = self.cursor.place()
-        self.cursor.set_place(place._replace(block=self.block._replace(length=length)))
-
     def spawn(self, n: int) -> list["Share"]:
         """Return rank 0's shares of `n` new sequences."""
-        sequence: Any = self.bits.seed_seq
-        with self.cursor:
-            seeds = sequence.spawn(n)
-        jobs = (Job(seed, 0, DEFAULT_BLOCK_LENGTH) for seed in seeds)
+        seeds = _core.spawn_seeds(self.bits.seed_seq, n)
+        jobs = [Job(seed, 0, DEFAULT_BLOCK_LENGTH) for seed in seeds]
         return [self._offspring(0, job, job.bits(0)) for job in jobs]
 
     def progress(self) -> Progress:
         """Return how far the share has been used, if a position can say so."""
-        with self.cursor.inside():
-            place, length, threads = self.cursor.place(), self.block.length, list(self.threads)
+        place, block = self._place()
+        length = block.length
+        # A thread that has been added since then still lies inside that block.
+        threads = [each for each in self.threads if each.block.start >= block.start + length]
         if not place.is_verified():
             cause = (
                 "it was given a state from outside its block: leave its state alone"

@@ -10,7 +10,7 @@ import itertools
 import os
 from array import array
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, partial
 
 from .. import _core
 from .._errors import OverlapWarning, warn
@@ -39,10 +39,10 @@ def _before_fork() -> None:
 def _in_child() -> None:
     _told.clear()
     _maker.cache_clear()
-    _core.mark_all()
 
 
-os.register_at_fork(before=_before_fork, after_in_parent=_core.mark_all, after_in_child=_in_child)
+os.register_at_fork(after_in_parent=_core.mark_all, after_in_child=_core.mark_all)
+os.register_at_fork(before=partial(_core.call_as_hook, _before_fork), after_in_child=_in_child)
 
 
 def _digest(block: Block, *numbers: int) -> int:
@@ -66,7 +66,7 @@ def _is_hashing() -> bool:
 
 @dataclass(eq=False)
 class CopyWatch:
-    """Where one generator came from, and its open entry in the ledger."""
+    """Where one generator came from."""
 
     family: int  # the same for all copies of one Stream, and in every run
     has_arrived: bool = False  # from a pickle or a text
@@ -74,8 +74,6 @@ class CopyWatch:
     process: int = field(default_factory=os.getpid)
     # A worker's tasks must not repeat each other. Elsewhere, copies within a process are meant to.
     task: int = 0
-    _entry: tuple[int, ledger.Stretch] | None = field(default=None, init=False)
-    _opened: tuple[int, int] = field(default=(0, 0), init=False)  # by which process, and where
 
     def __post_init__(self) -> None:
         global _has_streams
@@ -139,24 +137,10 @@ class CopyWatch:
         ledger.open_ledger()
         return self.family.to_bytes(8, "little")
 
-    def close(self, position: int | None) -> None:
-        """End the open stretch, if there is one, at a position that drawing reached, if known."""
-        entry, self._entry = self._entry, None
-        process, start = self._opened
-        if entry and position is not None and process == os.getpid():
-            length = min(position - start, 2**_LOW_BITS - 1)
-            ledger.enter(entry[1]._replace(end=entry[1].start + length), entry)
-
-    @property
-    def is_open(self) -> bool:
-        """Whether a stretch is waiting for `close`."""
-        return self._entry is not None
-
-    def judge(self, block: Block, start: int, drawn: int) -> None:
+    def judge(self, block: Block, draws: _core.Draws) -> None:
         """Enter the first draws since a mark, and warn if somebody else has had one of them."""
-        self.close(start)
         # Of several such Streams, each task may pick its own.
-        if _remade == [self] and start == 0 and not is_importing_main():
+        if _remade == [self] and draws.start == 0 and not is_importing_main():
             self._warn(
                 f"{block.label} is made when the main script is imported, which every worker of "
                 "this pool does, so they all draw the same numbers: make it under `if __name__ == "
@@ -164,14 +148,11 @@ class CopyWatch:
             )
         if not (self.is_copy or ledger.is_open()):
             return
-        high, low = divmod(start, 2**_LOW_BITS)
+        high, low = divmod(draws.start, 2**_LOW_BITS)
         drawer = (os.getpid() << 32 | self.task) << 1 | self.is_copy
-        mine = ledger.Stretch(_digest(block, self.family, high), drawer, low, low + drawn)
-        self._entry, self._opened = ledger.enter(mine), (os.getpid(), start)
+        others = draws.enter(ledger.open_ledger(), _digest(block, self.family, high), drawer, low)
         # Two originals were seeded alike on purpose.
-        if any(
-            o.drawer >> 1 != drawer >> 1 and (o.drawer | drawer) & 1 for o in ledger.others(mine)
-        ):
+        if any(other >> 1 != drawer >> 1 and (other | drawer) & 1 for other in others):
             self._warn(
                 f"{block.label} is drawing numbers that another task or process has drawn from its "
                 "own copy. Give each task a Stream of its own from rng.spawn(n), or have it return "

@@ -4,6 +4,7 @@ import contextlib
 import fcntl
 import os
 import sys
+import time
 from collections.abc import Iterable, Iterator
 from itertools import chain
 from pathlib import Path
@@ -12,6 +13,8 @@ from .ancestry import descendants, launcher_of, parent_of
 from .launchers import launch
 
 __all__ = ["is_importing_main", "is_spawned", "is_worker", "shared_file"]
+
+_PATIENCE_SECONDS = 10
 
 
 def _pool_parent() -> int | None:
@@ -52,14 +55,27 @@ def _open_in(processes: Iterable[int], name: str) -> int | None:
 
 @contextlib.contextmanager
 def _turn(pid: int) -> Iterator[None]:
-    """Let one process at a time through, by a lock on a process that they all know."""
+    """Let one process at a time through, by a lock on a process that they all know.
+
+    The wait is limited, because the holder may have been stopped or interrupted.
+    """
     with contextlib.ExitStack() as stack:
         with contextlib.suppress(OSError):
             folder = os.open(Path("/proc", str(pid), "task"), os.O_RDONLY)
             stack.callback(os.close, folder)
-            fcntl.flock(folder, fcntl.LOCK_EX)
             stack.callback(fcntl.flock, folder, fcntl.LOCK_UN)  # or a fork would keep it
+            deadline = time.monotonic() + _PATIENCE_SECONDS
+            while not _try_lock(folder) and time.monotonic() < deadline:
+                time.sleep(0.001)
         yield
+
+
+def _try_lock(file: int) -> bool:
+    try:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return False
+    return True
 
 
 def _open_or_create(name: str) -> int:

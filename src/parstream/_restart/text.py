@@ -23,9 +23,8 @@ __all__ = ["from_json", "to_json"]
 
 def to_json(share: Share) -> str:
     """Return the text of a share."""
-    with share.cursor:
-        own, shared = share.whole_progress()
-        share.cursor.export()
+    own, shared = share.whole_progress()
+    share.cursor.export()
     job, (rank, world) = share.job, running()
     is_farm_task = job.size == 1 and job.number_given
     home = None if is_farm_task else (rank, 0 if world == job.size else world)

@@ -8,16 +8,21 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
 from .._arguments import Size, check_pickle_version, integer, show
-from .._drawing.cursor import Cursor
+from .._drawing.cursor import Cursor, Updates
 from .._generators.inside import cursor_of, share_of
 from .._generators.ranmar import Ranmar
 from .._math.lammps_state import from_doubles, to_doubles
+from .._math.layout import Place
 from .._math.seeds import LAST_LAMMPS_SEED
 from .._stream import Stream
 
 __all__ = ["RanMars"]
 
 _RAYLEIGH_AT_ZERO = 1e300
+
+
+def _in_sequence(place: Place) -> int:
+    return place.position + (place.block.start if place.block else 0)
 
 
 class RanMars(_core.RanMarsBase):
@@ -58,15 +63,8 @@ class RanMars(_core.RanMarsBase):
     def _any_gaussian(self, mu: float, sigma: float, size: Size | None) -> Any:
         mu, sigma = float(mu), float(sigma)
         values = np.empty(1 if size is None else size)
-        flat = values.reshape(-1)
-        with self._bit_generator.lock:
-            first = int(self._spare is not None and flat.size > 0)
-            fresh = np.empty(flat.size - first + 1)
-            self._cursor.polar(fresh[: fresh.size // 2 * 2])
-            flat[:first], flat[first:] = self._spare or 0.0, fresh[:-1]
-            if flat.size:
-                self._spare = None if fresh.size % 2 else float(fresh[-1])
-        return mu + sigma * (float(flat[0]) if size is None else values)
+        self._fill_gaussians(values.reshape(-1))
+        return mu + sigma * (float(values[0]) if size is None else values)
 
     @overload
     def rayleigh(self, sigma: float, size: None = None) -> float: ...
@@ -103,21 +101,19 @@ class RanMars(_core.RanMarsBase):
         velocity = speed if cp < 0 else -speed
         return float(velocity) if size is None else velocity
 
-    def _position(self) -> int:
-        place = self._cursor.place()
-        return place.position + (place.block.start if place.block else 0)
-
     def get_state(self) -> NDArray[np.float64]:
         """Return the 103 doubles that LAMMPS's ``set_state`` takes; they omit a kept Gaussian."""
-        with self._cursor:
-            return to_doubles(self._cursor.place().state, (self._phase - self._position()) % 97)
+        place = self._cursor.place()
+        return to_doubles(place.state, (self._phase - _in_sequence(place)) % 97)
 
     def set_state(self, state: ArrayLike) -> None:
         """Continue from 103 doubles, or from 105 with their kept Gaussian, if they are valid."""
         new, oldest, kept = from_doubles(state)
-        with self._cursor:
-            self._cursor.assign(new)
-            self._phase, self._spare = (oldest + self._position()) % 97, kept
+
+        def own_updates(place: Place) -> Updates:
+            return (self, "_phase", (oldest + _in_sequence(place)) % 97), (self, "_spare", kept)
+
+        self._cursor.assign(new, also=own_updates)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _restore, (1, type(self), self._source, self._phase, self._spare)

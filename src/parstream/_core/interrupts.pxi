@@ -1,0 +1,33 @@
+# Keeping the exception of a signal handler, such as Ctrl-C's, where Python would print and drop it.
+
+cdef extern from "Python.h":
+    int Py_AddPendingCall(int (*)(void *) except -1, void *)
+
+
+cdef int raise_kept(void *kept) except -1:
+    error, forks_then = <tuple>kept
+    Py_DECREF(<tuple>kept)
+    if forks_then == forks:  # or it is the parent's
+        raise error
+    return 0
+
+
+cdef int raise_later(error) except -1:
+    """Have Python raise an error as soon as it runs again, for a caller that cannot raise.
+
+    A warning that a filter has made an error belongs to that caller alone. It is raised now, and so
+    printed.
+    """
+    cdef tuple kept = (error, forks)
+    if isinstance(error, Warning) or Py_AddPendingCall(raise_kept, <void *>kept):
+        raise error
+    Py_INCREF(kept)
+    return 0
+
+
+def call_as_hook(function):
+    """Call a function for a caller that drops exceptions, as `os.fork` does those of its hooks."""
+    try:
+        function()
+    except BaseException as error:
+        raise_later(error)
