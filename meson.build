@@ -26,6 +26,7 @@ endif
 jumps = '-mbranches-within-32B-boundaries'
 add_project_arguments(cc.first_supported_argument(jumps, '-Wa,' + jumps), language: 'c')
 
+subdir('src/launch')
 subdir('src/kernel')
 subdir('src/library')
 if not get_option('python')

@@ -35,10 +35,11 @@ kernel = declare_dependency(
     'source.c',
     c_args: [dispatch_args, exact_args],
     link_with: path_libraries,
+    dependencies: launch,
     gnu_symbol_visibility: 'hidden',
   ),
   compile_args: exact_args,
   link_args: exact_link_args,
   include_directories: '.',
-  dependencies: [cc.find_library('m', required: false), dependency('threads')],
+  dependencies: [launch, cc.find_library('m', required: false), dependency('threads')],
 )

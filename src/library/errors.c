@@ -1,5 +1,9 @@
 #include "stream.h"
 
+const char *ps_bad_launch =
+    "the launcher started several processes, but MPI says this one is rank 0 of 1: use the mpiexec "
+    "of your MPI library, or the srun --mpi= type that it speaks";
+
 EXPORT const char *parstream_strerror(int code) {
     switch (code) {
     case PARSTREAM_OK: return "no error";
@@ -18,9 +22,7 @@ EXPORT const char *parstream_strerror(int code) {
     case PARSTREAM_RANKS_DISAGREE:
         return "the ranks disagree on the seed or the job: pass the same on every rank, and do not "
                "add the rank to the seed";
-    case PARSTREAM_BAD_LAUNCH:
-        return "the launcher started several processes, but MPI says this one is rank 0 of 1: use "
-               "the mpiexec of your MPI library, or the srun --mpi= type that it speaks";
+    case PARSTREAM_BAD_LAUNCH: return __atomic_load_n(&ps_bad_launch, __ATOMIC_ACQUIRE);
     case PARSTREAM_BAD_COMM:
         return "MPI is not running, or the communicator is null or an intercommunicator";
     case PARSTREAM_WRONG_ANSWERS: return PS_WRONG_ANSWERS;

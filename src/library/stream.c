@@ -1,7 +1,6 @@
 /* Starting a stream, moving it, and its failures. */
 #include "stream.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 #include "noise.h"
@@ -141,14 +140,4 @@ EXPORT int parstream_allow_repeats(parstream_t *rng) {
     if (!ps_is_open(stream)) return ps_fail(stream, PARSTREAM_NOT_INITIALISED);
     stream->source.trail.label.flags |= PS_ALLOWED, stream->source.trail.owner = 0;
     return PARSTREAM_OK;
-}
-
-EXPORT int parstream_is_later_task_(void) {
-    const char *names[] = {"OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMI_ID", "SLURM_PROCID",
-                           "PMIX_RANK"};
-    for (size_t i = 0; i < sizeof names / sizeof *names; i++) {
-        const char *text = getenv(names[i]);
-        if (text) return atol(text) > 0;
-    }
-    return 0;
 }

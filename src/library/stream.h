@@ -67,6 +67,9 @@ static inline int ps_is_open(const ps_stream *stream) {
 int ps_start(void);
 extern __attribute__((visibility("hidden"))) int ps_start_code;
 
+/* The sentence for PARSTREAM_BAD_LAUNCH, which names the launcher once there has been one. */
+extern __attribute__((visibility("hidden"))) const char *ps_bad_launch;
+
 /* Record the first failure of a stream, and return the code for its caller. */
 int ps_fail(ps_stream *stream, int code);
 /* Return 0 if a stream has so many draws, and else fail. */

@@ -13,7 +13,7 @@ import pytest
 from auditing import quietly
 from hypothesis import given
 from hypothesis import strategies as st
-from support import DATA, ROOT, run, started
+from support import DATA, run, started
 
 from parstream._audit.judging import judge
 from parstream._cli import main
@@ -90,9 +90,11 @@ def test_bad_usage(words, environment, message, tmp_path, monkeypatch, capsys):
     assert (message in capsys.readouterr().err, os.listdir()) == (True, [])
 
 
-def test_the_kernel_knows_every_launcher():
-    source = (ROOT / "src" / "kernel" / "journal" / "file.c").read_text()
-    assert set(re.findall(r'\{"([A-Z]\w+)", "', source)) == {each.rank for each in LAUNCHERS}
+@pytest.mark.parametrize("launcher", LAUNCHERS, ids=lambda launcher: launcher.name)
+def test_the_journal_has_the_rank_of_every_launcher(launcher, audit):
+    env = {launcher.rank: "2"} | ({launcher.size: "3"} if launcher.size else {})
+    audit.python(f"{DRAW(0)}; {DRAW(0)}", env=env)
+    assert audit.verdict()["findings"][0]["first"]["ranks"] == [2]
 
 
 def test_a_limit_on_file_sizes_does_not_harm_the_program(audit):

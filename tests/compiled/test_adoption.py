@@ -117,7 +117,7 @@ def test_fortran_with_mpi(flags, tmp_path):
     if theirs.exists():
         result = run(theirs, "-n", 2, "./a.out", status=None, **options)
         assert (result.returncode != 0, "rank 0 of 1" in result.stderr) == (True, True)
-        assert len(result.stdout.split()) <= 6 or "BAD TERMINATION" in result.stdout
+        assert not result.stdout or "BAD TERMINATION" in result.stdout
 
 
 @needs("cmake")

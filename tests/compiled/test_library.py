@@ -280,3 +280,9 @@ def test_a_lent_stream_cannot_repeat_in_python():
         first = draw(pointer, "random")
     other.join()
     assert [first, *later] == stream().random(2).tolist()
+
+
+def test_the_launch_guard_that_released_headers_call(monkeypatch):
+    assert C.parstream_is_later_task_() == 0
+    monkeypatch.setenv("PMI_RANK", "1"), monkeypatch.setenv("PMI_SIZE", "2")
+    assert C.parstream_is_later_task_() == 1

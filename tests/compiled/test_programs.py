@@ -71,7 +71,6 @@ def test_ranks_that_disagree_all_fail(tmp_path, flags):
     assert all(
         line.startswith("same") and word in line for line, word in zip(lines, words, strict=True)
     )
-    assert "rank 0 of 1" in run(program, env={"SLURM_PROCID": "1"}, timeout=60).stdout
 
 
 @needs_program("pkg-config")

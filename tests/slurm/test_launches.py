@@ -4,6 +4,7 @@ import os
 import pty
 
 import pytest
+from support import ROOT, run
 
 PLAIN = "import parstream; parstream.Stream(1, job=parstream.slurm.job_index()); print('ran')"
 FARM = "import os, parstream; parstream.Stream(1, job=int(os.environ['SLURM_PROCID']))"
@@ -31,6 +32,18 @@ def test_which_launches_trip_the_guard(slurm, folder):
     ]
     sbatch = ["sbatch", "--parsable", "-n", 3, "--wrap", " && ".join(launches)]
     assert "all passed" in slurm.finish(slurm.run(*sbatch, cwd=folder).stdout.strip(), folder)
+
+
+def test_a_compiled_program_trips_it_alike(slurm, folder):
+    flags = run("parstream", "config", "--cflags", "--libs").stdout.split()
+    run("mpicc", ROOT / "tests" / "compiled" / "launch.c", *flags, cwd=folder)
+    broken = slurm.run("srun", "--mpi=none", "-n", 3, "./a.out", cwd=folder).stdout
+    assert broken.count("Slurm srun started several processes (SLURM_STEP_NUM_TASKS=3)") == 6
+    right = slurm.run("srun", "--mpi=pmi2", "-n", 3, "./a.out", cwd=folder)
+    assert (right.stdout, right.stderr) == ("no error\n" * 6, "")
+    submit = "[ $SLURM_PROCID = 0 ] || sbatch --parsable --wrap ./a.out"
+    job = slurm.run("srun", "-n", 2, "sh", "-c", submit, cwd=folder).stdout.strip()
+    assert slurm.finish(job, folder) == "no error\n" * 2
 
 
 def test_mpiexec_inside_srun_warns(slurm, folder):

@@ -15,6 +15,8 @@
 #include <sys/auxv.h>
 #endif
 
+#include "launch.h"
+
 enum { VERSION = 1, LONGEST_PATH = 4096, LONGEST_TEXT = 1024, MOST_GROWTH = 1 << 22 };
 
 typedef struct {
@@ -154,28 +156,6 @@ static int append(void **stored, ps_record_kind kind, void *record, size_t size,
     return 0;
 }
 
-/* The launchers of _ranks/launchers.py, with those first that can run inside the others. */
-static void find_rank(int32_t *rank, int32_t *size) {
-    static const char *const VARIABLES[][2] = {
-        {"OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"},
-        {"PMI_RANK", "PMI_SIZE"},
-        {"PMI_ID", ""},
-        {"MV2_COMM_WORLD_RANK", "MV2_COMM_WORLD_SIZE"},
-        {"FLUX_TASK_RANK", "FLUX_JOB_SIZE"},
-        {"PALS_RANKID", ""},
-        {"ALPS_APP_PE", ""},
-        {"PMIX_RANK", "SLURM_STEP_NUM_TASKS"},
-        {"SLURM_PROCID", "SLURM_STEP_NUM_TASKS"},
-        {"RANK", "WORLD_SIZE"},
-    };
-    for (size_t i = 0; i < sizeof VARIABLES / sizeof *VARIABLES; i++) {
-        const char *mine = getenv(VARIABLES[i][0]), *all = getenv(VARIABLES[i][1]);
-        if (!mine) continue;
-        *rank = atoi(mine), *size = all ? atoi(all) : 0;
-        return;
-    }
-}
-
 static int add_process(void) {
     struct {
         ps_head head;
@@ -184,7 +164,9 @@ static int add_process(void) {
         char host[sizeof host], program[64];
     } record = {.name = ps_audit, .id = getpid(), .is_fork = is_fork};
     void *stored;
-    find_rank(&record.rank, &record.size);
+    ps_launch launch = ps_find_launch(NULL, NULL);
+    record.rank = launch.rank;
+    record.size = launch.has_size && !launch.launcher->is_per_node ? launch.tasks : 0;
     memcpy(record.host, host, sizeof host);
 #ifdef __linux__
     strncpy(record.program, program_invocation_short_name, sizeof record.program - 1);

@@ -98,7 +98,9 @@ const char *parstream_strerror(int code);
 
 /* Make a stream refuse to draw, for the reason `code`, and return that. For parstream_mpi.h. */
 int parstream_disable(parstream_t *rng, int code);
-/* Whether a launcher has numbered this process above 0. */
+/* Compare the launcher's variables with the size of MPI's world. A doubt goes to stderr. */
+int parstream_check_launch_(int world_size);
+/* The same for a world of one, as a truth value. Programs built with earlier headers call it. */
 int parstream_is_later_task_(void);
 
 #if defined(__cplusplus) || (defined(__STDC_VERSION__) && __STDC_VERSION__ >= 199901L)

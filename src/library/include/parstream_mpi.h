@@ -34,8 +34,7 @@ static inline int parstream_init_mpi(parstream_t *rng, int64_t seed, int64_t job
     if (started && !finished && comm != MPI_COMM_NULL) MPI_Comm_test_inter(comm, &inter);
     if (inter) return parstream_disable(rng, PARSTREAM_BAD_COMM);
     MPI_Comm_size(MPI_COMM_WORLD, &size);
-    if (size == 1 && parstream_is_later_task_())
-        return parstream_disable(rng, PARSTREAM_BAD_LAUNCH);
+    if (parstream_check_launch_(size)) return parstream_disable(rng, PARSTREAM_BAD_LAUNCH);
     MPI_Comm_rank(comm, &rank);
     MPI_Comm_size(comm, &size);
 

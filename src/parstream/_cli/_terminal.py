@@ -7,6 +7,8 @@ import time
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TypeVar
 
+from .._ranks.launchers import LAUNCHERS
+
 __all__ = ["buffer_output", "drop_output", "is_speaker", "table", "with_progress"]
 
 _T = TypeVar("_T")
@@ -16,9 +18,9 @@ _QUIET_SECONDS, _BAR = 0.5, 30
 
 def is_speaker() -> bool:
     """Tell whether this process is the one that prints, without starting MPI to find out."""
-    for variable in ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK"):  # a farm's tasks all print
-        if variable in os.environ:
-            return os.environ[variable] == "0"
+    for launcher in LAUNCHERS:
+        if launcher.connection and launcher.rank in os.environ:  # a farm's tasks all print
+            return os.environ[launcher.rank] == "0"
     return True
 
 

@@ -2,26 +2,17 @@
 
 import sys
 
+from .. import _core
 from .._arguments import integer
 from .._errors import LaunchError
 from .._math.layout import Block
 from .._ranks.group import library, world_rank_and_size
-from .._ranks.launchers import (
-    SLURM,
-    ArrayIndex,
-    Launch,
-    array_task,
-    launch,
-    launchers_per_node,
-    running,
-)
+from .._ranks.launchers import ArrayIndex, Launch, array_task, launch, running
 from .._ranks.neighbours import is_spawned
 from .._ranks.wire import is_our_import
 from .copies import CopyWatch
 
 __all__ = ["guard_ase", "guard_launch", "guard_stream", "is_own_number", "watch_on_ranks"]
-
-_FARM = "If the processes are meant to be independent, give each its own job="
 
 
 def is_own_number(job: object) -> bool:
@@ -35,33 +26,18 @@ def _lone() -> Launch | None:
     return found if found and found.tasks > 1 and world_rank_and_size()[1] == 1 else None
 
 
-def _explain(found: Launch) -> str:
-    if found.launcher is SLURM:
-        mend = (
-            "pass srun the --mpi= type that the library speaks (pmi2 for MPICH, pmix for Open MPI)"
-        )
-    else:
-        mend = "use the mpiexec that came with that library"
-    return (
-        f"{found.launcher.name} started several processes ({found.evidence}), but MPI says this "
-        "one is rank 0 of 1, so all that share a seed would draw the same numbers. The launcher "
-        f"probably does not match the MPI library that mpi4py loaded ({library()}): {mend}. {_FARM}"
-    )
+def _judge_launch() -> tuple[bool, str | None]:
+    """Return whether the launch is surely wrong, and why unless it seems right."""
+    ours = f"the MPI library that mpi4py loaded ({library()})"
+    return _core.judge_launch(world_rank_and_size()[1], ours, "give each its own job=")
 
 
 def guard_launch() -> str | None:
     """Raise if processes that started together cannot see each other; say so if they may not."""
-    if found := _lone():
-        if found.launcher.certain:
-            raise LaunchError(_explain(found))
-        return _explain(found)
-    if (copies := launchers_per_node()) > 1:
-        return (
-            f"srun seems to have started {copies} copies of mpiexec on this node, and their worlds "
-            "would draw the same numbers: launch with srun or with mpiexec, not with one inside "
-            "the other. If the worlds are meant to be independent, give each its own job="
-        )
-    return None
+    is_wrong, message = _judge_launch()
+    if is_wrong:
+        raise LaunchError(message)
+    return message
 
 
 def _guard_own_number(job: int) -> str | None:
@@ -70,7 +46,8 @@ def _guard_own_number(job: int) -> str | None:
     if not found or job == found.rank:
         return None
     task = array_task()
-    return _explain(found) if job in ArrayIndex.sums or (task and job == task.number) else None
+    is_index = job in ArrayIndex.sums or (task and job == task.number)
+    return _judge_launch()[1] if is_index else None
 
 
 def watch_on_ranks(

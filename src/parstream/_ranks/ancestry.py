@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
-__all__ = ["descendants", "descends_from_rank", "is_batch_script", "launcher_of", "parent_of"]
+__all__ = ["descendants", "descends_from_rank", "launcher_of", "parent_of"]
 
 
 def parent_of(pid: int) -> int:
@@ -21,14 +21,6 @@ def descends_from_rank() -> bool:
             if b"/mpi4py/MPI." in Path(f"/proc/{pid}/maps").read_bytes():
                 return True
             pid = parent_of(pid)
-    return False
-
-
-def is_batch_script(pid: int) -> bool:
-    """Tell whether Slurm started a process as a job's script."""
-    with contextlib.suppress(OSError):
-        title = Path(f"/proc/{parent_of(pid)}/cmdline").read_bytes()
-        return title.startswith(b"slurmstepd") and b".batch]" in title
     return False
 
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from .._arguments import show
 from .._errors import LaunchError
 from .ancestry import descends_from_rank
+from .launchers import LAUNCHERS
 from .waiting import Call, wait
 
 if TYPE_CHECKING:
@@ -16,7 +17,6 @@ if TYPE_CHECKING:
 
 __all__ = ["checked", "is_our_import", "meet"]
 
-_LAUNCHER_LINES = {"PMI_FD", "PMI_PORT", "PMIX_RANK"}
 _is_our_import = False
 
 
@@ -38,7 +38,7 @@ def checked(comm: "Comm | None") -> "Comm":
     global _is_our_import
     if "mpi4py.MPI" not in sys.modules:
         _is_our_import = True
-        if _LAUNCHER_LINES & os.environ.keys():
+        if any(launcher.connection in os.environ for launcher in LAUNCHERS):
             _refuse_child()  # it would try to start MPI in its parent's name
     try:
         from mpi4py import MPI

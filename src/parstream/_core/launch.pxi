@@ -1,0 +1,73 @@
+# The binding of launch.h. It reads os.environ, which lacks what MPI has set for itself since.
+
+cdef extern from "launch.h":
+    ctypedef struct ps_launcher:
+        const char *name
+        const char *rank
+        const char *size
+        const char *connection
+        bint is_certain
+
+    ctypedef struct ps_launch:
+        const ps_launcher *launcher
+        int rank, tasks
+        bint has_size
+
+    enum:
+        PS_LAUNCHER_COUNT
+        PS_LAUNCH_MESSAGE_SIZE
+        PS_LAUNCH_IS_RIGHT
+        PS_LAUNCH_IS_WRONG
+
+    const ps_launcher *ps_launchers
+    ps_launch ps_find_launch(const char *(*)(const char *, void *) noexcept, void *context)
+    int ps_judge_launch(const ps_launch *, int world_size, const char *library, const char *farm,
+                        char *message)
+
+
+def launchers():
+    cdef const ps_launcher *row = ps_launchers
+    return [
+        (row[i].name.decode(), row[i].rank.decode(), row[i].size.decode(),
+         row[i].connection.decode(), row[i].is_certain)
+        for i in range(PS_LAUNCHER_COUNT)
+    ]
+
+
+cdef const char *look_up(const char *name, void *kept) noexcept:
+    """Return a variable. The list `kept` holds on to it, or to the exception that prevented it."""
+    cdef bytes value
+    try:
+        text = os.environ.get(name.decode())
+        if text is not None:
+            value = os.fsencode(text)
+            (<list>kept).append(value)
+            return value
+    except BaseException as error:
+        (<list>kept).append(error)
+    return NULL
+
+
+cdef ps_launch current_launch() except *:
+    cdef list kept = []
+    cdef ps_launch found = ps_find_launch(look_up, <void *>kept)
+    for each in kept:
+        if isinstance(each, BaseException):
+            raise each
+    return found
+
+
+def find_launch():
+    """Return the launcher's index, the rank, the tasks and `has_size`, or None."""
+    cdef ps_launch found = current_launch()
+    if found.launcher != NULL:
+        return found.launcher - ps_launchers, found.rank, found.tasks, found.has_size
+
+
+def judge_launch(int world_size, str library, str farm):
+    """Return whether the launch is surely wrong, and a message unless it is right."""
+    cdef ps_launch found = current_launch()
+    cdef char[PS_LAUNCH_MESSAGE_SIZE] message
+    verdict = ps_judge_launch(&found, world_size, library.encode(), farm.encode(), message)
+    text = None if verdict == PS_LAUNCH_IS_RIGHT else message.decode(errors="replace")
+    return verdict == PS_LAUNCH_IS_WRONG, text
