@@ -24,7 +24,8 @@ export PATH="$ENVIRONMENT/bin:$PATH"
 srun --mpi="$MPI_TYPE" parstream check --seed "$SEED"
 status=0
 # With -m mpi4py, an exception on one rank ends the job and leaves no rank waiting.
-srun --mpi="$MPI_TYPE" --wait=60 python -m mpi4py "${PROGRAM[@]}" || status=$?
+# Status 75 on one rank must not kill the others, as it would where the site sets KillOnBadExit=1.
+srun --mpi="$MPI_TYPE" --kill-on-bad-exit=0 --wait=60 python -m mpi4py "${PROGRAM[@]}" || status=$?
 if [ "$status" -eq 75 ]; then
     echo "saved before the time limit; queueing again"
     scontrol requeue "$SLURM_JOB_ID"

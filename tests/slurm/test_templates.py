@@ -8,7 +8,8 @@ from support import ROOT, blocks, needs, run
 ACROSS = "--nodes=2"
 # Slurm looks at time limits only twice a minute, so the first attempt dawdles until it does.
 DAWDLING_WALK = """
-import os, runpy, time, parstream
+import atexit, os, runpy, time, parstream
+atexit.register(time.sleep, 3 * int(os.environ["SLURM_PROCID"]))  # ranks do not end at once
 draw = parstream.Stream.standard_normal
 if "SLURM_RESTART_COUNT" not in os.environ:
     parstream.Stream.standard_normal = lambda *arguments: time.sleep(0.5) or draw(*arguments)
@@ -64,7 +65,10 @@ def test_an_array_task_without_a_job_warns(slurm, tmp_path):
 
 def test_a_requeued_job_ends_like_an_unbroken_one(slurm, tmp_path):
     (tmp_path / "dawdle.py").write_text(DAWDLING_WALK)
-    job = slurm.submit("requeue.sbatch", tmp_path, ACROSS, PROGRAM="(dawdle.py --sweeps 200)")
+    strict_site = "--export=ALL,SLURM_KILL_BAD_EXIT=1"  # srun's default under KillOnBadExit=1
+    job = slurm.submit(
+        "requeue.sbatch", tmp_path, ACROSS, strict_site, PROGRAM="(dawdle.py --sweeps 200)"
+    )
     log = tmp_path / f"parstream-requeue-{job}.out"
     slurm.wait_for(lambda: log.exists() and "starts at sweep 0" in log.read_text())
     walk = [sys.executable, ROOT / "examples" / "random_walk.py", "--sweeps", 200]
