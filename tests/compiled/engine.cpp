@@ -26,6 +26,21 @@ template <class Values> static void print(const Values &values) {
     for (auto value : values) std::cout << value << "\n";
 }
 
+// What is written around an engine must come back, as it does around mt19937_64.
+template <class Stream, class Engine> static void check_round_trips(const Engine &rng) {
+    for (char separator : {',', ':', ';', 'x', '\n'}) {
+        Stream file;
+        Engine first, second;
+        int step = 0;
+        file << std::setw(8) << rng << separator << 7 << ' ' << rng;
+        file.exceptions(std::ios::failbit);
+        file >> std::setw(8) >> first;
+        assert(file.narrow(Stream::traits_type::to_char_type(file.get()), 0) == separator);
+        file >> step >> second;
+        assert(first == rng && second == rng && step == 7 && file.eof());
+    }
+}
+
 int main() {
     using parstream::engine;
     std::cout << std::setprecision(17);
@@ -57,6 +72,19 @@ int main() {
     assert(ours == theirs && !std::is_sorted(ours.begin(), ours.end()) && twin != rng);
     assert(std::gamma_distribution<double>(2.0)(rng) > 0 && later != rng);
     assert(!(file >> later) && throws(PARSTREAM_BAD_TEXT, [&] { later.normal(); }));
+    check_round_trips<std::stringstream>(std::mt19937_64(1));
+    check_round_trips<std::stringstream>(rng), check_round_trips<std::wstringstream>(rng);
+    std::stringstream whole;
+    whole << rng;
+    for (std::size_t length = 0; length < whole.str().size(); length++) {
+        std::stringstream cut(whole.str().substr(0, length));
+        cut.exceptions(std::ios::failbit);
+        try {
+            cut >> (later = rng);
+        } catch (const std::exception &) {
+        }
+        assert(cut.fail() && throws(PARSTREAM_BAD_TEXT, [&] { later(); }));
+    }
 
     assert(throws(PARSTREAM_BAD_SEED, [] { engine(-1, 0, 0); }));
     assert(throws(PARSTREAM_BAD_BOUND, [&] { rng.integer(0); }));

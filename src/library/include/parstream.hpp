@@ -141,18 +141,32 @@ class engine {
     friend bool operator!=(const engine &a, const engine &b) { return !(a == b); }
 
     // One word, which every later release reads.
-    friend std::ostream &operator<<(std::ostream &out, const engine &rng) {
+    template <class Char, class Traits>
+    friend std::basic_ostream<Char, Traits> &operator<<(std::basic_ostream<Char, Traits> &out,
+                                                        const engine &rng) {
         std::string text = rng.text();
         if (text.empty()) detail::fail(PARSTREAM_NOT_INITIALISED);
-        return out.write(text.data(), static_cast<std::streamsize>(text.size()));
+        out.width(0);
+        for (char letter : text) out.put(out.widen(letter));
+        return out;
     }
 
-    // A bad text sets failbit. The engine then throws if it is drawn from, so that a restart which
-    // is not checked cannot replay the numbers of its first run.
-    friend std::istream &operator>>(std::istream &in, engine &rng) {
+    // This takes the word and nothing after it. A bad one sets failbit. The engine then throws if
+    // it is drawn from, so that a restart which is not checked cannot replay its first run.
+    template <class Char, class Traits>
+    friend std::basic_istream<Char, Traits> &operator>>(std::basic_istream<Char, Traits> &in,
+                                                        engine &rng) {
         std::string text;
-        in >> std::ws >> text;
-        if (parstream_from_text(&rng.c_, text.c_str())) in.setstate(std::ios::failbit);
+        int code = parstream_from_text(&rng.c_, "");
+        in.width(0);
+        in >> std::ws;
+        for (auto next = in.peek(); code && in.good(); next = in.peek()) {
+            char letter = in.narrow(Traits::to_char_type(next), 0);
+            if (letter <= ' ' || text.size() == PARSTREAM_TEXT_SIZE) break;
+            text += letter, in.get();
+            code = parstream_from_text(&rng.c_, text.c_str());
+        }
+        if (code) in.setstate(std::ios::failbit);
         return in;
     }
 
