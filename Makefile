@@ -54,6 +54,8 @@ test-numba: $(INSTALLED) $(VENV)/group-test $(VENV)/group-examples
 test-portability test-slurm test-install: test-%: $(INSTALLED) $(VENV)/group-test $(LAMMPS)
 	$(PYTEST) $(if $(filter-out slurm,$*),$(PARALLEL)) tests/$*
 
+test-portability: $(VENV)/group-cuda
+
 lint: $(INSTALLED) $(VENV)/group-lint
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check .

@@ -20,7 +20,8 @@ _ANSWERS = {
         "the paths of both Fortran modules, for parstream_init_mpi",
         f"{INCLUDE / 'parstream.f90'} {INCLUDE / 'parstream_mpi.f90'}",
     ),
-    "libs": ("the flags for linking", f"-L{LIB} -Wl,-rpath,{LIB} -lparstream"),
+    # nvcc refuses the shorter -Wl,-rpath.
+    "libs": ("the flags for linking", f"-L{LIB} -Xlinker -rpath -Xlinker {LIB} -lparstream"),
     "cmakedir": ("the folder for find_package(parstream)", f"{LIB / 'cmake' / 'parstream'}"),
     "pkgconfigdir": ("the folder of parstream.pc", f"{LIB / 'pkgconfig'}"),
 }
