@@ -1,4 +1,4 @@
-"""Programs that use one Stream in several processes, for the guards and for the audit."""
+"""Programs of several processes, for the tests of the guards and of the audit."""
 
 import pytest
 from support import needs
@@ -77,6 +77,16 @@ REPEATS = [
         marks=needs("numba"),
     ),
 ]
+SIGNAL_COUNTER = """
+import os, signal, sys
+if "apart" in sys.argv: os.setpgid(0, 0)
+numbers, got = {signal.SIGINT, signal.SIGTERM, signal.SIGUSR1}, []
+signal.pthread_sigmask(signal.SIG_BLOCK, numbers)
+print("ready", flush=True)
+while info := signal.sigtimedwait(numbers, 1 if got else 20):
+    got.append(signal.Signals(info.si_signo).name)
+print(*got)
+"""
 
 
 def script(body, top=""):

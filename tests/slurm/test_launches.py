@@ -5,6 +5,7 @@ import pty
 
 import pytest
 from support import ROOT, run
+from worker_scripts import SIGNAL_COUNTER
 
 PLAIN = "import parstream; parstream.Stream(1, job=parstream.slurm.job_index()); print('ran')"
 FARM = "import os, parstream; parstream.Stream(1, job=int(os.environ['SLURM_PROCID']))"
@@ -75,3 +76,14 @@ def test_a_job_submitted_from_a_task_of_a_step_runs(slurm, folder):
     submit = "[ $SLURM_PROCID = 0 ] || sbatch --parsable --wrap 'python plain.py'"
     job = slurm.run("srun", "-n", 2, "sh", "-c", submit, cwd=folder).stdout.strip()
     assert slurm.finish(job, folder) == "ran\n"
+
+
+@pytest.mark.parametrize("whom", ["--batch", "--full"])
+def test_a_signal_of_scancel_reaches_an_audited_program_once(slurm, folder, whom):
+    (folder / "count.py").write_text(SIGNAL_COUNTER)
+    sbatch = ["sbatch", "--parsable", "--wrap", "exec parstream audit python count.py"]
+    job = slurm.run(*sbatch, cwd=folder).stdout.strip()
+    log = folder / f"slurm-{job}.out"
+    slurm.wait_for(lambda: log.exists() and "ready" in log.read_text())
+    slurm.run("scancel", whom, "--signal=USR1", job)
+    assert slurm.finish(job, folder).splitlines()[1] == "SIGUSR1"

@@ -4,19 +4,23 @@ import contextlib
 import ctypes
 import os
 import resource
+import select
 import shutil
 import signal
 import subprocess
-from collections.abc import Mapping, Sequence
+import time
+from collections.abc import Iterator, Mapping, Sequence
+
+from ._witness import Witness
 
 __all__ = ["end_as", "find_program", "run_child"]
 
-_FROM_KEYBOARD = (signal.SIGINT, signal.SIGQUIT)
 _PASSED_ON = (
-    *_FROM_KEYBOARD,
-    *(signal.SIGHUP, signal.SIGTERM, signal.SIGUSR1, signal.SIGUSR2, signal.SIGALRM),
-    *(signal.SIGXCPU, signal.SIGURG),
+    *(signal.SIGINT, signal.SIGQUIT, signal.SIGHUP, signal.SIGTERM),
+    *(signal.SIGUSR1, signal.SIGUSR2, signal.SIGALRM, signal.SIGXCPU, signal.SIGURG),
 )
+# A scheduler signals the processes of a job one by one. Within this time that counts as at once.
+_TOGETHER_SECONDS = 0.25
 _PR_SET_PDEATHSIG = 1
 
 
@@ -28,27 +32,56 @@ def find_program(name: str) -> str:
     return path
 
 
-def _has_terminal() -> bool:
-    """Tell whether the keyboard's signals reach this process group, and so the child too."""
-    with contextlib.suppress(OSError), open("/dev/tty", "rb", buffering=0) as terminal:
-        return os.tcgetpgrp(terminal.fileno()) == os.getpgrp()
-    return False
+@contextlib.contextmanager
+def _caught(numbers: Sequence[int]) -> Iterator[int]:
+    """Catch signals, and yield a pipe from which their numbers can be read."""
+    reader, writer = os.pipe()
+    os.set_blocking(writer, False)
+    wakeup = signal.set_wakeup_fd(writer, warn_on_full_buffer=False)
+    before = [signal.signal(number, lambda *_: None) for number in numbers]
+    try:
+        yield reader
+    finally:
+        for number, handler in zip(numbers, before, strict=True):
+            signal.signal(number, handler)
+        signal.set_wakeup_fd(wakeup)
+        os.close(reader)
+        os.close(writer)
+
+
+def _relay(child: "subprocess.Popen[bytes]", caught: int, ours: Witness, apart: Witness) -> int:
+    """Wait for the child, and pass on each signal that it has not had from the sender too.
+
+    A second SIGTERM, for one, makes mpirun exit at once and leave its ranks behind.
+    """
+    waiting: list[tuple[int, float]] = []
+    while child.poll() is None:
+        # The limit is for a SIGCHLD that is blocked.
+        pause = waiting[0][1] + _TOGETHER_SECONDS - time.monotonic() if waiting else 1
+        if pause <= 0:
+            number, when = waiting.pop(0)
+            is_in_our_group = os.getpgid(child.pid) == os.getpgrp()
+            if not (ours if is_in_our_group else apart).has_seen(number, when - _TOGETHER_SECONDS):
+                child.send_signal(number)
+            continue
+        sources: list[int | Witness] = [caught, *(w for w in (ours, apart) if w.is_alive)]
+        for source in select.select(sources, [], [], pause)[0]:
+            if isinstance(source, Witness):
+                source.listen()
+            elif (number := os.read(caught, 1)[0]) != signal.SIGCHLD:
+                waiting.append((number, time.monotonic()))
+    return child.returncode
 
 
 def run_child(path: str, words: Sequence[str], environment: Mapping[str, str]) -> int:
     """Return the program's exit status, or minus the signal that ended it."""
-    child, early = None, []
     prctl = getattr(ctypes.CDLL(None), "prctl", None)  # SIGKILL cannot be passed on by a handler
-
-    def pass_on(number: int, _: object) -> None:
-        if child is None:
-            early.append(number)
-        elif not (number in _FROM_KEYBOARD and _has_terminal()):
-            child.send_signal(number)
-
-    heeded = [number for number in _PASSED_ON if signal.getsignal(number) != signal.SIG_IGN]
-    before = [signal.signal(number, pass_on) for number in heeded]
-    try:
+    heeded = [int(number) for number in _PASSED_ON if signal.getsignal(number) != signal.SIG_IGN]
+    with (
+        contextlib.closing(Witness(heeded, words, is_apart=False)) as ours,
+        contextlib.closing(Witness(heeded, words, is_apart=True)) as apart,
+        _caught([*heeded, signal.SIGCHLD]) as caught,
+    ):
         child = subprocess.Popen(
             words,
             executable=path,
@@ -56,12 +89,10 @@ def run_child(path: str, words: Sequence[str], environment: Mapping[str, str]) -
             close_fds=False,
             preexec_fn=prctl and (lambda: prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL))),
         )
-        for number in early:
-            child.send_signal(number)
-        return child.wait()
-    finally:
-        for number, handler in zip(heeded, before, strict=True):
-            signal.signal(number, handler)
+        while select.select([caught], [], [], 0)[0]:  # these may have come before the child did
+            if (number := os.read(caught, 1)[0]) != signal.SIGCHLD:
+                child.send_signal(number)
+        return _relay(child, caught, ours, apart)
 
 
 def end_as(status: int) -> int:
