@@ -10,7 +10,11 @@ typedef struct {
     int restart_continues;
 } known;
 
-/* The classes that pass seed + me. docs/lammps.md lists their styles. */
+/* These lists hold every class that makes a RanMars or a RanPark in the LAMMPS of 4 Jul 2026, and in
+ * that of Debian 12, but for the OpenMP styles, whose threads have no name.
+ * The kinds are explained in preload.h, and docs/lammps.md lists their styles.
+ *
+ * A class's kind decides its numbers, so it may change only if those were wrong. */
 static const known BY_RANK_CALLERS[] = {
     {"FixAppendAtoms", "fix append/atoms", 0},
     {"FixBondBreak", "fix bond/break", 0},
@@ -55,6 +59,23 @@ static const known BY_RANK_CALLERS[] = {
     {"PairTDPD", "pair tdpd", 0},
 };
 
+static const known ONE_SEED_CALLERS[] = {{"FixLangevinDrude", "fix langevin/drude", 0}};
+
+/* Its seed is a constant + me + the number of atoms on the rank. */
+static const known CHANCE_SEEDS_CALLERS[] = {
+    {"PairSDPDTaitwaterIsothermal", "pair sdpd/taitwater/isothermal", 0},
+};
+
+static const known OWN_SEEDS_CALLERS[] = {
+    {"FixBAOAB", "fix baoab", 0},
+    {"FixPIMDLangevin", "fix pimd/langevin", 0},
+    {"FixPolarizeBEMGMRES", "fix polarize/bem/gmres", 0},
+    {"FixPolarizeBEMICC", "fix polarize/bem/icc", 0},
+    {"FixTTMThermal", "fix ttm/thermal", 0},
+    {"PairDPDIntel", "pair dpd/intel", 0},
+    {"RandPoolWrap", "KOKKOS's pool for debugging", 0},
+};
+
 static const known SET_UP_CALLERS[] = {
     {"CreateAtoms", "create_atoms", 0},
     {"DeleteAtoms", "delete_atoms", 0},
@@ -68,17 +89,21 @@ static const known INCIDENTAL_CALLERS[] = {{"DumpImage", "dump image", 0},
 /* --job leaves these on LAMMPS's own numbers. */
 static const known VARIABLE_CALLERS[] = {{"PRD", "prd", 0}, {"Variable", "variable", 0}};
 
-/* Only for their names. Any other caller goes by the name of its class. */
-static const known OTHER_CALLERS[] = {
+/* Most draw decisions that all ranks take alike. In atom/swap, charge/regulation and gcmc the ranks
+ * also take turns at one seed on purpose. gemc, hmc, sgcmc and velocity also pass a seed per rank. */
+static const known IN_COMMON_CALLERS[] = {
     {"FixAtomSwap", "fix atom/swap", 0},
     {"FixChargeRegulation", "fix charge/regulation", 0},
     {"FixDeposit", "fix deposit", 0},
+    {"FixElectrodeThermo", "fix electrode/thermo", 0},
     {"FixEvaporate", "fix evaporate", 0},
     {"FixGCMC", "fix gcmc", 0},
+    {"FixGEMC", "fix gemc", 0},
     {"FixHMC", "fix hmc", 0},
     {"FixMolSwap", "fix mol/swap", 0},
     {"FixNeighborSwap", "fix neighbor/swap", 0},
     {"FixPour", "fix pour", 0},
+    {"FixPressLangevin", "fix press/langevin", 0},
     {"FixSemiGrandCanonicalMC", "fix sgcmc", 0},
     {"FixWidom", "fix widom", 0},
     {"Temper", "temper", 0},
@@ -86,18 +111,19 @@ static const known OTHER_CALLERS[] = {
     {"TemperNPT", "temper/npt", 0},
     {"Velocity", "velocity", 0},
     {"colvarproxy_lammps", "fix colvars", 0},
-    {"", "an unnamed caller, such as an OpenMP thread", 0},
 };
 
-#define LIST(kind, array) {kind, array, sizeof array / sizeof *array}
+/* Any other caller goes by the name of its class. */
+static const known UNKNOWN_CALLERS[] = {{"", "an unnamed caller, such as an OpenMP thread", 0}};
+
+#define LIST(kind) {kind, kind##_CALLERS, sizeof kind##_CALLERS / sizeof *kind##_CALLERS}
 static const struct {
     int kind;
     const known *rows;
     size_t count;
 } LISTS[] = {
-    LIST(BY_RANK, BY_RANK_CALLERS),       LIST(SET_UP, SET_UP_CALLERS),
-    LIST(INCIDENTAL, INCIDENTAL_CALLERS), LIST(VARIABLE, VARIABLE_CALLERS),
-    LIST(OTHER, OTHER_CALLERS),
+    LIST(BY_RANK), LIST(ONE_SEED), LIST(CHANCE_SEEDS), LIST(OWN_SEEDS),  LIST(IN_COMMON),
+    LIST(UNKNOWN), LIST(VARIABLE), LIST(SET_UP),       LIST(INCIDENTAL),
 };
 
 static void identify(caller *c) {
@@ -110,7 +136,7 @@ static void identify(caller *c) {
                                                      : symbol + 3,
                          &name, 10);
     snprintf(class, sizeof class, "%.*s", (int)length, length > 0 ? name : "");
-    c->kind = OTHER;
+    c->kind = UNKNOWN;
     strcpy(c->style, class);
     for (size_t i = 0; i < sizeof LISTS / sizeof *LISTS; i++)
         for (const known *row = LISTS[i].rows; row < LISTS[i].rows + LISTS[i].count; row++)

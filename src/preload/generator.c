@@ -59,7 +59,7 @@ static void begin(generator *g) {
         report_first_draw(g->owner, g->maker, ps_digest(0, &g->ahead, sizeof g->ahead),
                           g->is_restored);
     g->label.how = g->is_restored ? PS_RESTORED : PS_SEEDED;
-    label_trail(&g->trail, g->label, g->owner, g->maker, g->maker->kind == BY_RANK);
+    label_trail(&g->trail, g->label, g->owner, g->maker, draws_for_own_atoms(g->maker));
 }
 
 static void refill(generator *g) {

@@ -46,6 +46,7 @@ HOOK(after_run, "6Finish3endEi") {
     if (!in) return;
     if (!in->any_drew && host.mode != STOCK)
         in->any_drew = ranks_agree(in->lammps, in->drew) != 1 || in->drew;
+    compare_tallies(in);
     in->runs++, in->is_uncertain = 0;
     write_lines(in, 1);
 }
@@ -97,12 +98,14 @@ HOOK(on_clear, "6LAMMPS7destroyEv") {
     if (in && in->lines) write_lines(in, 1);
     if (in) forget_lines(in);
     own(self, argument);
+    if (in) clear_tallies(in);
 }
 
 HOOK(on_close, "6LAMMPSD1Ev") {
     instance *in = known_instance(self);
     if (in) report_end(in), write_lines(in, 1), retire(in);
     own(self, argument); /* which ends the generators that point to the instance */
+    if (in) free_tallies(in);
     free(in);
 }
 

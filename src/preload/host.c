@@ -94,16 +94,29 @@ static communicator partition_of(void *lammps) {
 }
 
 /* A split needs no type or operation, whose values differ between MPI libraries. */
+int compare_ranks(void *lammps, const int *values, int count, int *alike) {
+    int (*split)(communicator, int, int, communicator *) = dlsym(host.library, "MPI_Comm_split");
+    int (*size_of)(communicator, int *) = dlsym(host.library, "MPI_Comm_size");
+    int (*rank_in)(communicator, int *) = dlsym(host.library, "MPI_Comm_rank");
+    int (*release)(communicator *) = dlsym(host.library, "MPI_Comm_free");
+    communicator group = partition_of(lammps);
+    int lower = -1;
+    if (!(group && split && size_of && rank_in && release)) return -1;
+    for (int i = 0; i < count; i++) {
+        communicator part = 0;
+        int error = split(group, values[i], 0, &part);
+        if (i) release(&group);
+        if (error) return -1;
+        group = part;
+        size_of(group, alike + i), rank_in(group, &lower);
+    }
+    release(&group);
+    return lower;
+}
+
 int ranks_agree(void *lammps, int value) {
     int size = host.setting(lammps, "world_size"), alike = 0;
-    if (size <= 1) return 1;
-    int (*split)(communicator, int, int, communicator *) = dlsym(host.library, "MPI_Comm_split");
-    int (*count)(communicator, int *) = dlsym(host.library, "MPI_Comm_size");
-    int (*release)(communicator *) = dlsym(host.library, "MPI_Comm_free");
-    communicator all = partition_of(lammps), part = 0;
-    if (!(all && split && count && release) || split(all, value, 0, &part)) return -1;
-    count(part, &alike), release(&part);
-    return alike == size;
+    return size <= 1 ? 1 : compare_ranks(lammps, &value, 1, &alike) < 0 ? -1 : alike == size;
 }
 
 static void abort_ranks(void *lammps) {

@@ -18,6 +18,13 @@ typedef struct line {
 instance *instances;
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 
+static void lock_all(void) { pthread_mutex_lock(&host.lock), pthread_mutex_lock(&lock); }
+
+static void unlock_all(void) { pthread_mutex_unlock(&lock), pthread_mutex_unlock(&host.lock); }
+
+/* The journal's lock is taken inside these, so it must have been registered before. */
+void prepare_for_forks(void) { pthread_atfork(lock_all, unlock_all, unlock_all); }
+
 instance *known_instance(const void *lammps) {
     pthread_mutex_lock(&lock);
     instance *in = instances;

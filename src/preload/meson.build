@@ -15,6 +15,7 @@ shared_module(
   'reach.c',
   'replica.c',
   'report.c',
+  'sharing.c',
   start_sources,
   # LAMMPS's exceptions pass through these functions.
   c_args: ['-D_GNU_SOURCE', '-fexceptions', '-fno-math-errno', '-fno-plt'],

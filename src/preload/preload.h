@@ -6,6 +6,7 @@
  *   ranpark.c    those of RanPark
  *   hooks.c      the other methods that we follow: the start and the end of a run, and of LAMMPS
  *   reach.c      finding LAMMPS as it is loaded, and refusing one that would not call us
+ *   sharing.c    whether ranks that share a seed draw equally much
  *   compare.c    LAMMPS's RanMars against ours
  *   lanes.c      under --job, which part of a block each generator draws from
  *   replica.c    under --replica, where each generator starts
@@ -73,6 +74,9 @@ long setting_from_command(const char *name);
 /* Fill in `host`. Returns the name of a function that the library lacks, or NULL. */
 const char *bind_host(void *library);
 int64_t timestep(void *lammps);
+/* Collective: count in alike[i] the ranks of a partition whose first i + 1 values, all >= 0, equal
+ * ours. Returns how many lower ranks have all of ours, or -1 if MPI cannot tell. */
+int compare_ranks(void *lammps, const int *values, int count, int *alike);
 /* Collective: whether all ranks of a partition pass one value >= 0, or -1 if MPI cannot tell. */
 int ranks_agree(void *lammps, int value);
 void say(const char *format, ...) PRINTF(1);
@@ -103,9 +107,13 @@ typedef struct instance {
     int is_uncertain;  /* whether one may have drawn since the last run ended */
     int is_discarding; /* whether what is drawn now will have no effect */
     struct line *lines;
+    struct tally *tallies;
+    int64_t compared_at; /* the timestep at which they were last compared */
 } instance;
 
 extern instance *instances;
+/* Have each fork wait for our locks, which the child could not get back from another thread. */
+void prepare_for_forks(void);
 instance *known_instance(const void *lammps);
 instance *instance_of(void *lammps);
 /* Take an instance off the list. Its memory is then the caller's. */
@@ -124,8 +132,13 @@ typedef struct caller {
     const void *address;
     struct caller *next;
     enum {
-        BY_RANK, /* passes seed + me */
-        OTHER,
+        /* These four draw for each rank's own atoms. They differ in the seed that they pass. */
+        BY_RANK,      /* seed + me */
+        ONE_SEED,     /* the same on all ranks */
+        CHANCE_SEEDS, /* one that may happen to be that of another rank */
+        OWN_SEEDS,    /* one for each rank, which we take as it is */
+        IN_COMMON,    /* ranks that pass one seed are meant to get the same numbers */
+        UNKNOWN,
         VARIABLE,
         SET_UP,    /* builds the system, which must be the same in every run */
         INCIDENTAL /* has no part in the physics */
@@ -136,6 +149,8 @@ typedef struct caller {
 
 const caller *caller_at(const void *address);
 
+static inline int draws_for_own_atoms(const caller *by) { return by->kind <= OWN_SEEDS; }
+
 /* report.c */
 void report_own(instance *in, const caller *by);
 void report_mars(instance *in, const caller *by, int is_by_rank, int seed);
@@ -145,13 +160,15 @@ void report_restored(instance *in, const caller *by);
 /* `start` is a digest of where the generator stands. */
 void report_first_draw(instance *in, const caller *by, uint64_t start, int is_restored);
 void report_timestep(instance *in, const caller *by, int seed, int64_t step);
+void report_shared_seed(instance *in, const caller *by);
+void report_unequal(instance *in, const char *style);
 void report_shardlow(instance *in);
 void report_end(instance *in);
 
 /* audit.c */
 /* Give a generator that has not drawn yet its label, under an audit, and complete that. */
 void label_trail(ps_trail *trail, ps_label label, const instance *in, const caller *by,
-                 int is_by_rank);
+                 int is_for_own_atoms);
 
 /* generator.c */
 enum { BUFFERED = 1536 };
@@ -229,6 +246,23 @@ void continue_from(generator *g, const ps_state *state);
 
 /* compare.c: returns what differs, or NULL. */
 const char *compare(void);
+
+/* sharing.c */
+/* How much the latest generator that an unknown style made at one place has drawn on this rank. */
+typedef struct tally {
+    struct tally *next;
+    const caller *maker;
+    void *record; /* a generator, which knows its draws, or that of a RanPark, which counts here */
+    int is_mars, seed;
+    int64_t draws;
+} tally;
+
+/* Returns NULL if the generator needs none. The caller of these two holds host.lock. */
+tally *start_tally(instance *in, const caller *by, int seed, void *record, int is_mars);
+void end_tally(generator *g);
+void compare_tallies(instance *in); /* collective */
+void clear_tallies(instance *in);
+void free_tallies(instance *in);
 
 /* reach.c: see that we have taken up the LAMMPS that the code at `address` belongs to or links. */
 void require_host(const void *address);

@@ -44,18 +44,30 @@ static double own_carry(void *self) {
     return doubles[CARRY];
 }
 
-static void serve(void *self, instance *in, const caller *by, int argument) {
+/* Whether this rank needs a block of its own because a lower one has the same seed, although the
+ * style draws for each rank's own atoms. Collective for CHANCE_SEEDS. */
+static int has_seed_of_lower_rank(instance *in, const caller *by, int seed) {
+    if (in->size == 1 || (by->kind != ONE_SEED && by->kind != CHANCE_SEEDS)) return 0;
+    int alike, lower = by->kind == ONE_SEED ? in->rank : compare_ranks(in->lammps, &seed, 1, &alike);
+    if (host.mode != STOCK) return lower != 0;
+    if (by->kind == ONE_SEED || !ranks_agree(in->lammps, lower > 0)) report_shared_seed(in, by);
+    return 0;
+}
+
+static void serve(void *self, instance *in, const caller *by, int argument, int must_part) {
     generator *g = new_generator(self, in, by);
-    int is_by_rank = by->kind == BY_RANK && host.mode != STOCK && argument > in->rank;
-    int rank = is_by_rank ? in->rank : 0, seed = argument - rank;
-    report_mars(in, by, is_by_rank, seed);
-    if (is_by_rank && host.mode == BY_JOB) {
+    int adds_rank = by->kind == BY_RANK && host.mode != STOCK && argument > in->rank;
+    int seed = adds_rank ? argument - in->rank : argument;
+    report_mars(in, by, adds_rank || by->kind == ONE_SEED, seed);
+    if (adds_rank && host.mode == BY_JOB) {
         in->lanes_held++;
         if (take_lane(g, (uint32_t)seed, (uint32_t)in->universe_rank)) report_parted(in, by, seed);
     } else {
+        int rank = adds_rank || must_part ? in->rank : 0;
         open_block(g, (uint32_t)seed, keyed_step(in), host.job, (uint32_t)rank);
     }
     g->own_carry = own_carry(self);
+    start_tally(in, by, seed, g, 1);
 }
 
 /* Rank 0 of job 0 has the numbers of LAMMPS, and serving them lets the audit count them. */
@@ -72,9 +84,11 @@ void construct(void *self, void *lammps, int seed) {
     pthread_mutex_lock(&host.lock);
     instance *in = instance_of(lammps);
     const caller *by = caller_at(address);
-    if (by->kind == BY_RANK || by->kind == OTHER ||
-        (by->kind == VARIABLE && host.mode == BY_REPLICA)) {
-        serve(self, in, by, seed);
+    pthread_mutex_unlock(&host.lock); /* so that no thread waits for other ranks */
+    int must_part = has_seed_of_lower_rank(in, by, seed);
+    pthread_mutex_lock(&host.lock);
+    if (by->kind <= UNKNOWN || (by->kind == VARIABLE && host.mode == BY_REPLICA)) {
+        serve(self, in, by, seed, must_part);
     } else {
         report_own(in, by);
         if (by->kind == VARIABLE && ps_audit) serve_as_stock(self, in, by, seed);
@@ -90,7 +104,7 @@ static void release(void *self) {
                                "inlined: build LAMMPS without link-time optimisation");
     pthread_mutex_lock(&host.lock);
     g->owner->lanes_held -= g->lane != NULL;
-    leave_lane(g);
+    leave_lane(g), end_tally(g);
     assign(&g->entry, NULL);
     pthread_mutex_unlock(&host.lock);
 }

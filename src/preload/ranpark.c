@@ -1,6 +1,6 @@
 /* Under --replica each RanPark that adds noise has a record here. The real object stays as it was
  * constructed, so its state() is its seed, which a restart hands to reset() at a later timestep.
- * Under an audit they have a record in the other modes too, to count LAMMPS's own draws.
+ * In the other modes they have one only to count LAMMPS's own draws, for an audit or a tally.
  *
  * LAMMPS inlines the destructor. So a record lasts until another RanPark is made at its address. */
 #include <string.h>
@@ -34,6 +34,7 @@ typedef struct {
     int64_t step;
     instance *owner;
     const caller *maker;
+    tally *tally;
     ps_state state; /* after the words */
     uint32_t next, end;
     int64_t position; /* of the end of the words; if not served, the draws that the trail has had */
@@ -101,6 +102,7 @@ static __attribute__((noinline)) void refill(park *p) {
 
 /* Tell whether the next value is ours, and if so see that it is there. */
 static inline int serves(park *p) {
+    if (p && __builtin_expect(p->tally != NULL, 0)) p->tally->draws += p->tally->record == p;
     if (p && __builtin_expect(p->how == UNUSED, 0)) begin(p, 0);
     if (!p || p->how != SERVED) return 0;
     if (p->next == p->end) refill(p);
@@ -120,13 +122,14 @@ void park_construct(void *self, void *lammps, int seed) {
     park *p = find_in(bucket, self);
     int is_noise = by->kind != SET_UP && by->kind != INCIDENTAL;
     (is_noise && host.mode == BY_REPLICA ? report_park : report_own)(in, by);
-    if (!is_noise || (host.mode != BY_REPLICA && !ps_audit)) {
+    if (!is_noise || (host.mode != BY_REPLICA && !ps_audit && by->kind != UNKNOWN)) {
         if (p) assign(&p->entry, NULL);
     } else {
         if (!p && !(p = find_in(bucket, NULL))) p = chain(bucket, allocate(lammps, sizeof *p));
         p->is_twin = latest && latest->maker != by && latest->seed == seed &&
                      !strcmp(latest->maker->style, by->style);
         p->owner = in, p->maker = by, latest = p;
+        p->tally = start_tally(in, by, seed, p, 0);
         aim(p, seed, keyed_step(in));
         assign(&p->entry, self);
     }
@@ -152,6 +155,7 @@ void park_reset(void *self, int seed) {
     if (!p) return;
     aim(p, seed, timestep(p->owner->lammps));
     p->is_restored = 1;
+    if (p->tally && p->tally->record == p) p->tally->seed = seed, p->tally->draws = 0;
     if (host.mode == BY_REPLICA) report_restored(p->owner, p->maker);
 }
 
@@ -160,7 +164,7 @@ void park_reset_at(void *self, int seed, double *coordinates) {
     if (p && (p->how != BY_ATOM || p->seed != seed)) {
         aim(p, seed, keyed_step(p->owner));
         begin(p, 1);
-        p->derived = seed;
+        p->derived = seed, p->tally = NULL; /* each atom has a seed of its own */
         ps_source source = {.left = PS_BLOCK_LENGTH, .state = p->state, .trail.is_muted = 1};
         if (p->how == SERVED) ps_source_integers(&source, &p->derived, 1, 4, 1, INT32_MAX - 2);
         p->how = BY_ATOM;

@@ -87,6 +87,7 @@ static void adopt_from(const void *address) {
     if (problem)
         stop(NULL, "%s lacks %s: use a LAMMPS as new as Debian 12's, and %s", name, problem,
              SHARED_MEND);
+    prepare_for_forks();
     if (host.mode == BY_REPLICA && host.park.construct &&
         !(can_be_redirected(&lammps, PARK_CONSTRUCTOR) &&
           can_be_redirected(&lammps, PARK_METHOD("7uniformEv"))))

@@ -99,9 +99,10 @@ static void report_job(instance *in, const caller *by, int is_by_rank, int seed)
                               ? "A restart on as many ranks continues it"
                               : "A restart can start it from its seed again, so use --replica, or "
                                 "give each leg its own --job";
-    const char *partitions = in->has_partitions ? ". Partitions get different noise even from one "
-                                                  "seed; --replica keeps it equal"
-                                                : "";
+    const char *partitions =
+        in->has_partitions && by->kind == BY_RANK
+            ? ". Partitions get different noise even from one seed; --replica keeps it equal"
+            : "";
     if (is_by_rank)
         tell(in, WARNING, by->style, "rank k draws from block k of seed %d, job %u. %s%s", seed,
              host.job, restart, partitions);
@@ -149,6 +150,19 @@ void report_restored(instance *in, const caller *by) {
          in->has_partitions ? ". Partitions that read one file draw equal noise" : "");
 }
 
+void report_shared_seed(instance *in, const caller *by) {
+    tell(in, WARNING, by->style,
+         "LAMMPS gives several ranks one seed here, so their atoms get the same noise: use "
+         "--replica in place of --stock");
+}
+
+void report_unequal(instance *in, const char *style) {
+    tell(in, WARNING, style,
+         "ranks with one seed have drawn unequal amounts, and parstream does not know this style. "
+         "If it draws for each rank's own atoms, they get the same noise: have it add comm->me to "
+         "its seed, or run on one rank");
+}
+
 void report_shardlow(instance *in) {
     retract(in, "pair dpd/fdt"), retract(in, "pair dpd/fdt/energy"); /* whose noise it takes over */
     report_own_generator(in, "fix shardlow");
@@ -158,7 +172,7 @@ void report_first_draw(instance *in, const caller *by, uint64_t start, int is_re
     in->drew = 1;
     if (in->rank != 0 || host.mode == STOCK || !replaces(start, identity(in))) return;
     if (in->has_partitions) { /* whose swaps, for one, must be equal */
-        if (by->kind == BY_RANK && !in->has_alchemy)
+        if (draws_for_own_atoms(by) && !in->has_alchemy)
             tell(in, WARNING, by->style,
                  "another partition draws the same noise, as in stock LAMMPS. If they should be "
                  "independent, give each its own %s",

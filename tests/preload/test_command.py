@@ -132,9 +132,17 @@ def test_an_installation_with_a_space_in_its_path(compiled, tmp_path):
     assert "fix langevin" in run(*COMMAND, "./lmp", cwd=compiled(), env=env).stderr
 
 
-def test_the_manual_lists_the_callers_that_are_separated_by_rank():
-    table = (ROOT / "src" / "preload" / "callers.c").read_text().partition("\n};")[0]
-    page = (ROOT / "docs" / "lammps.md").read_text()
-    for kind in ("fix", "pair"):
-        listed = re.search(rf"(?m)^\| `{kind}(?:_style)?` \| (.*) \|$", page)[1].split(", ")
-        assert sorted(listed) == sorted(re.findall(rf'"{kind} (\S+)"', table))
+def test_the_manual_lists_the_styles_of_each_kind():
+    source = (ROOT / "src" / "preload" / "callers.c").read_text()
+    page = (ROOT / "docs" / "lammps.md").read_text().partition("| Kind |")[2]
+    lists = re.findall(r"(?s)known (\w+)_CALLERS\[\] = (.*?)\};", source)
+    ours = [sorted(re.findall(r'"((?:fix|pair) \S+)"', rows)) for _, rows in lists]
+    listed = [
+        sorted(
+            f"{command} {style}"
+            for command, styles in re.findall(r"`(fix|pair)` ([^;|]*[^;| ])", row)
+            for style in styles.split(", ")
+        )
+        for row in re.findall(r"(?m)^\| \w.*", page)
+    ]
+    assert listed == list(filter(None, ours))

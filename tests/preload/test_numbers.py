@@ -118,7 +118,7 @@ def test_a_generator_that_lammps_means_to_be_equal_on_all_ranks_is(pypi):
     np.testing.assert_allclose(
         np.sort(pypi.atoms(script, ["--job", 2], ranks=2)[:, 0]), np.sort(one[:, 0]), atol=1e-9
     )
-    assert pypi.errors.count("FixPressLangevin: not separated by rank") == 1
+    assert pypi.errors.count("fix press/langevin: not separated by rank") == 1
     assert not np.allclose(pypi.atoms(script), one)
 
 

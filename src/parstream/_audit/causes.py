@@ -77,7 +77,8 @@ ADVICE = {
     ),
     "lammps seed": (
         "A script gives two generators the same numbers: by one seed in two commands or "
-        "partitions, again after reset_timestep or clear, or under --stock by seeds that are close",
+        "partitions, again after reset_timestep or clear, or under --stock by seeds that are close "
+        "or that LAMMPS gives to all ranks",
         "Give each its own seed, and run with --replica",
     ),
 }

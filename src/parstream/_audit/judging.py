@@ -25,6 +25,7 @@ _VERBS = {
     How.MOVED: "moved",
     How.ASSIGNED: "given a state",
 }
+_SEPARATORS = str.maketrans("", "", " /")
 
 
 class Side(NamedTuple):
@@ -111,6 +112,8 @@ def _finding(repeats: list[Repeat], texts: dict[int, str]) -> Finding:
 def _is_named(place: str, name: str) -> bool:
     """Tell whether a place has a name as whole words, so that md.py:1 is not in md.py:12."""
     words = f" {place} ".translate(str.maketrans("(),", "   "))
+    if name.startswith(("Fix", "Pair")) and name.lower() == place.translate(_SEPARATORS):
+        return True  # the class of a LAMMPS style, which is its place until we know the style
     return any(before + name + after in words for before in " /" for after in " :")
 
 
