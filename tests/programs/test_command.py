@@ -231,3 +231,8 @@ def test_long_work_shows_progress_on_a_terminal():
     with started("parstream", "check", "--seed", 1, "--ranks", "1e6", stderr=theirs):
         assert os.read(ours, 100).startswith(b"\rfingerprinting: ")
     os.close(ours), os.close(theirs)
+
+
+def test_the_help_shows_the_recommended_way_to_run_lammps():
+    (example,) = re.findall("parstream lammps .*", run("parstream", "--help").stdout)
+    assert "--replica" in example

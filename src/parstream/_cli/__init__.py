@@ -27,7 +27,7 @@ examples:
   parstream audit mpiexec -n 4 python run.py
   mpiexec -n 4 parstream check --seed 12345
   parstream draw --seed 12345 --rank 3 --count 5
-  mpiexec -n 4 parstream lammps lmp -in in.melt
+  mpiexec -n 4 parstream lammps --replica 7 lmp -in in.melt
   parstream info
 
 Numbers may be written as 2^64-1, 2**64, 1e18, 0x10 or 1_000.

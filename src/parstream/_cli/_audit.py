@@ -1,4 +1,4 @@
-"""Run a program unchanged, and report every number that it drew twice.
+"""Run a program unchanged, and look for repeats in parstream's and LAMMPS's generators.
 
 examples:
   parstream audit python run.py

@@ -110,7 +110,9 @@ def run(options: argparse.Namespace) -> int:
 
     words = options.program[options.program[:1] == ["--"] :]
     if not words:
-        raise ValueError("name the program to run, as in: parstream lammps lmp -in in.melt")
+        raise ValueError(
+            "name the program to run, as in: parstream lammps --replica 7 lmp -in in.melt"
+        )
     path = find_program(words[0])
     if _ignores_preloads(path):
         raise ValueError(
