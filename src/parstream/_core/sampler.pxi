@@ -57,6 +57,9 @@ cdef class Sampler(LockedSource):
         cdef cnp.ndarray array = output_array(type_number, size, out)
         cdef void *data = cnp.PyArray_DATA(array)
         cdef int64_t n = cnp.PyArray_SIZE(array)
+        if n < FEWEST_WITHOUT_GIL and self.is_free(n * ps_draws_per_value(kind)):
+            ps_source_fill(&self.owned.source, kind, data, n)
+            return array
         self.reserve(n * ps_draws_per_value(kind))
         if n < FEWEST_WITHOUT_GIL:
             ps_source_fill(&self.owned.source, kind, data, n)
