@@ -28,6 +28,8 @@ add_project_arguments(cc.first_supported_argument(jumps, '-Wa,' + jumps), langua
 
 subdir('src/launch')
 subdir('src/kernel')
+subdir('src/journal')
+subdir('src/drawing')
 subdir('src/library')
 if not get_option('python')
   subdir_done()
@@ -45,7 +47,7 @@ py.extension_module(
   'src/parstream/_core/native.pyx',
   c_args: ['-DNPY_NO_DEPRECATED_API=NPY_1_7_API_VERSION', '-I' + numpy_include.stdout().strip()],
   include_directories: library_headers,
-  dependencies: kernel,
+  dependencies: drawing,
   subdir: 'parstream/_core',
   install: true,
 )

@@ -66,7 +66,7 @@ def word(a, b, c):
 
 
 def normals_of_words(words):
-    return parstream._core.pick(words[:, None], np.arange(len(words)), None, 0, True).ravel()
+    return parstream._core.normals_of(np.ascontiguousarray(words))
 
 
 def mixed(z):

@@ -1,6 +1,5 @@
 /* Choose the instruction set at run time, so that one build serves a mixed cluster. */
 #include <ctype.h>
-#include <stdlib.h>
 
 #include "kernel.h"
 
@@ -30,8 +29,7 @@ static int spells(const char *text, const char *name) {
     return !*name && !*text;
 }
 
-const ps_path *ps_wanted(void) {
-    const char *text = getenv("PARSTREAM_ISA");
+const ps_path *ps_path_named(const char *text) {
     size_t i = 0;
     if (text && !spells(text, ""))
         while (ps_available(i) && !spells(text, ps_available(i)->name)) i++;

@@ -1,5 +1,5 @@
-/* The RANMAR kernel. No Python; and outside journal/, no allocation and no global state but the
- * chosen path. */
+/* The RANMAR kernel. It holds numbers only: no system calls, no allocation, and no global state
+ * but the chosen path. */
 #ifndef PARSTREAM_KERNEL_H
 #define PARSTREAM_KERNEL_H
 
@@ -54,6 +54,16 @@ static inline uint64_t ps_mix(uint64_t z) {
     return PS_MIX_3(z);
 }
 
+/* A hash of some bytes, which goes on from `start`. Journals store these, so it must not change. */
+static inline uint64_t ps_digest(uint64_t start, const void *data, size_t bytes) {
+    for (size_t at = 0; at < bytes; at += 8) {
+        uint64_t word = 0;
+        __builtin_memcpy(&word, (const char *)data + at, bytes - at < 8 ? bytes - at : 8);
+        start = ps_mix(start + word + 0x9E3779B97F4A7C15u);
+    }
+    return start;
+}
+
 /* The top 64 of the 72 bits of three draws, each below 2^24. Mixing them makes a word. */
 static inline uint64_t ps_join(const uint32_t *y) {
     return (uint64_t)y[0] << 40 | (uint64_t)y[1] << 16 | y[2] >> 8;
@@ -66,9 +76,6 @@ static inline uint32_t ps_carry_after(uint32_t c, uint64_t steps) {
     uint64_t drop = steps % PS_CARRY_MODULUS * PS_CARRY_STEP % PS_CARRY_MODULUS;
     return (uint32_t)((c + PS_CARRY_MODULUS - drop) % PS_CARRY_MODULUS);
 }
-
-/* A block of the id cache holds, for each item, a polynomial in 73 words and the fall of c. */
-enum { PS_BLOCK_ITEMS = 16, PS_BLOCK_ROWS = 74 };
 
 /* The Philox counters (first[i], second[i] or else 0, step, last). */
 typedef struct {
@@ -104,16 +111,13 @@ typedef struct ps_path {
     int (*survey)(int64_t ends[2], const int64_t *first, const int64_t *second, size_t n);
     /* Return the OR of all of `first`, or with `second` whether the two are equal anywhere. */
     uint64_t (*screen)(const uint64_t *first, const uint64_t *second, size_t n);
-    /* Write the `width` words of each item in a block of a cache of ids. After the
-     * PS_EXTENDED x, `ahead` has as many sums x[i] + x[i + 1] + x[i + 2]. */
-    void (*block_words)(uint64_t *out, const uint32_t *block, const uint32_t *ahead, uint32_t c,
-                        size_t width);
     /* Write the first `words` <= 4 words of each of n counters, in rows that lie `width` apart. */
     void (*philox)(uint64_t *out, size_t width, size_t words, const uint64_t key[2],
                    const ps_counters *counters, size_t n);
     /* Make exponentials from n words, with room for n. Returns their number. It leaves a last word
      * that might need another, so *used is n - 1 or n. */
     size_t (*exponentials)(double *out, const uint64_t *words, size_t n, size_t *used);
+    const struct ps_legacy_path *legacy; /* see legacy/field.h */
 } ps_path;
 
 #define PS_EXTENDED 224
@@ -122,8 +126,9 @@ typedef struct ps_path {
 extern const ps_path ps_baseline, ps_avx2, ps_avx512, *ps_active;
 /* The index-th path this CPU can run, fastest first; NULL past the last. */
 const ps_path *ps_available(size_t index);
-/* The path that PARSTREAM_ISA names, or without it the fastest; NULL if this CPU has no such. */
-const ps_path *ps_wanted(void);
+/* The path of a name, or for NULL or a blank one the fastest; NULL if this CPU has no such. */
+const ps_path *ps_path_named(const char *name);
+#define PS_PATH_VARIABLE "PARSTREAM_ISA" /* where the environment gives that name */
 
 /* check.c: whether the chosen path makes the released numbers. It takes about 0.1 ms. */
 int ps_gives_known_answers(void);
@@ -150,20 +155,5 @@ void ps_move(ps_state *state, int64_t n, uint64_t times);
 
 /* Write the 224 x that follow a table. */
 void ps_look_ahead(uint32_t *ahead, const uint32_t *table);
-
-/* gather.c: random access to items of `width` words each. */
-#define PS_NEAR_BITS 12 /* the first two digits of an id; the five after them are shorter */
-#define PS_FAR_BITS 8
-#define PS_GATHER_POLYS ((2 << PS_NEAR_BITS) + (5 << PS_FAR_BITS))
-/* Fill PS_GATHER_POLYS polynomials from the jump over one item. */
-void ps_gather_tables(ps_poly *tables, const ps_poly *item);
-/* Write the words of items ids[0] <= ids[1] <= ..., all >= 0, where item 0 starts at origin. */
-void ps_gather(uint64_t *out, const ps_state *origin, const ps_poly *tables, const int64_t *ids,
-               size_t n, size_t width);
-/* The jump to an item. */
-void ps_item_jump(ps_poly *out, const ps_poly *tables, uint64_t id);
-/* Copy the rows first[i] - low of a table of words, or with `second`, write the words of those pairs. */
-void ps_pick(uint64_t *out, const uint64_t *table, const int64_t *first, const int64_t *second,
-             int64_t low, size_t n, size_t width);
 
 #endif

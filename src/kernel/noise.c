@@ -2,8 +2,6 @@
 
 #include <string.h>
 
-#include "journal/steps.h"
-
 /* Words are converted while they are in the first-level cache. Fewer than FEW values are not worth
  * waking the widest vectors for. */
 enum { AT_ONCE = 1024, ROWS_AT_ONCE = 24, FEW = 128 };
@@ -20,13 +18,6 @@ uint64_t ps_name_key(uint64_t key, const char *name, size_t length) {
     return key;
 }
 
-static uint64_t *note(const ps_noise *noise, int kind, uint64_t step, const uint64_t *first,
-                      const uint64_t *second, size_t n, size_t width) {
-    uint64_t name = ps_mix(ps_mix(noise->key[0] + (uint64_t)kind) + noise->key[1]);
-    ps_noise_label label = {name, .name = noise->made, .draws = width, .flags = noise->flags};
-    return ps_steps_note_ids(&label, step, first, second, n);
-}
-
 static inline void convert(const ps_path *path, int kind, uint64_t *words, size_t n) {
     if (kind == PARSTREAM_NORMAL_ || kind == PARSTREAM_PAIR_NORMAL_)
         path->normals(words, words, n);
@@ -34,14 +25,10 @@ static inline void convert(const ps_path *path, int kind, uint64_t *words, size_
         path->convert(PS_UNIFORM_F64, words, n);
 }
 
-int ps_noise_rows(const ps_noise *noise, int kind, uint64_t step, const uint64_t *first,
-                  const uint64_t *second, size_t n, size_t width, void *out, uint64_t **place) {
+int ps_noise_rows(const uint64_t key[2], int kind, uint64_t step, const uint64_t *first,
+                  const uint64_t *second, size_t n, size_t width, void *out) {
     const ps_path *path = n * width < FEW ? ps_active->gentle : ps_active;
     if (second && path->screen(first, second, n)) return 0;
-    if (PS_IS_AUDITED && n && width) {
-        uint64_t *key = note(noise, kind, step, first, second, n, width);
-        if (place) *place = key;
-    }
     size_t most = width && width < AT_ONCE / ROWS_AT_ONCE ? AT_ONCE / ROWS_AT_ONCE / width : 1;
     for (size_t done = 0, rows; done < n; done += rows) {
         uint64_t *words = (uint64_t *)out + done * width;
@@ -49,21 +36,21 @@ int ps_noise_rows(const ps_noise *noise, int kind, uint64_t step, const uint64_t
                                 (uint64_t)kind << 32, second != NULL};
         rows = n - done < most * ROWS_AT_ONCE ? n - done : most * ROWS_AT_ONCE;
         for (size_t k = 0; k < width; k += 4, counters.last++)
-            path->philox(words + k, width, width - k < 4 ? width - k : 4, noise->key, &counters,
+            path->philox(words + k, width, width - k < 4 ? width - k : 4, key, &counters,
                          rows);
         convert(path, kind, words, rows * width);
     }
     return 1;
 }
 
-int ps_noise_row(const ps_noise *noise, int kind, uint64_t step, uint64_t first, uint64_t second,
+int ps_noise_row(const uint64_t key[2], int kind, uint64_t step, uint64_t first, uint64_t second,
                  size_t width, void *out) {
     const uint64_t *other = kind >= PARSTREAM_PAIR_RANDOM_ ? &second : NULL;
-    if (PS_IS_AUDITED || width > 4 || (other && first == second))
-        return ps_noise_rows(noise, kind, step, &first, other, 1, width, out, NULL);
+    if (width > 4 || (other && first == second))
+        return ps_noise_rows(key, kind, step, &first, other, 1, width, out);
     uint64_t c[4] = {first, other ? second : 0, step, (uint64_t)kind << 32};
     if (other && second < first) c[0] = second, c[1] = first;
-    parstream_philox_(c, noise->key);
+    parstream_philox_(c, key);
     for (size_t k = 0; k < 4; k++)
         if (k < width) memcpy((uint64_t *)out + k, c + k, sizeof *c);
     convert(ps_active->gentle, kind, out, width);

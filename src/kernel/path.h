@@ -3,11 +3,11 @@
 
 #include "exponential.h"
 #include "generate.h"
-#include "items.h"
+#include "legacy/path.h"
 #include "product.h"
 #include "passes.h"
 #include "philox.h"
 
-const ps_path PATH = {PATH_NAME, &GENTLE_PATH, fill,        convert, normals,
-                      multiply,  extend,       correlate,   scale,   bound,
-                      survey,    screen,       block_words, philox,  exponentials};
+const ps_path PATH = {PATH_NAME, &GENTLE_PATH, fill,      convert, normals,
+                      multiply,  extend,       correlate, scale,   bound,
+                      survey,    screen,       philox,    exponentials, &legacy_path};

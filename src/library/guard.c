@@ -1,7 +1,7 @@
 /* The launch guard of parstream_init_mpi, which cannot itself call MPI. */
 #include <stdio.h>
 
-#include "launch.h"
+#include "launch/launch.h"
 #include "stream.h"
 
 EXPORT int parstream_check_launch_(int world_size) {

@@ -1,4 +1,4 @@
-library_headers = include_directories('.', 'include')
+library_headers = include_directories('include')
 start_sources = files('errors.c', 'start.c')
 
 both_libraries(
@@ -10,7 +10,7 @@ both_libraries(
   'text.c',
   'values.c',
   include_directories: library_headers,
-  dependencies: kernel,
+  dependencies: drawing,
   gnu_symbol_visibility: 'hidden',
   link_args: cc.get_supported_link_arguments(
     '-Wl,--version-script=' + meson.current_source_dir() / 'exports.map',

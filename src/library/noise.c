@@ -1,4 +1,4 @@
-#include "noise.h"
+#include "drawing/noise.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -6,12 +6,12 @@
 #include "parstream_noise.h"
 #include "stream.h"
 
-enum { JOURNALLED = 0x4E4F4941 }; /* the mark under an audit, which turns the inline code off */
+enum { JOURNALLED = 0x4E4F4941 }; /* the magic number under an audit, which turns the inline code off */
 
 _Static_assert(offsetof(ps_noise, flags) == offsetof(parstream_noise_t, flags_), "one layout");
 
 static int is_usable(const parstream_noise_t *noise) {
-    return noise && (noise->mark_ == PARSTREAM_NOISE_INLINE_ || noise->mark_ == JOURNALLED);
+    return noise && (noise->magic_ == PARSTREAM_NOISE_INLINE_ || noise->magic_ == JOURNALLED);
 }
 
 EXPORT int parstream_noise_init(parstream_noise_t *noise, const parstream_t *rng,
@@ -25,7 +25,7 @@ EXPORT int parstream_noise_init(parstream_noise_t *noise, const parstream_t *rng
     if (ps_start()) return ps_start();
     noise->key[0] = ps_name_key(stream->job.first_word, name, strlen(name));
     noise->key[1] = stream->job.number;
-    noise->mark_ = ps_audit ? JOURNALLED : PARSTREAM_NOISE_INLINE_;
+    noise->magic_ = ps_audit ? JOURNALLED : PARSTREAM_NOISE_INLINE_;
     if (ps_audit) noise->made_ = ps_journal_text(name), noise->flags_ = PS_NAMED;
     return PARSTREAM_OK;
 }
@@ -56,7 +56,7 @@ static int rows(const parstream_noise_t *noise, int kind, uint64_t step, const u
         if (second) second = memcpy(copy + n, second, n * sizeof *copy);
     }
     int is_done =
-        ps_noise_rows((const ps_noise *)noise, kind, step, first, second, n, width, out, NULL);
+        ps_draw_noise_rows((const ps_noise *)noise, kind, step, first, second, n, width, out, NULL);
     if (copy) free(copy);
     return is_done ? PARSTREAM_OK : PARSTREAM_BAD_ID;
 }

@@ -1,4 +1,5 @@
 #include <pthread.h>
+#include <stdlib.h>
 
 #include "stream.h"
 
@@ -6,7 +7,7 @@ EXPORT uint32_t parstream_inline_mark_;
 int ps_start_code = PARSTREAM_NOT_INITIALISED;
 
 static void choose_path(void) {
-    const ps_path *path = ps_wanted();
+    const ps_path *path = ps_path_named(getenv(PS_PATH_VARIABLE));
     int code = PARSTREAM_BAD_ISA;
     ps_journal_start();
     if (path) {

@@ -3,9 +3,7 @@
 
 #include <string.h>
 
-#include "noise.h"
-
-enum { THREAD_FRACTION = 256 };
+#include "kernel/noise.h"
 
 int ps_fail(ps_stream *stream, int code) {
     if (!ps_is_open(stream)) return stream ? PARSTREAM_NOT_INITIALISED : PARSTREAM_BAD_ARGUMENT;
@@ -28,7 +26,7 @@ EXPORT int parstream_disable(parstream_t *rng, int code) {
 EXPORT int parstream_error(const parstream_t *rng) {
     const ps_stream *stream = (const ps_stream *)rng;
     if (!rng) return PARSTREAM_BAD_ARGUMENT;
-    int is_disabled = stream->mark == 0 && stream->error;
+    int is_disabled = stream->magic == 0 && stream->error;
     return ps_is_open(stream) || is_disabled ? stream->error : PARSTREAM_NOT_INITIALISED;
 }
 
@@ -43,14 +41,14 @@ int ps_open(parstream_t *rng, uint32_t job, ps_origin origin, uint64_t consumed)
         ps_seed_numbers(&source->state, &origin.seed, 1);
     stream->job = (ps_job){ps_first_word(&source->state), job, 1};
     /* A source counts from its limit. */
-    ps_trail_label(&source->trail, ps_block_label(&source->state, job, (uint32_t)origin.slot + 1));
-    ps_trail_lower_origin(&source->trail, PS_BLOCK_LENGTH - origin.offset - origin.length);
-    source->trail.label.flags |= origin.slot == PS_SHARED_SLOT ? PS_SHARED : 0;
+    ps_recorder_label(&source->recorder, ps_block_label(&source->state, job, (uint32_t)origin.slot + 1));
+    ps_recorder_lower_origin(&source->recorder, PS_BLOCK_LENGTH - origin.offset - origin.length);
+    source->recorder.label.flags |= origin.slot == PS_SHARED_SLOT ? PS_SHARED : 0;
     ps_move_to_block(&source->state, job, (uint32_t)origin.slot);
     ps_move(&source->state, (int64_t)(origin.offset + consumed), 1);
     stream->origin = origin, stream->end = origin.length;
     source->left = (int64_t)(origin.length - consumed);
-    stream->mark = PS_OWN;
+    stream->magic = PS_OWN;
     return PARSTREAM_OK;
 }
 
@@ -73,21 +71,21 @@ EXPORT int parstream_init_shared(parstream_t *rng, int64_t seed, int64_t job) {
 
 void ps_shorten(ps_stream *stream, uint64_t end) {
     ps_source_settle(&stream->source);
-    ps_trail_lower_origin(&stream->source.trail, stream->end - end);
+    ps_recorder_lower_origin(&stream->source.recorder, stream->end - end);
     stream->source.left -= (int64_t)(stream->end - end), stream->end = end;
 }
 
 /* Each thread takes the last part of what the ones before it have left, as in Stream.threads. */
-static uint64_t thread_length(uint64_t end) { return (end / THREAD_FRACTION - 1) | 1; }
+static uint64_t thread_length(uint64_t end) { return (end / PS_THREAD_FRACTION - 1) | 1; }
 
-static int vet_threads(ps_stream *stream, size_t n) {
+static int check_threads(ps_stream *stream, size_t n) {
     int code = ps_require(stream, 0);
     if (code) return code;
     if (!stream->origin.length) return ps_fail(stream, PARSTREAM_NO_ORIGIN);
     if (stream->origin.slot == PS_SHARED_SLOT || stream->end != stream->origin.length)
         return ps_fail(stream, PARSTREAM_NO_THREADS);
     uint64_t end = stream->end;
-    for (; n && end >= 2 * THREAD_FRACTION; n--) end -= thread_length(end);
+    for (; n && end >= 2 * PS_THREAD_FRACTION; n--) end -= thread_length(end);
     return ps_require(stream, n ? INT64_MAX : (int64_t)(stream->end - end));
 }
 
@@ -96,7 +94,7 @@ EXPORT int parstream_threads(parstream_t *rng, parstream_t *threads, size_t n) {
     int is_inside = (uintptr_t)rng - (uintptr_t)threads < n * sizeof *rng;
     if ((!threads && n) || n > SIZE_MAX / sizeof *rng || is_inside)
         return ps_fail(stream, PARSTREAM_BAD_ARGUMENT);
-    int code = vet_threads(stream, n);
+    int code = check_threads(stream, n);
     for (size_t k = 0; k < n && code != PARSTREAM_NO_THREADS; k++) {
         if (code) {
             parstream_disable(threads + k, code);
@@ -127,10 +125,10 @@ EXPORT int parstream_skip(parstream_t *rng, uint64_t draws) {
     if (draws > INT64_MAX) return ps_fail(stream, PARSTREAM_BAD_ARGUMENT);
     int code = ps_require(stream, (int64_t)draws);
     if (code || !draws) return code;
-    ps_trail_jump(&stream->source.trail);
+    ps_recorder_jump(&stream->source.recorder);
     ps_source_settle(&stream->source);
     ps_move(&stream->source.state, (int64_t)draws, 1);
-    if (stream->mark == PS_LENT) note_skip(&stream->skips, stream->source.left, (int64_t)draws);
+    if (stream->magic == PS_LENT) note_skip(&stream->skips, stream->source.left, (int64_t)draws);
     stream->source.left -= (int64_t)draws;
     return PARSTREAM_OK;
 }
@@ -138,6 +136,6 @@ EXPORT int parstream_skip(parstream_t *rng, uint64_t draws) {
 EXPORT int parstream_allow_repeats(parstream_t *rng) {
     ps_stream *stream = (ps_stream *)rng;
     if (!ps_is_open(stream)) return ps_fail(stream, PARSTREAM_NOT_INITIALISED);
-    stream->source.trail.label.flags |= PS_ALLOWED, stream->source.trail.owner = 0;
+    stream->source.recorder.label.flags |= PS_ALLOWED, stream->source.recorder.owner = 0;
     return PARSTREAM_OK;
 }

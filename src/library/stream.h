@@ -3,17 +3,12 @@
 #define PARSTREAM_STREAM_H
 
 #include "parstream.h"
-#include "source.h"
+#include "drawing/source.h"
+#include "kernel/layout.h"
 
 #define EXPORT __attribute__((visibility("default")))
 
-#define PS_BLOCK_LENGTH INT64_C(0x09E3779B97F4A7C1)
-#define PS_SLOTS (1 << 20)
-#define PS_LAST_RANK (PS_SLOTS - 257)
-#define PS_SHARED_SLOT (PS_SLOTS - 1)
-#define PS_LAST_JOB 212077 /* later jobs share low bits with earlier ones */
-
-/* A stream is in use only if its mark is one of these. */
+/* A stream is in use only if its magic number is one of these. */
 #define PS_OWN 0x52414E4Du
 #define PS_LENT 0x52414E4Cu
 
@@ -37,7 +32,7 @@ typedef struct {
 
 /* Programs store these as bytes. So members are only added at the end, where older ones have 0. */
 typedef struct __attribute__((may_alias)) {
-    uint32_t mark;
+    uint32_t magic;
     int32_t error;
     uint64_t end; /* the position at which source has no draws left */
     ps_source source;
@@ -60,7 +55,7 @@ PS_INLINE_MEMBER(words_, cache);
 PS_INLINE_MEMBER(normals_, normals);
 
 static inline int ps_is_open(const ps_stream *stream) {
-    return stream && (stream->mark | 1) == (PS_OWN | PS_LENT);
+    return stream && (stream->magic | 1) == (PS_OWN | PS_LENT);
 }
 
 /* Choose the instruction set and check its answers, once. Returns 0 or the code of the failure. */
@@ -85,11 +80,6 @@ static inline int ps_require(ps_stream *stream, int64_t draws) {
 int ps_open(parstream_t *rng, uint32_t job, ps_origin origin, uint64_t consumed);
 /* Give up the draws from the position `end` on, which have not been used. */
 void ps_shorten(ps_stream *stream, uint64_t end);
-
-/* Move from position 0 of a seed to the start of a block, for arguments in range. */
-static inline void ps_move_to_block(ps_state *state, uint32_t job, uint32_t rank) {
-    ps_move(state, PS_BLOCK_LENGTH, (uint64_t)job * PS_SLOTS + rank);
-}
 
 /* The label of a generator whose offsets count from the start of a block. `first` is position 0. */
 static inline ps_label ps_block_label(const ps_state *first, uint32_t job, uint32_t rank) {

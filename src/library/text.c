@@ -55,6 +55,6 @@ EXPORT int parstream_from_text(parstream_t *rng, const char *text) {
     int code = ps_open(rng, (uint32_t)n[JOB], origin, n[CONSUMED]);
     if (code) return code;
     ps_shorten((ps_stream *)rng, n[END]);
-    ((ps_stream *)rng)->source.trail.label.how = PS_RESTORED;
+    ((ps_stream *)rng)->source.recorder.label.how = PS_RESTORED;
     return PARSTREAM_OK;
 }

@@ -3,10 +3,7 @@
 
 #include "stream.h"
 
-/* A rejection has a chance of at most a half, so with this many draws to spare none runs out. */
-enum { SPARE_DRAWS = 3000, DRAWS_PER_TRY = 12 };
-
-static inline int vet(ps_stream *stream, const void *out, size_t count, unsigned draws_each) {
+static inline int check_call(ps_stream *stream, const void *out, size_t count, unsigned draws_each) {
     /* The second test catches a negative count that was converted to size_t. */
     if ((!out && count) || count > SIZE_MAX / 16) return ps_fail(stream, PARSTREAM_BAD_ARGUMENT);
     return ps_require(stream, (int64_t)count * draws_each);
@@ -14,7 +11,7 @@ static inline int vet(ps_stream *stream, const void *out, size_t count, unsigned
 
 static inline int fill(parstream_t *rng, ps_kind kind, void *out, size_t count) {
     ps_stream *stream = (ps_stream *)rng;
-    int code = vet(stream, out, count, ps_draws_per_value(kind));
+    int code = check_call(stream, out, count, ps_draws_per_value(kind));
     if (!code) ps_source_fill(&stream->source, kind, out, count);
     return code;
 }
@@ -34,7 +31,7 @@ FILL(ranmar_float, float, PS_DRAW_F32)
 /* Whether `count` integers below n, or for n = 0 exponentials, fit in the block. */
 static __attribute__((cold, noinline)) int fits_when_tried(ps_source trial, int64_t n,
                                                            size_t count) {
-    trial.trail = (ps_trail){.is_muted = 1};
+    trial.recorder = (ps_recorder){.is_muted = 1};
     for (uint64_t value; count && ps_source_left(&trial) >= 0; count--) {
         if (n)
             ps_source_integers(&trial, &value, 1, 8, 0, (uint64_t)n - 1);
@@ -44,9 +41,9 @@ static __attribute__((cold, noinline)) int fits_when_tried(ps_source trial, int6
     return ps_source_left(&trial) >= 0;
 }
 
-static inline int vet_tries(ps_stream *stream, int64_t n, const void *out, size_t count) {
-    int code = vet(stream, out, count, n == 1 ? 0 : 3);
-    if (code || (ps_source_left(&stream->source) - SPARE_DRAWS) / DRAWS_PER_TRY >= (int64_t)count)
+static inline int check_tries(ps_stream *stream, int64_t n, const void *out, size_t count) {
+    int code = check_call(stream, out, count, n == 1 ? 0 : 3);
+    if (code || (ps_source_left(&stream->source) - PS_SPARE_DRAWS) / PS_DRAWS_PER_TRY >= (int64_t)count)
         return code;
     return fits_when_tried(stream->source, n, count) ? 0 : ps_fail(stream, PARSTREAM_END_OF_BLOCK);
 }
@@ -54,7 +51,7 @@ static inline int vet_tries(ps_stream *stream, int64_t n, const void *out, size_
 static int integers(parstream_t *rng, int64_t n, void *out, size_t count, size_t bytes) {
     ps_stream *stream = (ps_stream *)rng;
     if (n < 1 || (bytes == 4 && n - 1 > INT32_MAX)) return ps_fail(stream, PARSTREAM_BAD_BOUND);
-    int code = vet_tries(stream, n, out, count);
+    int code = check_tries(stream, n, out, count);
     if (!code) ps_source_integers(&stream->source, out, count, bytes, 0, (uint64_t)n - 1);
     return code;
 }
@@ -68,7 +65,7 @@ EXPORT int parstream_integers32(parstream_t *rng, int64_t n, int32_t *out, size_
 }
 
 EXPORT int parstream_exponential(parstream_t *rng, double *out, size_t count) {
-    int code = vet_tries((ps_stream *)rng, 0, out, count);
+    int code = check_tries((ps_stream *)rng, 0, out, count);
     if (!code) ps_source_exponentials(&((ps_stream *)rng)->source, out, count, 1);
     return code;
 }
@@ -88,7 +85,7 @@ NEXT(ranmar, double, 1, ps_source_draw(&stream->source) * 0x1p-24, NAN)
 EXPORT double parstream_next_exponential(parstream_t *rng) {
     ps_stream *stream = (ps_stream *)rng;
     double value = NAN;
-    if (!vet_tries(stream, 0, &value, 1)) value = ps_source_exponential(&stream->source);
+    if (!check_tries(stream, 0, &value, 1)) value = ps_source_exponential(&stream->source);
     return value;
 }
 

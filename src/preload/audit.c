@@ -1,11 +1,11 @@
 #include "preload.h"
 
-void label_trail(ps_trail *trail, ps_label label, const instance *in, const caller *by,
+void label_recorder(ps_recorder *recorder, ps_label label, const instance *in, const caller *by,
                  int is_for_own_atoms) {
     if (!ps_audit) return;
     /* Ranks may draw alike unless it is for their own atoms, and so must those of fix alchemy. */
     label.flags |= PS_IN_LAMMPS | (is_for_own_atoms && !in->has_alchemy ? 0 : PS_ALIKE);
     label.made = ps_journal_text(by->style), label.instance = in->number;
-    *trail = (ps_trail){.is_muted = in->is_discarding};
-    ps_trail_label(trail, label);
+    *recorder = (ps_recorder){.is_muted = in->is_discarding};
+    ps_recorder_label(recorder, label);
 }

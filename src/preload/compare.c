@@ -60,7 +60,7 @@ const char *compare(void) {
     for (size_t i = 0; !problem && i < sizeof seeds / sizeof *seeds; i++) {
         ps_state state;
         ps_seed(&state, seeds[i]);
-        ours = (generator){.phase = PS_LAG - 1, .trail.is_muted = 1};
+        ours = (generator){.phase = PS_LAG - 1, .recorder.is_muted = 1};
         place(&ours, &state, 0, PS_BLOCK_LENGTH);
         host.construct(real, no_lammps, (int)seeds[i]);
         problem = first_difference(real, &ours);

@@ -49,9 +49,9 @@ void set_spare(generator *g, int is_kept, double value) {
 
 /* Journal draws of the buffer, which end before the one with the index `end`. */
 static void note(generator *g, uint32_t end, uint32_t draws) {
-    if (!ps_audit || ps_trail_extend(&g->trail, draws)) return;
+    if (!ps_audit || ps_recorder_extend(&g->recorder, draws)) return;
     int64_t first = g->position - g->filled;
-    ps_trail_open(&g->trail, first + end - draws, draws, &g->behind, first);
+    ps_recorder_open(&g->recorder, first + end - draws, draws, &g->behind, first);
 }
 
 static void begin(generator *g) {
@@ -59,7 +59,7 @@ static void begin(generator *g) {
         report_first_draw(g->owner, g->maker, ps_digest(0, &g->ahead, sizeof g->ahead),
                           g->is_restored);
     g->label.how = g->is_restored ? PS_RESTORED : PS_SEEDED;
-    label_trail(&g->trail, g->label, g->owner, g->maker, draws_for_own_atoms(g->maker));
+    label_recorder(&g->recorder, g->label, g->owner, g->maker, draws_for_own_atoms(g->maker));
 }
 
 static void refill(generator *g) {

@@ -24,7 +24,7 @@
 #include <pthread.h>
 
 #include "polar.h"
-#include "stream.h"
+#include "library/stream.h"
 #include "table.h"
 
 #define PRINTF(at) __attribute__((format(printf, at, at + 1)))
@@ -167,7 +167,7 @@ void report_end(instance *in);
 
 /* audit.c */
 /* Give a generator that has not drawn yet its label, under an audit, and complete that. */
-void label_trail(ps_trail *trail, ps_label label, const instance *in, const caller *by,
+void label_recorder(ps_recorder *recorder, ps_label label, const instance *in, const caller *by,
                  int is_for_own_atoms);
 
 /* generator.c */
@@ -191,9 +191,9 @@ typedef struct generator {
     instance *owner;
     uint64_t runs_before; /* of the owner, when this was made */
     const caller *maker;
-    ps_label label; /* of its block, for the trail at the first draw */
-    ps_trail trail;
-    uint32_t noted;         /* how many draws of the Gaussians, from `next` on, the trail has had */
+    ps_label label; /* of its block, for the recorder at the first draw */
+    ps_recorder recorder;
+    uint32_t noted;         /* how many draws of the Gaussians, from `next` on, the recorder has had */
     uint64_t unnoted;       /* the rest of `accepted` */
     double own_carry;       /* of the real object, which must not move unless we move it */
     ps_state behind, ahead; /* at the buffer's start and end */
@@ -219,7 +219,7 @@ int from_doubles(ps_state *state, const double *doubles);
 int64_t draws_by_carry(uint32_t from, uint32_t to);
 
 static inline double uniform(generator *g) {
-    if (__builtin_expect(g->next >= g->end, 0) || (PS_IS_AUDITED && !ps_trail_extend(&g->trail, 1)))
+    if (__builtin_expect(g->next >= g->end, 0) || (PS_IS_AUDITED && !ps_recorder_extend(&g->recorder, 1)))
         return unbuffered_uniform(g);
     return g->draws[g->next++];
 }

@@ -37,9 +37,9 @@ typedef struct {
     tally *tally;
     ps_state state; /* after the words */
     uint32_t next, end;
-    int64_t position; /* of the end of the words; if not served, the draws that the trail has had */
+    int64_t position; /* of the end of the words; if not served, the draws that the recorder has had */
     int64_t own_state; /* after those draws */
-    ps_trail trail;
+    ps_recorder recorder;
     int has_normals; /* whether any has been asked for, so that each word has its normal */
     uint64_t words[MOST_WORDS];
     double normals[MOST_WORDS];
@@ -67,12 +67,12 @@ static __attribute__((noinline)) void begin(park *p, int is_by_atom) {
     }
     label.how = p->is_restored ? PS_RESTORED : PS_SEEDED;
     label.flags |= p->is_twin ? PS_TWIN : 0;
-    if (!is_by_atom) label_trail(&p->trail, label, p->owner, p->maker, 0);
+    if (!is_by_atom) label_recorder(&p->recorder, label, p->owner, p->maker, 0);
 }
 
 /* Journal draws that are not served, from a sequence that has no states of ours. */
 static void note_own(park *p, int64_t draws) {
-    if (!ps_trail_extend(&p->trail, draws)) ps_trail_open(&p->trail, p->position, draws, NULL, 0);
+    if (!ps_recorder_extend(&p->recorder, draws)) ps_recorder_open(&p->recorder, p->position, draws, NULL, 0);
     p->position += draws;
 }
 
@@ -106,8 +106,8 @@ static inline int serves(park *p) {
     if (p && __builtin_expect(p->how == UNUSED, 0)) begin(p, 0);
     if (!p || p->how != SERVED) return 0;
     if (p->next == p->end) refill(p);
-    if (PS_IS_AUDITED && !ps_trail_extend(&p->trail, 3))
-        ps_trail_open(&p->trail, p->position - 3 * (p->end - p->next), 3, &p->state, p->position);
+    if (PS_IS_AUDITED && !ps_recorder_extend(&p->recorder, 3))
+        ps_recorder_open(&p->recorder, p->position - 3 * (p->end - p->next), 3, &p->state, p->position);
     return 1;
 }
 
@@ -165,12 +165,12 @@ void park_reset_at(void *self, int seed, double *coordinates) {
         aim(p, seed, keyed_step(p->owner));
         begin(p, 1);
         p->derived = seed, p->tally = NULL; /* each atom has a seed of its own */
-        ps_source source = {.left = PS_BLOCK_LENGTH, .state = p->state, .trail.is_muted = 1};
+        ps_source source = {.left = PS_BLOCK_LENGTH, .state = p->state, .recorder.is_muted = 1};
         if (p->how == SERVED) ps_source_integers(&source, &p->derived, 1, 4, 1, INT32_MAX - 2);
         p->how = BY_ATOM;
         /* The audit takes the atoms of one seed for a sequence, with a draw for each. */
         ps_label label = {.sequence = ps_digest(OWN_SEQUENCE, &p->derived, sizeof p->derived)};
-        label_trail(&p->trail, label, p->owner, p->maker, 0);
+        label_recorder(&p->recorder, label, p->owner, p->maker, 0);
     }
     if (p && PS_IS_AUDITED) note_own(p, 1);
     host.park.reset_at(self, p ? p->derived : seed, coordinates);

@@ -7,9 +7,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "id_cache.h"
-#include "noise.h"
-#include "source.h"
+#include "drawing/noise.h"
+#include "drawing/source.h"
+#include "kernel/legacy/id_cache.h"
 
 static const size_t SIZES[] = {1, 5, 31, 32, 33, 95, 96, 97, 1023, 1025, 50000};
 static const size_t BYTES[] = {4, 4, 8, 8, 4, 8, 4, 8}; /* by ps_kind */
@@ -124,8 +124,8 @@ static void named(ps_state state) {
         for (int kind = PARSTREAM_WORDS_; kind <= PARSTREAM_PAIR_NORMAL_; kind++) {
             void *rows = malloc(N * width * 8), *row = malloc(width * 8);
             const uint64_t *second = kind >= PARSTREAM_PAIR_RANDOM_ ? ids + N : NULL;
-            ps_noise_rows(&noise, kind, 7, ids, second, N, width, rows, NULL);
-            ps_noise_row(&noise, kind, 7, ids[0], ids[N], width, row);
+            ps_draw_noise_rows(&noise, kind, 7, ids, second, N, width, rows, NULL);
+            ps_draw_noise_row(&noise, kind, 7, ids[0], ids[N], width, row);
             emit(rows, N * width * 8), emit(row, width * 8);
         }
     }

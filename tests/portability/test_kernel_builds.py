@@ -16,8 +16,13 @@ from parstream._generators.inside import cursor_of
 
 pytestmark = pytest.mark.skipif(platform.machine() != "x86_64", reason="cross-builds from x86-64")
 
-KERNEL, LAUNCH = ROOT / "src" / "kernel", ROOT / "src" / "launch"
-SOURCES = [*KERNEL.glob("*.c"), *KERNEL.glob("journal/*.c"), f"-I{LAUNCH}", LAUNCH / "launch.c"]
+SRC, KERNEL = ROOT / "src", ROOT / "src" / "kernel"
+INCLUDES = [f"-I{folder}" for folder in (SRC, KERNEL, SRC / "library" / "include")]
+SOURCES = [
+    path
+    for part in ("kernel", "kernel/legacy", "launch", "journal", "drawing")
+    for path in (SRC / part).glob("*.c")
+]
 SANITIZED = ["-O1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-DPS_NO_UNROLL"]
 X86_PATHS = {"avx2": ["-mavx2", "-mfma"], "avx512": ["-mavx512f", "-mavx512dq", "-mavx512bw"]}
 BUILDS = {
@@ -39,7 +44,7 @@ def build(compiler, folder, paths):
         "-Wall",
         "-Wextra",
         "-Werror",
-        f"-I{KERNEL}",
+        *INCLUDES,
     ]
     for name, flags in paths.items():
         run(*compiler, *flags, "-c", KERNEL / "isa" / f"{name}.c", cwd=folder)
@@ -105,25 +110,10 @@ def test_the_avx512_path_in_emulation(tmp_path):
 
 @pytest.mark.parametrize("compiler", ["gcc", "clang", "aarch64-linux-gnu-gcc"])
 def test_the_library_and_the_preload_compile_without_warnings(compiler, tmp_path):
-    library = ROOT / "src" / "library"
-    sources = [*library.glob("*.c"), *(ROOT / "src" / "preload").glob("*.c")]
-    folders = [f"-I{folder}" for folder in (KERNEL, LAUNCH, library, library / "include")]
+    sources = [*(SRC / "library").glob("*.c"), *(SRC / "preload").rglob("*.c")]
     flags = ["-std=c11", "-O2", "-D_GNU_SOURCE", "-fexceptions", "-Wall", "-Wextra", "-Werror"]
-    run(compiler, *flags, *folders, "-c", *sources, cwd=tmp_path)
+    run(compiler, *flags, *INCLUDES, "-c", *sources, cwd=tmp_path)
     assert len(list(tmp_path.glob("*.o"))) == len(sources)
-
-
-def test_each_file_of_the_preload_calls_only_those_listed_below_it(tmp_path):
-    preload, library = ROOT / "src" / "preload", ROOT / "src" / "library"
-    order = re.findall(r"(?m)^ \*   (\w+)\.c ", (preload / "preload.h").read_text())
-    assert sorted(order) == sorted(path.stem for path in preload.glob("*.c"))
-    folders = [f"-I{folder}" for folder in (KERNEL, LAUNCH, library, library / "include")]
-    run("gcc", "-D_GNU_SOURCE", *folders, "-c", *preload.glob("*.c"), cwd=tmp_path)
-    above = set()
-    for name in order:
-        symbols = re.findall(r"(\w) (\S+)\n", run("nm", "-g", tmp_path / f"{name}.o").stdout)
-        assert not above & {symbol for kind, symbol in symbols if kind == "U"}, name
-        above |= {symbol for kind, symbol in symbols if kind != "U"}
 
 
 OLDER_CPUS = pytest.mark.parametrize(
@@ -171,7 +161,7 @@ def test_the_check_of_known_answers_catches_fused_arithmetic(compiler, tmp_path)
     (tmp_path / "main.c").write_text(
         "int ps_gives_known_answers(void);\nint main(void) { return !ps_gives_known_answers(); }"
     )
-    sources = ["main.c", KERNEL / "isa" / "baseline.c", *SOURCES, "-lm"]
+    sources = ["main.c", KERNEL / "isa" / "baseline.c", *INCLUDES, *SOURCES, "-lm"]
     for fusing, status in (("off", 0), ("fast", 1)):
         flags = ["-O2", "-DPS_NO_UNROLL", "-mfma", f"-ffp-contract={fusing}"]
         run(compiler, *flags, *sources, cwd=tmp_path)

@@ -16,7 +16,7 @@ extern "C" {
 
 /* One stream. It may be copied or stored as bytes; a copy repeats the numbers of its original. */
 typedef struct parstream_t {
-    uint32_t mark_[4];
+    uint32_t magic_[4];
     uint32_t next_, end_, draws_[2], end_normal_, unused_;
     uint64_t states_[99];
     uint64_t words_[384];

@@ -1,8 +1,8 @@
 /* Part of parstream.h: single values are read from the stream's cache without a call. Every
  * operation here is exact, so no compiler flag changes a bit. */
 
-/* The mark of a stream in use; or, so that every value comes from the library, none that a stream
- * has before the library has started and under an audit. */
+/* Values are read inline only from a stream whose magic number, with its lowest bit set, is this.
+ * Until the library has started, and under an audit, it is 0, so that every value takes a call. */
 extern uint32_t parstream_inline_mark_;
 
 #ifdef __GNUC__
@@ -11,7 +11,7 @@ extern uint32_t parstream_inline_mark_;
 #define PARSTREAM_LIKELY_(test) (test)
 #endif
 #define PARSTREAM_HAS_(rng, end)                                                                   \
-    PARSTREAM_LIKELY_((rng) && ((rng)->mark_[0] | 1) == parstream_inline_mark_ &&                  \
+    PARSTREAM_LIKELY_((rng) && ((rng)->magic_[0] | 1) == parstream_inline_mark_ &&                  \
                       (rng)->next_ < (rng)->end)
 
 static inline double parstream_double_of_(uint64_t word) {

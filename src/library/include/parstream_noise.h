@@ -16,7 +16,7 @@ extern "C" {
 typedef struct parstream_noise_t {
     uint64_t key[2];
     uint64_t made_;
-    uint32_t flags_, mark_;
+    uint32_t flags_, magic_;
 } parstream_noise_t;
 
 /* Make the noise of a name, in UTF-8, for the seed and job of a stream. This takes no draws. */
@@ -52,7 +52,7 @@ static inline int parstream_noise_one_(const parstream_noise_t *noise, int kind,
                                        uint64_t first, uint64_t second, size_t width,
                                        uint64_t *words, double *values) {
     int is_pair = kind >= PARSTREAM_PAIR_RANDOM_, swaps = is_pair && second < first;
-    if (noise->mark_ != PARSTREAM_NOISE_INLINE_ || (is_pair && first == second))
+    if (noise->magic_ != PARSTREAM_NOISE_INLINE_ || (is_pair && first == second))
         return parstream_noise_row_(noise, kind, step, first, second, width,
                                     words ? (void *)words : (void *)values);
     for (size_t done = 0; done < width; done += 4) {

@@ -1,4 +1,4 @@
-"""The format of a journal, which kernel/journal writes. docs/formats.md describes it."""
+"""The format of a journal, which src/journal writes. docs/formats.md describes it."""
 
 import os
 import struct
@@ -6,6 +6,7 @@ import zlib
 from collections.abc import Iterator
 from pathlib import Path
 
+from .. import _core
 from .._drawing.journal import Flag, How
 from .records import Journals, Process, Steps, Stretch
 
@@ -13,7 +14,7 @@ __all__ = ["PIECE", "UnreadableError", "read_journal"]
 
 PIECE = 2**18  # bytes
 
-_MAGIC, _VERSION = b"parstream audit\n", 1
+_MAGIC, _VERSION = _core.JOURNAL_MAGIC, _core.JOURNAL_VERSION
 _HEADER = struct.Struct("<16sIIQ")
 _HEAD = struct.Struct("<IHH")
 _PROCESS = struct.Struct("<8xQiiii64s64s")
@@ -21,7 +22,7 @@ _LABEL = "<8xQ24sQIHHq"
 _STATE = struct.Struct(_LABEL + "392s")
 _STRETCH = struct.Struct(_LABEL + "QQQ")
 _STEPS = struct.Struct("<8xQQQQIIQQQQ9Q")
-_PROCESS_KIND, _TEXT_KIND, _STATE_KIND, _STRETCH_KIND, _STEPS_KIND = range(1, 6)
+_PROCESS_KIND, _TEXT_KIND, _STATE_KIND, _STRETCH_KIND, _STEPS_KIND = _core.RECORD_KINDS
 # The size of each kind of record but a text, and how many bytes at its end the CRC leaves out.
 _SIZES = {
     _PROCESS_KIND: (_PROCESS.size, 0),
@@ -30,7 +31,7 @@ _SIZES = {
     _STEPS_KIND: (_STEPS.size, 80),
 }
 _WORD = 2**64
-_PER_COUNT_UNIT = pow(0x9E3779B97F4A7C15, -1, _WORD)
+_PER_COUNT_UNIT = pow(_core.COUNT_UNIT, -1, _WORD)
 _MOST_DRAWS = 2**56  # in one stretch, which would take months
 
 

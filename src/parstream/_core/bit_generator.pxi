@@ -155,7 +155,7 @@ cdef class RanMarsBase:
         cdef double[2] pair
         check_mars(self)
         if not (size is None and plain_number(mu, &mean) and plain_number(sigma, &deviation)
-                and self._cursor.is_free(SPARE_DRAWS)):
+                and self._cursor.is_free(PS_SPARE_DRAWS)):
             return (<object>self)._any_gaussian(mu, sigma, size)
         if self._spare is None:
             ps_source_polar(&self._cursor.owned.source, pair)

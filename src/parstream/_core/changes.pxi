@@ -7,7 +7,6 @@
 
 # The kernel counts down in 64 bits. This many draws would take decades, and each move renews it.
 cdef object LONGEST_COUNT = 2**62
-cdef object PERIOD = 2**23 * (2**97 - 1) * <object>PS_CARRY_MODULUS
 
 
 def update(tuple updates):
@@ -32,20 +31,20 @@ cdef void drop_anchor(LockedSource source) noexcept:
 
 cdef int relabel(LockedSource source) except -1:
     """Begin a new stretch in the journal, whose first draw will ask for `place_of_draw`."""
-    cdef ps_trail *trail = &source.owned.source.trail
-    cdef ps_label label = trail.label
+    cdef ps_recorder *recorder = &source.owned.source.recorder
+    cdef ps_label label = recorder.label
     if source.block_start is not None:
         limit = (source.block_start + source.end) % PERIOD
         for i in range(3):
             label.origin[i] = limit >> 64 * i & 0xFFFFFFFFFFFFFFFF
-        ps_trail_label(trail, label)
-        trail.is_muted, source.owned.era = False, era - 1
+        ps_recorder_label(recorder, label)
+        recorder.is_muted, source.owned.era = False, era - 1
     return 0
 
 
 cdef int stand_at(LockedSource source, position, origin) except -1:
     """Give a settled source the position of its state. `origin` says, for the journal, who moved it."""
-    cdef ps_label *label = &source.owned.source.trail.label
+    cdef ps_label *label = &source.owned.source.recorder.label
     block = source.block
     source.end_draws(source.owned.source.left)
     source.before_start = block is not None and position < 0
@@ -75,7 +74,7 @@ def put(LockedSource source not None, state, position, bint pushed, label, tuple
     try:
         source.owned.source.state, source.pushed, origin = new, pushed, None
         if label is not None:
-            source.owned.source.trail.label.sequence, source.block_start, origin = label
+            source.owned.source.recorder.label.sequence, source.block_start, origin = label
         stand_at(source, position, origin)
         update(updates)
     finally:
@@ -129,13 +128,13 @@ def note_copy(LockedSource source not None):
 
 def journal_flags(LockedSource source not None):
     """Return the flags that the journal has for a source, or None if it is not journalled."""
-    return None if source.block_start is None else source.owned.source.trail.label.flags
+    return None if source.block_start is None else source.owned.source.recorder.label.flags
 
 
 def add_journal_flags(LockedSource source not None, uint16_t flags):
     source.hold_settled(False)
     try:
-        source.owned.source.trail.label.flags |= flags
+        source.owned.source.recorder.label.flags |= flags
         relabel(source)
     finally:
         source.drop()

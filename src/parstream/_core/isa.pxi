@@ -10,8 +10,8 @@ def available_isas():
     return names
 
 
-cdef const ps_path *wanted_path = ps_wanted()
-cdef str wanted_isa = os.environ.get("PARSTREAM_ISA", "")
+cdef str wanted_isa = os.environ.get(PS_PATH_VARIABLE.decode(), "")
+cdef const ps_path *wanted_path = ps_path_named(os.fsencode(wanted_isa))
 if wanted_path != NULL:
     ps_active = wanted_path
 cdef int gives_known_answers = -1

@@ -1,4 +1,4 @@
-# The journal of the audit, apart from what a LockedSource does with its own trail.
+# The journal of the audit, apart from what a LockedSource does with its own recorder.
 
 ps_journal_start()
 IS_AUDITED = ps_audit != 0

@@ -1,11 +1,9 @@
-# The C kernel's declarations; its headers document them.
+# The declarations of the C code; its headers document them.
 from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 
-cdef extern from "source.h" nogil:
+cdef extern from "drawing/source.h" nogil:
     enum:
-        PS_LAG
-        PS_GATHER_POLYS
-        PS_CARRY_MODULUS
+        PS_LAG, PS_CARRY_MODULUS, PS_SPARE_DRAWS, PS_DRAWS_PER_TRY
 
     ctypedef enum ps_kind:
         PS_DRAW_U32, PS_DRAW_F32, PS_DRAW_F64, PS_WORD
@@ -41,13 +39,13 @@ cdef extern from "source.h" nogil:
         uint32_t instance
         uint16_t how, flags
 
-    ctypedef struct ps_trail:
+    ctypedef struct ps_recorder:
         uint64_t owner
         bint is_muted
         ps_label label
 
     ctypedef struct ps_source:
-        ps_trail trail
+        ps_recorder recorder
         uint32_t next_word, end_word
         int64_t left
         ps_state state
@@ -55,7 +53,8 @@ cdef extern from "source.h" nogil:
 
     const ps_path *ps_active
     const ps_path *ps_available(size_t index)
-    const ps_path *ps_wanted()
+    const ps_path *ps_path_named(const char *name)
+    const char *PS_PATH_VARIABLE
     bint ps_gives_known_answers()
     const char *PS_WRONG_ANSWERS
     unsigned ps_draws_per_value(ps_kind kind)
@@ -67,12 +66,6 @@ cdef extern from "source.h" nogil:
     void ps_power_of_t(ps_poly *out, const uint8_t *exponent, size_t length)
     void ps_apply(uint32_t *table, const ps_poly *p)
     void ps_move(ps_state *state, int64_t n, uint64_t times)
-    void ps_gather_tables(ps_poly *tables, const ps_poly *item)
-    void ps_gather(uint64_t *out, const ps_state *origin, const ps_poly *tables,
-                   const int64_t *ids, size_t n, size_t width)
-
-    void ps_pick(uint64_t *out, const uint64_t *table, const int64_t *first, const int64_t *second,
-                 int64_t low, size_t n, size_t width)
     uint32_t ps_carry_after(uint32_t c, uint64_t steps)
     double ps_uniform(uint64_t word)
 
@@ -99,9 +92,9 @@ cdef extern from "source.h" nogil:
     void ps_journal_start()
     uint64_t ps_journal_text(const char *text)
     uint64_t ps_sequence_of(const ps_state *first)
-    void ps_trail_label(ps_trail *trail, ps_label label)
-    uint64_t *ps_trail_place(ps_trail *trail)
-    void ps_trail_hand_over(ps_trail *to, const ps_trail *source)
+    void ps_recorder_label(ps_recorder *recorder, ps_label label)
+    uint64_t *ps_recorder_place(ps_recorder *recorder)
+    void ps_recorder_hand_over(ps_recorder *to, const ps_recorder *source)
 
 cdef extern from "journal/steps.h" nogil:
     ctypedef struct ps_span:
@@ -115,7 +108,7 @@ cdef extern from "journal/steps.h" nogil:
     uint64_t *ps_steps_note_ids(const ps_noise_label *label, uint64_t step, const uint64_t *first,
                                 const uint64_t *second, size_t n)
 
-cdef extern from "noise.h" nogil:
+cdef extern from "drawing/noise.h" nogil:
     ctypedef struct ps_noise:
         uint64_t key[2]
         uint64_t made
@@ -123,12 +116,12 @@ cdef extern from "noise.h" nogil:
 
     uint64_t ps_first_word(const ps_state *first)
     uint64_t ps_name_key(uint64_t first_word, const char *name, size_t length)
-    bint ps_noise_rows(const ps_noise *noise, int kind, uint64_t step, const uint64_t *first,
+    bint ps_draw_noise_rows(const ps_noise *noise, int kind, uint64_t step, const uint64_t *first,
                        const uint64_t *second, size_t n, size_t width, void *out, uint64_t **place)
-    bint ps_noise_row(const ps_noise *noise, int kind, uint64_t step, uint64_t first,
+    bint ps_draw_noise_row(const ps_noise *noise, int kind, uint64_t step, uint64_t first,
                       uint64_t second, size_t width, void *out)
 
-cdef extern from "stream.h" nogil:
+cdef extern from "library/stream.h" nogil:
     enum:
         PARSTREAM_END_OF_BLOCK
         PARSTREAM_BAD_ARGUMENT
@@ -145,33 +138,9 @@ cdef extern from "stream.h" nogil:
         int64_t before_first, after_first, before_last
 
     ctypedef struct ps_stream:
-        uint32_t mark
+        uint32_t magic
         int error
         uint64_t end
         ps_source source
         ps_job job
         ps_skips skips
-
-cdef extern from "id_cache.h" nogil:
-    enum:
-        PS_BLOCK_ITEMS
-        PS_BLOCK_ROWS
-        PS_ID_CACHE_WIDEST
-        PS_SLOT_BITS
-
-    ctypedef struct ps_id_cache:
-        size_t width, slots
-        int64_t *ids
-        uint32_t *asked
-        uint32_t *blocks
-        uint64_t *hash
-        int hash_bits
-        uint32_t clock, oldest
-
-    void ps_id_cache_rehash(ps_id_cache *cache)
-    size_t ps_id_cache_find(ps_id_cache *cache, int64_t *slots, size_t *missing, const int64_t *ids,
-                          size_t n)
-    size_t ps_id_cache_in_use(const ps_id_cache *cache)
-    size_t ps_id_cache_add(ps_id_cache *cache, const ps_poly *tables, int64_t *slots,
-                         const size_t *missing, const int64_t *ids, size_t n, size_t *start)
-    void ps_id_cache_words(const ps_id_cache *cache, uint64_t *rows, const ps_state *origin)

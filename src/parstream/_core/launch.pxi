@@ -1,6 +1,6 @@
 # The binding of launch.h. It reads os.environ, which lacks what MPI has set for itself since.
 
-cdef extern from "launch.h":
+cdef extern from "launch/launch.h":
     ctypedef struct ps_launcher:
         const char *name
         const char *rank

@@ -23,14 +23,14 @@ cdef class Loan:
         lender.hold_settled(True)
         cdef uint64_t end = PyLong_AsUnsignedLongLongMask(lender.end)
         drop_anchor(lender)
-        stream.mark, stream.error, stream.end, stream.job = PS_LENT, 0, end, self.job
+        stream.magic, stream.error, stream.end, stream.job = PS_LENT, 0, end, self.job
         stream.source, stream.skips = lender.owned.source, ps_skips(lender.left, lender.left, lender.left)
-        ps_trail_hand_over(&stream.source.trail, &lender.owned.source.trail)
+        ps_recorder_hand_over(&stream.source.recorder, &lender.owned.source.recorder)
         lender.owned.source.left, lender.loan = -1, <void *>self
         return self.pointer
 
     def __exit__(self, kind, error, traceback):
-        cdef bint is_intact = self.stream.mark == PS_LENT
+        cdef bint is_intact = self.stream.magic == PS_LENT
         cdef int code = self.stream.error
         if self.give_back(True) and kind is None and (code or not is_intact):
             raise failure_of_loan(self.lender.label(), code, is_intact)
@@ -47,12 +47,12 @@ cdef class Loan:
             lender.heed_fork()
         if lender.loan != <void *>self:
             return False
-        cdef bint is_intact = stream.mark == PS_LENT
-        lender.loan, stream.mark, stream.error = NULL, 0, 0
+        cdef bint is_intact = stream.magic == PS_LENT
+        lender.loan, stream.magic, stream.error = NULL, 0, 0
         try:
             if is_intact:
                 lender.owned.source = stream.source
-                ps_trail_hand_over(&lender.owned.source.trail, &stream.source.trail)
+                ps_recorder_hand_over(&lender.owned.source.recorder, &stream.source.recorder)
                 lender.left = ps_source_left(&stream.source)
                 report_loan(lender, stream.skips, reports)
             else:

@@ -37,7 +37,7 @@ cdef class LockedSource:
     def __cinit__(self):
         isa()
         self.owned.era = self.judged_era = era
-        self.owned.owner, self.owned.source.trail.is_muted = <void *>self, True
+        self.owned.owner, self.owned.source.recorder.is_muted = <void *>self, True
         self.renew_mutex()
 
     def __init__(self, block):
@@ -179,7 +179,7 @@ cdef class LockedSource:
             self.end_draws(left_before)
             self.draws_since_mark = draws
         self.owned.era = self.judged_era = era
-        cdef uint64_t *place = ps_trail_place(&self.owned.source.trail)
+        cdef uint64_t *place = ps_recorder_place(&self.owned.source.recorder)
         try:
             if place != NULL and place[0] == 0:
                 place[0] = self.place_of_draw()

@@ -12,6 +12,28 @@ _T = TypeVar("_T")
 _Origin: TypeAlias = tuple[int, int, int]
 _Updates: TypeAlias = tuple[tuple[object, str, object], ...]
 
+LAG: int
+CARRY_MODULUS: int
+CARRY_STEP: int
+FIRST_CARRY: int
+LAST_SEED: int
+BLOCK_LENGTH: int
+SLOTS: int
+LAST_RANK: int
+SHARED_SLOT: int
+LAST_JOB: int
+THREAD_FRACTION: int
+WIDEST_NOISE: int
+JOURNAL_VERSION: int
+COUNT_UNIT: int
+Q: int
+TABLE_PERIOD: int
+PERIOD: int
+JOURNAL_MAGIC: bytes
+HOWS: tuple[int, ...]
+FLAGS: tuple[int, ...]
+RECORD_KINDS: tuple[int, ...]
+NOISE_KINDS: tuple[int, ...]
 IS_AUDITED: bool
 LEDGER_BYTES: int
 STREAM_BYTES: int
@@ -57,6 +79,7 @@ def note_steps(
 ) -> None: ...
 def first_word(table: bytes, carry: int) -> int: ...
 def name_key(word: int, name: bytes) -> int: ...
+def normals_of(words: NDArray[np.uint64]) -> NDArray[np.float64]: ...
 def are_plain_ids(ids: object) -> bool: ...
 def philox(
     key: tuple[int, int],

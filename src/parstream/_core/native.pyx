@@ -31,11 +31,10 @@ from .._errors import BlockExhaustedError, ParstreamError, warn
 
 cnp.import_array()
 
+include "constants.pxi"
 include "isa.pxi"
 include "arguments.pxi"
 include "polynomials.pxi"
-include "fields.pxi"
-include "id_cache.pxi"
 include "launch.pxi"
 include "journal.pxi"
 include "noise.pxi"
@@ -51,3 +50,7 @@ include "lending.pxi"
 include "bit_generator.pxi"
 include "methods.pxi"
 include "numba.pxi"
+
+include "legacy/kernel.pxi"
+include "legacy/fields.pxi"
+include "legacy/id_cache.pxi"

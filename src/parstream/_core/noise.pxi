@@ -19,6 +19,13 @@ def philox(key, const uint64_t[::1] first, const uint64_t[::1] second, uint64_t 
     return out.base
 
 
+def normals_of(const uint64_t[::1] words):
+    """Return the normals that any words give, to compare with the exact quantiles."""
+    values = np.array(words).view(np.float64)
+    ps_active.convert(PS_NORMAL_F64, cnp.PyArray_DATA(values), words.shape[0])
+    return values
+
+
 def are_plain_ids(ids):
     """Tell whether `NoiseKey.fill` can read this as it is: 64-bit integers, none negative."""
     if not (cnp.PyArray_CheckExact(ids) and cnp.PyArray_ISINTEGER(ids)
@@ -56,10 +63,10 @@ cdef class NoiseKey:
         cdef uint64_t *key = NULL
         cdef bint is_done
         if n * width < FEWEST_WITHOUT_GIL // 4:
-            is_done = ps_noise_rows(&self.noise, kind, step, ids, others, n, width, values, &key)
+            is_done = ps_draw_noise_rows(&self.noise, kind, step, ids, others, n, width, values, &key)
         else:
             with nogil:
-                is_done = ps_noise_rows(&self.noise, kind, step, ids, others, n, width, values, &key)
+                is_done = ps_draw_noise_rows(&self.noise, kind, step, ids, others, n, width, values, &key)
         if key != NULL:
             key[0] = place()
         return is_done

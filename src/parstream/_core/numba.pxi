@@ -97,8 +97,8 @@ NUMBA_SYMBOLS = {
     "ps_next_uint64": <size_t>&slow_uint64,
     "ps_next_uint32": <size_t>&slow_uint32,
     "ps_next_double": <size_t>&slow_double,
-    "ps_noise_rows": <size_t>&ps_noise_rows,
-    "ps_noise_row": <size_t>&ps_noise_row,
+    "ps_noise_rows": <size_t>&ps_draw_noise_rows,
+    "ps_noise_row": <size_t>&ps_draw_noise_row,
 }
 # A source begins with its next and its end word, of 32 bits each. These are indices of 64.
 SOURCE_LAYOUT = (

@@ -1,9 +1,5 @@
 # Making values, one at a time or into arrays.
 
-# A rejection has a chance of at most a half, so with this many draws to spare none runs out.
-cdef enum:
-    SPARE_DRAWS = 3000
-
 cdef extern from "numpy/arrayobject.h":
     object PyArray_Scalar(void *data, cnp.dtype dtype, void *base)
 
@@ -109,7 +105,7 @@ cdef class Sampler(LockedSource):
         cdef uint64_t value = 0, span = <uint64_t>last - <uint64_t>low
         cdef size_t width = dtype.itemsize
         if size is None:
-            if not self.is_free(SPARE_DRAWS):
+            if not self.is_free(PS_SPARE_DRAWS):
                 return None
             ps_source_integers(&self.owned.source, &value, 1, width, low, span)
             return PyArray_Scalar(&value, dtype, NULL)
@@ -118,7 +114,7 @@ cdef class Sampler(LockedSource):
             return None
         cdef void *data = cnp.PyArray_DATA(array)
         cdef int64_t n = cnp.PyArray_SIZE(array)
-        if n < FEWEST_WITHOUT_GIL and self.is_free(12 * n + SPARE_DRAWS):
+        if n < FEWEST_WITHOUT_GIL and self.is_free(PS_DRAWS_PER_TRY * n + PS_SPARE_DRAWS):
             ps_source_integers(&self.owned.source, data, n, width, low, span)
             return array
         if not self.reserve_tries(n):
@@ -132,7 +128,7 @@ cdef class Sampler(LockedSource):
     cdef inline int reserve_tries(self, int64_t n) except -1:
         """Hold the source and return True if n values that may be rejected surely fit."""
         self.reserve(0)
-        if (self.left - SPARE_DRAWS) // 12 >= n:
+        if (self.left - PS_SPARE_DRAWS) // PS_DRAWS_PER_TRY >= n:
             return True
         self.drop()
         return False
@@ -141,7 +137,7 @@ cdef class Sampler(LockedSource):
     cdef object exponentials(self, double scale, size, out):
         """Return scale * exponentials, or None as `integers` does."""
         if size is None and out is None:
-            return scale * ps_source_exponential(&self.owned.source) if self.is_free(SPARE_DRAWS) else None
+            return scale * ps_source_exponential(&self.owned.source) if self.is_free(PS_SPARE_DRAWS) else None
         array = plain_array(cnp.NPY_FLOAT64, size) if out is None else out
         if array is None or not self.reserve_tries(cnp.PyArray_SIZE(array)):
             return None
@@ -160,7 +156,7 @@ cdef class Sampler(LockedSource):
         """Return Poisson counts of a small mean, or None as `integers` does."""
         cdef int64_t n = 1, count = 0
         if size is None:
-            if not self.is_free(SPARE_DRAWS):
+            if not self.is_free(PS_SPARE_DRAWS):
                 return None
             ps_source_poisson(&self.owned.source, &count, 1, mean)
             return count

@@ -18,21 +18,14 @@ __all__ = ["Flag", "How", "Origin", "current_line", "label_of", "origin_now", "t
 class How(IntEnum):
     """How a generator came to the first draw of a stretch, as in kernel/journal/file.h."""
 
-    SEEDED = 0
-    DERIVED = 1
-    RESTORED = 2
-    UNPICKLED = 3
-    COPIED = 4
-    INHERITED = 5
-    MOVED = 6
-    ASSIGNED = 7
+    SEEDED, DERIVED, RESTORED, UNPICKLED, COPIED, INHERITED, MOVED, ASSIGNED = _core.HOWS
 
 
 class Flag:
     """The flags of that header. They are plain ints, since a verdict tests millions."""
 
     FROM_SEED, SHARED, ALIKE, ALLOWED, COPY, IN_WORKER, IN_LAMMPS, RANPARK, TWIN, NAMED = (
-        1 << bit for bit in range(10)
+        _core.FLAGS
     )
 
 

@@ -13,17 +13,12 @@ from .ids import LAST_ID, plain_ids, plain_pairs
 
 __all__ = ["Kind", "Noise", "allow_noise_repeats", "checked_name"]
 
-_WIDEST = 2**34
 
 
 class Kind(IntEnum):
     """The methods, by their part of the counter."""
 
-    WORDS = 0
-    RANDOM = 1
-    NORMAL = 2
-    PAIR_RANDOM = 3
-    PAIR_NORMAL = 4
+    WORDS, RANDOM, NORMAL, PAIR_RANDOM, PAIR_NORMAL = _core.NOISE_KINDS
 
 
 def checked_name(name: object, argument: str = "name") -> str:
@@ -51,7 +46,7 @@ class Noise:
     """
 
     def __init__(self, key: tuple[int, int], name: str, width: object) -> None:
-        self._numbers, self._name, self._width = key, name, integer("width", width, 1, _WIDEST)
+        self._numbers, self._name, self._width = key, name, integer("width", width, 1, _core.WIDEST_NOISE)
         made, _, flags = origin_now() if _core.IS_AUDITED else (0, 0, 0)
         self._key = _core.NoiseKey(key, made, flags)
         self._address = self._key.address  # for Numba

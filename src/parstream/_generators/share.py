@@ -15,7 +15,6 @@ from .ranmar import Ranmar, cursor_in
 
 __all__ = ["Share"]
 
-_THREAD_FRACTION = 256
 _LONG_RUN = 10**13  # draws, which one core can make in three hours
 
 
@@ -134,7 +133,7 @@ class Share:
             place, block = self._place()
             end, pieces = block.length, []
             for _ in range(n - len(self.threads)):
-                length = (end // _THREAD_FRACTION - 1) | 1
+                length = (end // _core.THREAD_FRACTION - 1) | 1
                 end -= length
                 if length < 1 or end < place.position:
                     raise BlockExhaustedError(

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from .._arguments import show
+from .._core import BLOCK_LENGTH, LAST_JOB, LAST_RANK, SHARED_SLOT, SLOTS
 from .sequence import PERIOD, Q, State
 
 __all__ = [
@@ -19,12 +20,9 @@ __all__ = [
     "slot_name",
 ]
 
-DEFAULT_BLOCK_LENGTH = 0x09E3779B97F4A7C1
-SLOTS = 2**20
-CHANNELS = 255
-SHARED_SLOT = SLOTS - 1
-MAX_RANKS = SHARED_SLOT - CHANNELS
-LAST_JOB = Q // (SLOTS * DEFAULT_BLOCK_LENGTH) - 1  # that is unrelated to all before it
+DEFAULT_BLOCK_LENGTH = BLOCK_LENGTH
+MAX_RANKS = LAST_RANK + 1
+CHANNELS = SHARED_SLOT - MAX_RANKS
 
 
 class Block(NamedTuple):

@@ -28,8 +28,7 @@ __all__ = [
 Seed: TypeAlias = int | tuple[int, ...] | SeedSequence
 SeedLike: TypeAlias = SupportsIndex | Sequence[int] | NDArray[np.integer[Any]] | SeedSequence | None
 
-LAST_LAMMPS_SEED = 900_000_000
-_FIRST_CARRY = 362436
+LAST_LAMMPS_SEED = _core.LAST_SEED
 
 
 def checked_seed(seed: Any) -> Seed:
@@ -65,7 +64,7 @@ def first_state(seed: Seed | ISeedSequence) -> State:
         words = seed.generate_state(LAG).astype(np.uint32) % SCALE
         words[0] |= 1
         table = words.tobytes()
-    return State(table, _FIRST_CARRY).after(1)
+    return State(table, _core.FIRST_CARRY).after(1)
 
 
 def derived_sequence(seed: Any, state: State, *place: int, spawned: int = 0) -> SeedSequence:

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from .. import _core
 from .._arguments import integer, show
+from .._core import CARRY_MODULUS, CARRY_STEP, LAG, PERIOD, TABLE_PERIOD, Q
 
 __all__ = [
     "CARRY_MODULUS",
@@ -21,13 +22,7 @@ __all__ = [
     "words_of",
 ]
 
-LAG = 97
 SCALE = 2**24
-CARRY_MODULUS = SCALE - 3
-CARRY_STEP = 7654321
-Q = 2**97 - 1  # the period of the lowest bit of x
-TABLE_PERIOD = 2**23 * Q
-PERIOD = TABLE_PERIOD * CARRY_MODULUS
 
 
 def polynomial(n: int) -> bytes:

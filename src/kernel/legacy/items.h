@@ -1,4 +1,4 @@
-/* The words of the items in a cache of ids's block, with one item in each lane.
+/* The words of the items in a block of the id cache, with one item in each lane.
  *
  * A draw is a 97-term dot product of the item's polynomial with the x ahead. Only the low 24 bits of
  * a product matter, so the top bytes of three coefficients can carry a fourth. */

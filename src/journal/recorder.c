@@ -1,4 +1,4 @@
-#include "trail.h"
+#include "recorder.h"
 
 typedef struct {
     ps_head head;
@@ -10,17 +10,17 @@ typedef struct {
 
 uint64_t ps_sequence_of(const ps_state *first) { return ps_digest(0, first, sizeof *first); }
 
-void ps_trail_label(ps_trail *trail, ps_label label) {
-    if (trail->process && trail->process != ps_audit) label.flags |= PS_COPY;
-    label.flags |= trail->label.flags & PS_COPY;
-    trail->owner = 0, trail->label = label;
-    trail->process = ps_audit, trail->address = (uintptr_t)trail;
+void ps_recorder_label(ps_recorder *recorder, ps_label label) {
+    if (recorder->process && recorder->process != ps_audit) label.flags |= PS_COPY;
+    label.flags |= recorder->label.flags & PS_COPY;
+    recorder->owner = 0, recorder->label = label;
+    recorder->process = ps_audit, recorder->address = (uintptr_t)recorder;
 }
 
-void ps_trail_lower_origin(ps_trail *trail, uint64_t draws) {
-    for (uint64_t *word = trail->label.origin; word < trail->label.origin + 3; word++)
+void ps_recorder_lower_origin(ps_recorder *recorder, uint64_t draws) {
+    for (uint64_t *word = recorder->label.origin; word < recorder->label.origin + 3; word++)
         draws = __builtin_sub_overflow(*word, draws, word);
-    trail->owner = 0;
+    recorder->owner = 0;
 }
 
 /* One state of each sequence lets the verdict find the assigned states that lie on it. */
@@ -38,47 +38,47 @@ static void add_state(const ps_label *label, const ps_state *state, int64_t offs
     __atomic_store_n(recent + key % 256, key, __ATOMIC_RELEASE);
 }
 
-void ps_trail_open(ps_trail *trail, int64_t offset, int64_t draws, const ps_state *known,
+void ps_recorder_open(ps_recorder *recorder, int64_t offset, int64_t draws, const ps_state *known,
                    int64_t known_at) {
-    ps_label *label = &trail->label;
-    if (trail->is_muted || !draws) return;
+    ps_label *label = &recorder->label;
+    if (recorder->is_muted || !draws) return;
     if (!label->sequence) {
         uint64_t sign = known_at > 0 ? UINT64_MAX : 0;
         label->sequence = ps_sequence_of(known);
         label->origin[0] = -(uint64_t)known_at, label->origin[1] = label->origin[2] = sign;
     }
-    if (trail->process != ps_audit)
+    if (recorder->process != ps_audit)
         label->how = PS_INHERITED, label->flags |= PS_COPY;
-    else if (trail->address != (uintptr_t)trail || trail->owner)
+    else if (recorder->address != (uintptr_t)recorder || recorder->owner)
         label->how = PS_COPIED; /* perhaps only from a temporary, as in an assignment of C++ */
     if (known) add_state(label, known, known_at);
     stretch record = {.label = *label, .offset = offset, .time = ps_journal_time()};
     record.count = ((uint64_t)draws + 1) * PS_COUNT_UNIT;
     stretch *stored = ps_journal_add(PS_STRETCH, &record, sizeof record, offsetof(stretch, place));
     if (!stored) return;
-    trail->count = &stored->count, trail->last_count = record.count;
-    trail->process = ps_audit, trail->address = (uintptr_t)trail;
-    __atomic_store_n(&trail->owner, ps_audit ^ (uintptr_t)trail, __ATOMIC_RELEASE);
+    recorder->count = &stored->count, recorder->last_count = record.count;
+    recorder->process = ps_audit, recorder->address = (uintptr_t)recorder;
+    __atomic_store_n(&recorder->owner, ps_audit ^ (uintptr_t)recorder, __ATOMIC_RELEASE);
 }
 
-static stretch *open_stretch(ps_trail *trail) {
-    if (!ps_audit || !ps_trail_is_open(trail)) return NULL;
-    return (stretch *)((char *)trail->count - offsetof(stretch, count));
+static stretch *open_stretch(ps_recorder *recorder) {
+    if (!ps_audit || !ps_recorder_is_open(recorder)) return NULL;
+    return (stretch *)((char *)recorder->count - offsetof(stretch, count));
 }
 
-void ps_trail_take_back(ps_trail *trail, int64_t offset) {
-    stretch *open = open_stretch(trail);
+void ps_recorder_take_back(ps_recorder *recorder, int64_t offset) {
+    stretch *open = open_stretch(recorder);
     if (!open) return;
     uint64_t kept = offset > open->offset ? (uint64_t)(offset - open->offset) : 0;
-    open->count = trail->last_count = (kept + 1) * PS_COUNT_UNIT;
+    open->count = recorder->last_count = (kept + 1) * PS_COUNT_UNIT;
 }
 
-uint64_t *ps_trail_place(ps_trail *trail) {
-    stretch *open = open_stretch(trail);
+uint64_t *ps_recorder_place(ps_recorder *recorder) {
+    stretch *open = open_stretch(recorder);
     return open ? &open->place : NULL;
 }
 
-void ps_trail_hand_over(ps_trail *to, const ps_trail *from) {
+void ps_recorder_hand_over(ps_recorder *to, const ps_recorder *from) {
     if (to->address != (uintptr_t)from) return;
     to->address = (uintptr_t)to;
     if (to->owner) to->owner ^= (uintptr_t)from ^ (uintptr_t)to;

@@ -15,9 +15,9 @@
 #include <sys/auxv.h>
 #endif
 
-#include "launch.h"
+#include "launch/launch.h"
 
-enum { VERSION = 1, LONGEST_PATH = 4096, LONGEST_TEXT = 1024, MOST_GROWTH = 1 << 22 };
+enum { LONGEST_PATH = 4096, LONGEST_TEXT = 1024, MOST_GROWTH = 1 << 22 };
 
 typedef struct {
     char magic[16];
@@ -36,15 +36,6 @@ static struct {
     char *window; /* the last mapping, from `window_start` to the end of the file */
     size_t window_start, length;
 } file;
-
-uint64_t ps_digest(uint64_t start, const void *data, size_t bytes) {
-    for (size_t at = 0; at < bytes; at += 8) {
-        uint64_t word = 0;
-        memcpy(&word, (const char *)data + at, bytes - at < 8 ? bytes - at : 8);
-        start = ps_mix(start + word + 0x9E3779B97F4A7C15u);
-    }
-    return start;
-}
 
 uint64_t ps_journal_time(void) {
     struct timespec now;
@@ -175,7 +166,7 @@ static int add_process(void) {
 }
 
 static int create(void) {
-    header first = {"parstream audit\n", VERSION, 0, sizeof first};
+    header first = {PS_JOURNAL_MAGIC, PS_JOURNAL_VERSION, 0, sizeof first};
     int descriptor, tries = 0;
     do {
         snprintf(file.path, sizeof file.path, "%s/%s.%d.%d.journal", folder, host, (int)getpid(),

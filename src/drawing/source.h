@@ -2,13 +2,16 @@
 #ifndef PARSTREAM_SOURCE_H
 #define PARSTREAM_SOURCE_H
 
-#include "journal/trail.h"
-#include "kernel.h"
+#include "journal/recorder.h"
+#include "kernel/kernel.h"
 
 enum { PS_CACHED_WORDS = 256, PS_CACHED_DRAWS = 3 * PS_CACHED_WORDS };
 /* Up to this many values come from the cache, which saves starting the vector loop for each call.
  */
 enum { MOST_FROM_CACHE = 32 };
+
+/* A rejection has a chance of at most a half, so with this many draws to spare none runs out. */
+enum { PS_SPARE_DRAWS = 3000, PS_DRAWS_PER_TRY = 12 };
 
 /* All zeros is an empty cache. It holds either words or draws, and ends at the limit if that comes
  * first. parstream.h and the Numba adapter read it inline, so its layout is fixed. */
@@ -23,7 +26,7 @@ typedef struct {
         uint32_t draws[PS_CACHED_DRAWS];
     } cache;
     double normals[PS_CACHED_WORDS];
-    ps_trail trail; /* its origin is the limit */
+    ps_recorder recorder; /* for an audit; it counts positions from the limit */
 } ps_source;
 
 /* Empty the cache, making `state` and `left` current. Required before using either. */
@@ -59,7 +62,7 @@ static inline int64_t ps_source_left(const ps_source *source) {
 static inline int ps_source_may_take(ps_source *source, uint32_t next, uint32_t end,
                                      int64_t draws) {
     if (__builtin_expect(next >= end, 0)) return 0;
-    return !PS_IS_AUDITED || ps_trail_extend(&source->trail, draws);
+    return !PS_IS_AUDITED || ps_recorder_extend(&source->recorder, draws);
 }
 
 uint32_t ps_source_uncached_draw(ps_source *source);

@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "source.h"
-#include "ziggurat.h"
+#include "kernel/ziggurat.h"
 
 enum { AT_ONCE = 1024 }; /* words, to stay in the first-level cache */
 

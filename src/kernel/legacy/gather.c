@@ -3,7 +3,7 @@
  * Inside a group, each draw is a 97-term dot product of a "near" polynomial with that table. */
 #include <string.h>
 
-#include "kernel.h"
+#include "field.h"
 
 enum { NEAR = 1 << PS_NEAR_BITS, FAR = 1 << PS_FAR_BITS };
 /* Beyond this many adjacent words, jumping there and generating beats the dot products. */

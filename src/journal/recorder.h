@@ -2,9 +2,9 @@
  *
  * Each call that draws lengthens the open stretch, in the file itself. A generator may vanish or be
  * copied as bytes at any time, so it first checks that the stretch is its own and ends where it
- * stands. All zeros is a trail with no label, whose sequence is then counted from its state. */
-#ifndef PARSTREAM_JOURNAL_TRAIL_H
-#define PARSTREAM_JOURNAL_TRAIL_H
+ * stands. All zeros is a recorder with no label, whose sequence is then counted from its state. */
+#ifndef PARSTREAM_JOURNAL_RECORDER_H
+#define PARSTREAM_JOURNAL_RECORDER_H
 
 #include "file.h"
 
@@ -17,46 +17,46 @@ typedef struct {
 } ps_label;
 
 typedef struct {
-    uint64_t owner; /* ps_audit ^ the address of this trail, while it has an open stretch */
+    uint64_t owner; /* ps_audit ^ the address of this recorder, while it has an open stretch */
     uint64_t *count, last_count;
     uint64_t process, address; /* where it last was */
     int is_muted;              /* its draws are journalled in some other way, or reach nobody */
     ps_label label;
-} ps_trail;
+} ps_recorder;
 
 /* A count is stored as this times the draws plus 1, so that damage makes it absurdly large. */
 #define PS_COUNT_UNIT UINT64_C(0x9E3779B97F4A7C15)
 
 uint64_t ps_sequence_of(const ps_state *first);
 /* End the open stretch, and say where the next one will lie. */
-void ps_trail_label(ps_trail *trail, ps_label label);
+void ps_recorder_label(ps_recorder *recorder, ps_label label);
 
 /* End the open stretch, and count offsets from so many draws earlier. */
-void ps_trail_lower_origin(ps_trail *trail, uint64_t draws);
+void ps_recorder_lower_origin(ps_recorder *recorder, uint64_t draws);
 
 /* End the open stretch, because the generator goes elsewhere in its sequence. */
-static inline void ps_trail_jump(ps_trail *trail) { trail->owner = 0, trail->label.how = PS_MOVED; }
+static inline void ps_recorder_jump(ps_recorder *recorder) { recorder->owner = 0, recorder->label.how = PS_MOVED; }
 
-static inline int ps_trail_is_open(const ps_trail *trail) {
-    return trail->owner == (ps_audit ^ (uintptr_t)trail) && *trail->count == trail->last_count;
+static inline int ps_recorder_is_open(const ps_recorder *recorder) {
+    return recorder->owner == (ps_audit ^ (uintptr_t)recorder) && *recorder->count == recorder->last_count;
 }
 
 /* Add draws to the open stretch. If this returns 0 there is none, and the caller opens one. */
-static inline int ps_trail_extend(ps_trail *trail, int64_t draws) {
-    if (__builtin_expect(!ps_trail_is_open(trail), 0)) return 0;
-    *trail->count = trail->last_count += (uint64_t)draws * PS_COUNT_UNIT;
+static inline int ps_recorder_extend(ps_recorder *recorder, int64_t draws) {
+    if (__builtin_expect(!ps_recorder_is_open(recorder), 0)) return 0;
+    *recorder->count = recorder->last_count += (uint64_t)draws * PS_COUNT_UNIT;
     return 1;
 }
 
 /* Open a stretch of `draws` from `offset`. `known` is a state of the sequence and lies at
  * `known_at`, or is NULL if the sequence is not RANMAR's. */
-void ps_trail_open(ps_trail *trail, int64_t offset, int64_t draws, const ps_state *known,
+void ps_recorder_open(ps_recorder *recorder, int64_t offset, int64_t draws, const ps_state *known,
                    int64_t known_at);
 /* Take back the draws from `offset` on, which nobody got. */
-void ps_trail_take_back(ps_trail *trail, int64_t offset);
+void ps_recorder_take_back(ps_recorder *recorder, int64_t offset);
 /* Where the open stretch keeps the key of a text about its first draw; NULL if there is none. */
-uint64_t *ps_trail_place(ps_trail *trail);
+uint64_t *ps_recorder_place(ps_recorder *recorder);
 /* Say that `to` is no copy of `from`, but takes its place. */
-void ps_trail_hand_over(ps_trail *to, const ps_trail *from);
+void ps_recorder_hand_over(ps_recorder *to, const ps_recorder *from);
 
 #endif

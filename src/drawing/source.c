@@ -34,14 +34,14 @@ void ps_source_rewind(ps_source *source, int64_t left) {
     ps_source_settle(source);
     ps_move(&source->state, source->left - left, 1);
     source->left = left;
-    ps_trail_take_back(&source->trail, -left);
+    ps_recorder_take_back(&source->recorder, -left);
 }
 
 /* Journal the draws that were just taken, unless they lie past the limit. */
 static inline void note(ps_source *source, int64_t draws) {
     int64_t left = ps_source_left(source);
-    if (ps_audit && left >= 0 && !ps_trail_extend(&source->trail, draws))
-        ps_trail_open(&source->trail, -left - draws, draws, &source->state, -source->left);
+    if (ps_audit && left >= 0 && !ps_recorder_extend(&source->recorder, draws))
+        ps_recorder_open(&source->recorder, -left - draws, draws, &source->state, -source->left);
 }
 
 /* Settle, and return how many of n new values lie inside the limit. If none do, make none. */

@@ -5,7 +5,7 @@
 #ifndef PARSTREAM_ID_CACHE_H
 #define PARSTREAM_ID_CACHE_H
 
-#include "kernel.h"
+#include "field.h"
 
 #define PS_ID_CACHE_WIDEST 12
 /* An entry of the hash table is id << PS_SLOT_BITS | slot + 1, or 0. That limits both. */

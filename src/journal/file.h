@@ -1,13 +1,16 @@
 /* The journal of this process under `parstream audit`. docs/formats.md has its format.
  *
- * The file is mapped into memory, so what has been stored there outlives a kill. Each copy of the
- * kernel in a process has a file of its own, and nothing but this process writes to it. */
+ * The file is mapped into memory, so what has been stored there outlives a kill. Each library in a
+ * process that has this code writes a file of its own, which no other process writes to. */
 #ifndef PARSTREAM_JOURNAL_FILE_H
 #define PARSTREAM_JOURNAL_FILE_H
 
-#include "../kernel.h"
+#include "kernel/kernel.h"
 
-/* 0 without an audit. Under one it names this process, alike in all its copies of the kernel. */
+#define PS_JOURNAL_MAGIC "parstream audit\n"
+#define PS_JOURNAL_VERSION 1
+
+/* 0 without an audit. Under one it is a name for this process, the same in all its libraries. */
 extern __attribute__((visibility("hidden"))) uint64_t ps_audit;
 #define PS_IS_AUDITED __builtin_expect(ps_audit != 0, 0)
 
@@ -30,7 +33,6 @@ uint64_t ps_journal_text(const char *text);
 /* Stop the journal for the reason `error`, an errno, and see that the verdict is not clean. */
 void ps_journal_fail(int error);
 uint64_t ps_journal_time(void);
-uint64_t ps_digest(uint64_t start, const void *data, size_t bytes);
 
 /* How a generator came to the first draw of a stretch. */
 enum {

@@ -1,0 +1,12 @@
+journal_needs = [kernel, launch, dependency('threads')]
+journal = declare_dependency(
+  link_with: static_library(
+    'journal',
+    'file.c',
+    'recorder.c',
+    'steps.c',
+    dependencies: journal_needs,
+    gnu_symbol_visibility: 'hidden',
+  ),
+  dependencies: journal_needs,
+)
