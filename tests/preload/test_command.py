@@ -133,7 +133,7 @@ def test_an_installation_with_a_space_in_its_path(compiled, tmp_path):
 
 
 def test_the_manual_lists_the_styles_of_each_kind():
-    source = (ROOT / "src" / "preload" / "callers.c").read_text()
+    source = (ROOT / "src" / "preload" / "host" / "callers.c").read_text()
     page = (ROOT / "docs" / "lammps.md").read_text().partition("| Kind |")[2]
     lists = re.findall(r"(?s)known (\w+)_CALLERS\[\] = (.*?)\};", source)
     ours = [sorted(re.findall(r'"((?:fix|pair) \S+)"', rows)) for _, rows in lists]

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "preload.h"
+#include "entry.h"
 
 #define AS(mangled) __asm__(METHOD(mangled))
 
@@ -27,11 +27,19 @@ static table generators;
 
 static inline generator *generator_of(const void *self) { return find(&generators, self); }
 
+static void on_first_draw(generator *g) {
+    if (!g->is_stock)
+        report_first_draw(g->owner, g->maker, ps_digest(0, &g->ahead, sizeof g->ahead),
+                          g->is_restored);
+    g->label.how = g->is_restored ? PS_RESTORED : PS_SEEDED;
+    label_recorder(&g->recorder, g->label, g->owner, g->maker, draws_for_own_atoms(g->maker));
+}
+
 static generator *new_generator(void *self, instance *in, const caller *by) {
     entry **bucket = bucket_of(&generators, self);
     generator *g = find_in(bucket, NULL);
     if (!g) g = chain(bucket, allocate(in->lammps, sizeof *g));
-    g->owner = in, g->runs_before = in->runs, g->maker = by, g->lane = NULL;
+    g->owner = in, g->maker = by, g->on_first_draw = on_first_draw;
     g->reach = g->went_singly = g->is_restored = g->is_stock = 0;
     set_spare(g, 0, 0);
     assign(&g->entry, self);
@@ -58,10 +66,11 @@ static void serve(void *self, instance *in, const caller *by, int argument, int 
     generator *g = new_generator(self, in, by);
     int adds_rank = by->kind == BY_RANK && host.mode != STOCK && argument > in->rank;
     int seed = adds_rank ? argument - in->rank : argument;
-    report_mars(in, by, adds_rank || by->kind == ONE_SEED, seed);
+    report_served(in);
+    (host.mode == BY_JOB ? report_job : report_mars)(in, by, adds_rank || by->kind == ONE_SEED, seed);
+    report_accelerators(in, by);
     if (adds_rank && host.mode == BY_JOB) {
-        in->lanes_held++;
-        if (take_lane(g, (uint32_t)seed, (uint32_t)in->universe_rank)) report_parted(in, by, seed);
+        start_in_lane(g, seed);
     } else {
         int rank = adds_rank || must_part ? in->rank : 0;
         open_block(g, (uint32_t)seed, keyed_step(in), host.job, (uint32_t)rank);
@@ -70,7 +79,8 @@ static void serve(void *self, instance *in, const caller *by, int argument, int 
     start_tally(in, by, seed, g, 1);
 }
 
-/* Rank 0 of job 0 has the numbers of LAMMPS, and serving them lets the audit count them. */
+/* Give a RanMars LAMMPS's own numbers through us, so that an audit can count them. They are those
+ * of rank 0 of job 0. */
 static void serve_as_stock(void *self, instance *in, const caller *by, int seed) {
     generator *g = new_generator(self, in, by);
     open_block(g, (uint32_t)seed, 0, 0, 0);
@@ -103,7 +113,6 @@ static void release(void *self) {
         stop(g->owner->lammps, "part of this run drew stock numbers, through code that has RanMars "
                                "inlined: build LAMMPS without link-time optimisation");
     pthread_mutex_lock(&host.lock);
-    g->owner->lanes_held -= g->lane != NULL;
     leave_lane(g), end_tally(g);
     assign(&g->entry, NULL);
     pthread_mutex_unlock(&host.lock);
@@ -144,7 +153,9 @@ static handover lend(void *self) {
     ps_state state = state_of(g);
     to_doubles(doubles, g, &state);
     host.set_state(self, doubles);
-    assign(&g->entry, g); /* neither found nor free */
+    /* While LAMMPS's method runs, its calls of uniform() must not find this record, and no new
+     * RanMars may take it. Filing it under its own address does both. */
+    assign(&g->entry, g);
     return (handover){g, self, state.c};
 }
 
@@ -211,7 +222,7 @@ void set_state(void *self, double *given) {
         stop(g->owner->lammps, "a restart file holds a damaged RanMars state: use an intact copy");
     ps_move(&state, PS_BLOCK_LENGTH, (uint64_t)host.job * PS_SLOTS);
     pthread_mutex_lock(&host.lock);
-    continue_from(g, &state);
+    if (!continue_in_lane(g, &state)) place_anywhere(g, &state, PS_BLOCK_LENGTH);
     g->is_restored = 1;
     report_restored(g->owner, g->maker);
     pthread_mutex_unlock(&host.lock);

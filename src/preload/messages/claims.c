@@ -7,7 +7,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "preload.h"
+#include "messages.h"
 
 #define NAME "/memfd:parstream-claims"
 

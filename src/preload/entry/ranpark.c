@@ -5,7 +5,7 @@
  * LAMMPS inlines the destructor. So a record lasts until another RanPark is made at its address. */
 #include <string.h>
 
-#include "preload.h"
+#include "entry.h"
 
 #define AS(mangled) __asm__(PARK_METHOD(mangled))
 
@@ -46,13 +46,14 @@ typedef struct {
 } park;
 
 static table parks;
-static const park *latest; /* to be made: gcmc and its kin make two from one seed */
+/* The one that was made last. fix gcmc and a few others make two in a row from one seed. */
+static const park *latest;
 
 static void aim(park *p, int seed, int64_t step) {
     p->how = UNUSED, p->seed = seed, p->step = step, p->is_restored = 0;
 }
 
-/* Starting at the first draw spares the many that never draw, and tells us that this one does. */
+/* Start a RanPark at its first draw, and not when it is made, because many never draw. */
 static __attribute__((noinline)) void begin(park *p, int is_by_atom) {
     int64_t key[] = {p->seed, host.job ? p->step : 0, host.job, is_by_atom};
     ps_label label = {.sequence = OWN_SEQUENCE, .origin = {(uint64_t)p->seed}, .flags = PS_RANPARK};
@@ -148,7 +149,8 @@ double park_gaussian(void *self) {
     return p->normals[p->next++];
 }
 
-/* Only a restart calls this. Even partitions key it by their timestep, or they would replay. */
+/* Only read_restart calls this. The timestep goes into the new seed even with several partitions,
+ * or they would draw the numbers of the first leg again. */
 void park_reset(void *self, int seed) {
     park *p = find(&parks, self);
     host.park.reset(self, seed);

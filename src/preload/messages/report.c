@@ -3,7 +3,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "preload.h"
+#include "messages.h"
 
 static const char *number_name(void) { return host.mode == BY_REPLICA ? "replica" : "job"; }
 
@@ -26,7 +26,7 @@ static void report_own_generator(instance *in, const char *style) {
              number_name());
 }
 
-static void report_accelerators(instance *in, const caller *by) {
+void report_accelerators(instance *in, const caller *by) {
     if (host.setting(in->lammps, "kokkos_active") == 1)
         report_own_generator(in, "any KOKKOS style that draws noise");
     if (!host.has_id || strncmp(by->style, "pair dpd", 8)) return;
@@ -45,7 +45,7 @@ static void report_other_runs(instance *in, const char *which) {
          number_name());
 }
 
-static void report_served(instance *in) {
+void report_served(instance *in) {
     in->may_draw = in->is_uncertain = 1;
     /* Runs on other nodes are out of sight. Of the first two runs one speaks, unless each seems to
      * have its rank as its number. */
@@ -94,32 +94,11 @@ static void report_replica(instance *in, const caller *by, int is_by_rank, int s
     report_timestep(in, by, seed, step);
 }
 
-static void report_job(instance *in, const caller *by, int is_by_rank, int seed) {
-    const char *restart = by->restart_continues
-                              ? "A restart on as many ranks continues it"
-                              : "A restart can start it from its seed again, so use --replica, or "
-                                "give each leg its own --job";
-    const char *partitions =
-        in->has_partitions && by->kind == BY_RANK
-            ? ". Partitions get different noise even from one seed; --replica keeps it equal"
-            : "";
-    if (is_by_rank)
-        tell(in, WARNING, by->style, "rank k draws from block k of seed %d, job %u. %s%s", seed,
-             host.job, restart, partitions);
-    else
-        tell(in, WARNING, by->style,
-             "not separated by rank. Each rank draws from block 0, job %u, of the seed that it "
-             "passes (here %d). %s",
-             host.job, seed, restart);
-}
-
 void report_mars(instance *in, const caller *by, int is_by_rank, int seed) {
-    report_served(in);
     if (host.mode == STOCK)
         tell(in, NOTE, by->style, "LAMMPS's own numbers, as --stock asks");
     else
-        (host.mode == BY_REPLICA ? report_replica : report_job)(in, by, is_by_rank, seed);
-    report_accelerators(in, by);
+        report_replica(in, by, is_by_rank, seed);
 }
 
 void report_park(instance *in, const caller *by) {
@@ -133,13 +112,6 @@ void report_park(instance *in, const caller *by) {
              "this replica's numbers at timestep %" PRId64 ", in place of RanPark's",
              timestep(in->lammps));
     report_resumed_partition(in, by);
-}
-
-void report_parted(instance *in, const caller *by, int seed) {
-    tell(in, WARNING, by->style,
-         "seed %d is used again and gives new noise, where stock LAMMPS would repeat it. If the "
-         "script relies on equal noise, use --replica",
-         seed);
 }
 
 void report_restored(instance *in, const caller *by) {

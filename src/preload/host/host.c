@@ -5,7 +5,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "preload.h"
+#include "host.h"
 
 struct host host = {.lock = PTHREAD_MUTEX_INITIALIZER};
 

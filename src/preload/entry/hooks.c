@@ -1,10 +1,9 @@
 /* Methods of LAMMPS that we only follow. Each runs LAMMPS's own, with our part before or after. */
 #include <dlfcn.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "preload.h"
+#include "entry.h"
 
 #define CREATE_VELOCITIES MANGLED("8Velocity6createEdi")
 
@@ -53,17 +52,7 @@ HOOK(after_run, "6Finish3endEi") {
 
 HOOK(on_alchemy, "10FixAlchemy4initEv") {
     instance *in = owner_of(self);
-    if (in && in->lanes_held) {
-        const char *cause =
-            "fix alchemy needs equal noise in its two partitions, and a job gives "
-            "them different noise, so the temperature would be wrong: use --replica";
-        forget_lines(in);
-        tell(in, NOTE, "error", "%s", cause);
-        write_lines(in, 1);
-        fflush(NULL);
-        sleep(in->universe_rank ? 10 : 1); /* so that all logs are written, and one rank speaks */
-        stop(in->lammps, "%s", cause);
-    }
+    if (in) refuse_alchemy(in);
     if (in) in->has_alchemy = 1;
     own(self, argument);
 }
@@ -103,7 +92,7 @@ HOOK(on_clear, "6LAMMPS7destroyEv") {
 
 HOOK(on_close, "6LAMMPSD1Ev") {
     instance *in = known_instance(self);
-    if (in) report_end(in), write_lines(in, 1), retire(in);
+    if (in) report_end(in), write_lines(in, 1), forget_lines(in), retire(in);
     own(self, argument); /* which ends the generators that point to the instance */
     if (in) free_tallies(in);
     free(in);

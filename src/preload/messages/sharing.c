@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "preload.h"
+#include "messages.h"
 
 /* Comparing takes a collective call, which a long loop of short runs must not pay for each time. */
 enum { FIRST_RUNS = 16, STEPS_BETWEEN = 100 };

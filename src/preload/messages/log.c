@@ -6,7 +6,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "preload.h"
+#include "messages.h"
 
 typedef struct line {
     struct line *next;
@@ -14,51 +14,6 @@ typedef struct line {
     int needs_log, needs_error;
     char text[512];
 } line;
-
-instance *instances;
-static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
-
-static void lock_all(void) { pthread_mutex_lock(&host.lock), pthread_mutex_lock(&lock); }
-
-static void unlock_all(void) { pthread_mutex_unlock(&lock), pthread_mutex_unlock(&host.lock); }
-
-/* The journal's lock is taken inside these, so it must have been registered before. */
-void prepare_for_forks(void) { pthread_atfork(lock_all, unlock_all, unlock_all); }
-
-instance *known_instance(const void *lammps) {
-    pthread_mutex_lock(&lock);
-    instance *in = instances;
-    while (in && in->lammps != lammps) in = in->next;
-    pthread_mutex_unlock(&lock);
-    return in;
-}
-
-instance *instance_of(void *lammps) {
-    static uint32_t made;
-    instance *in = known_instance(lammps);
-    if (in) return in;
-    in = allocate(lammps, sizeof *in);
-    in->lammps = lammps, in->process = getpid();
-    in->rank = host.setting(lammps, "world_rank"), in->size = host.setting(lammps, "world_size");
-    in->universe_rank = host.setting(lammps, "universe_rank");
-    in->has_partitions = host.setting(lammps, "universe_size") > in->size;
-    if (in->rank < 0 || in->universe_rank < 0 || in->universe_rank > PS_LAST_RANK)
-        stop(lammps, "LAMMPS gives its rank as %d: %s", in->universe_rank,
-             parstream_strerror(PARSTREAM_BAD_RANK));
-    pthread_mutex_lock(&lock);
-    in->number = made++, in->next = instances, instances = in;
-    pthread_mutex_unlock(&lock);
-    return in;
-}
-
-void retire(instance *in) {
-    forget_lines(in);
-    pthread_mutex_lock(&lock);
-    instance **link = &instances;
-    while (*link != in) link = &(*link)->next;
-    *link = in->next;
-    pthread_mutex_unlock(&lock);
-}
 
 /* Of the processes that share their claims, only the first with something to say says it. */
 static void write_error(line *l) {
@@ -72,7 +27,7 @@ void tell(instance *in, level how, const char *subject, const char *format, ...)
     if (in->rank != 0) return;
     uint64_t about = ps_digest(0, subject, strlen(subject));
     uint64_t topic = ps_digest(about, format, strlen(format));
-    pthread_mutex_lock(&lock);
+    pthread_mutex_lock(&instances_lock);
     line **link = &in->lines;
     while (*link && (*link)->topic != topic) link = &(*link)->next;
     if (!*link) {
@@ -86,18 +41,18 @@ void tell(instance *in, level how, const char *subject, const char *format, ...)
         va_end(arguments);
         if (!l->needs_log || (host.is_running && host.is_running(in->lammps))) write_error(l);
     }
-    pthread_mutex_unlock(&lock);
+    pthread_mutex_unlock(&instances_lock);
 }
 
 static void drop_lines(instance *in, const char *unwritten_about) {
     uint64_t about = unwritten_about ? ps_digest(0, unwritten_about, strlen(unwritten_about)) : 0;
-    pthread_mutex_lock(&lock);
+    pthread_mutex_lock(&instances_lock);
     for (line **link = &in->lines, *l; (l = *link);)
         if (!unwritten_about || (l->subject == about && l->needs_log))
             *link = l->next, free(l);
         else
             link = &l->next;
-    pthread_mutex_unlock(&lock);
+    pthread_mutex_unlock(&instances_lock);
 }
 
 void retract(instance *in, const char *subject) { drop_lines(in, subject); }
@@ -131,12 +86,12 @@ static void write_header(instance *in) {
 void write_lines(instance *in, int is_log_open) {
     if (in->rank != 0) return;
     is_log_open &= host.write_log != NULL;
-    pthread_mutex_lock(&lock);
+    pthread_mutex_lock(&instances_lock);
     if (is_log_open && !in->has_header) write_header(in);
     for (line *l = in->lines; l; l = l->next) {
         if (is_log_open && l->needs_log) write_log(in, "parstream: %s\n", l->text);
         l->needs_log = 0;
         write_error(l);
     }
-    pthread_mutex_unlock(&lock);
+    pthread_mutex_unlock(&instances_lock);
 }

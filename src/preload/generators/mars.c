@@ -1,6 +1,6 @@
 #include <string.h>
 
-#include "preload.h"
+#include "generators.h"
 
 static uint32_t highest_bit(uint64_t bits) { return 63 - (uint32_t)__builtin_clzll(bits); }
 
@@ -17,6 +17,11 @@ void place(generator *g, const ps_state *state, int64_t position, int64_t limit)
     g->behind = g->ahead = *state;
     g->position = position, g->limit = limit;
     g->next = g->end = g->filled = 0;
+}
+
+void place_anywhere(generator *g, const ps_state *state, int64_t limit) {
+    place(g, state, 0, limit);
+    g->label = (ps_label){0}; /* so that the journal counts its sequence from that state */
 }
 
 uint32_t phase_of(uint32_t rank) {
@@ -54,21 +59,13 @@ static void note(generator *g, uint32_t end, uint32_t draws) {
     ps_recorder_open(&g->recorder, first + end - draws, draws, &g->behind, first);
 }
 
-static void begin(generator *g) {
-    if (!g->is_stock)
-        report_first_draw(g->owner, g->maker, ps_digest(0, &g->ahead, sizeof g->ahead),
-                          g->is_restored);
-    g->label.how = g->is_restored ? PS_RESTORED : PS_SEEDED;
-    label_recorder(&g->recorder, g->label, g->owner, g->maker, draws_for_own_atoms(g->maker));
-}
-
 static void refill(generator *g) {
     int64_t left = g->limit - g->position;
     if (left <= 0)
         stop(g->owner->lammps,
              "a generator has reached the end of its lane, and would now repeat another: "
              "continue from a restart file with another seed");
-    if (!g->filled && g->owner) begin(g);
+    if (!g->filled && g->on_first_draw) g->on_first_draw(g);
     g->behind = g->ahead;
     g->filled = g->end = left < BUFFERED ? (uint32_t)left : BUFFERED;
     ps_active->gentle->fill(&g->ahead, PS_DRAW_F64, g->draws, g->end);

@@ -1,6 +1,6 @@
 #include <string.h>
 
-#include "preload.h"
+#include "legacy.h"
 
 enum { LANES = 1024 };
 #define LANE_LENGTH ((PS_BLOCK_LENGTH / LANES - 1) | 1)
@@ -9,8 +9,10 @@ enum { LANES = 1024 };
 typedef struct lane {
     uint32_t seed, rank, index;
     int64_t position; /* in the block, when it was last taken or left */
-    int has_run;      /* on this rank it may have had no atom to draw for */
+    int has_run;      /* even if this rank had no atom to draw for, so that position is still 0 */
     generator *holder;
+    uint64_t runs_before; /* of the holder's instance, when the holder was made */
+    int is_elsewhere;     /* the holder has a state from outside the block, and only reserves this */
     struct lane *next;
 } lane;
 
@@ -22,25 +24,37 @@ static lane *lane_of(void *lammps, uint32_t seed, uint32_t rank, uint32_t index)
         found = found->next;
     if (found) return found;
     found = allocate(lammps, sizeof *found);
-    *found = (lane){seed, rank, index, index * LANE_LENGTH, 0, NULL, lanes};
+    *found = (lane){seed, rank, index, index * LANE_LENGTH, 0, NULL, 0, 0, lanes};
     return lanes = found;
 }
 
-static void enter(generator *g, lane *taken, int64_t position) {
+static lane *held_by(const generator *g) {
+    lane *found = lanes;
+    while (found && found->holder != g) found = found->next;
+    return found;
+}
+
+int holds_lanes(const instance *in) {
+    const lane *found = lanes;
+    while (found && !(found->holder && found->holder->owner == in)) found = found->next;
+    return found != NULL;
+}
+
+static void enter(generator *g, lane *taken, int64_t position, uint64_t runs_before) {
     ps_state state;
     ps_seed(&state, taken->seed);
     g->label = ps_block_label(&state, host.job, taken->rank);
     ps_move_to_block(&state, host.job, taken->rank);
     ps_move(&state, position, 1);
     place(g, &state, position, (taken->index + 1) * LANE_LENGTH);
-    taken->holder = g, g->lane = taken, g->is_foreign = 0;
+    taken->holder = g, taken->runs_before = runs_before, taken->is_elsewhere = 0;
 }
 
-int take_lane(generator *g, uint32_t seed, uint32_t rank) {
+static int take_free_lane(generator *g, uint32_t seed, uint32_t rank, uint64_t runs_before) {
     for (uint32_t index = 0; index < LANES; index++) {
         lane *candidate = lane_of(g->owner->lammps, seed, rank, index);
         if (candidate->holder) continue;
-        enter(g, candidate, candidate->position);
+        enter(g, candidate, candidate->position, runs_before);
         g->phase = phase_of(rank);
         return candidate->position > 0 || candidate->has_run;
     }
@@ -48,11 +62,16 @@ int take_lane(generator *g, uint32_t seed, uint32_t rank) {
          "more than %d generators have the seed %u at once: give some another seed", LANES, seed);
 }
 
+int take_lane(generator *g, uint32_t seed, uint32_t rank) {
+    return take_free_lane(g, seed, rank, g->owner->runs);
+}
+
 void leave_lane(generator *g) {
-    if (!g->lane) return;
-    if (!g->is_foreign && position_of(g) > g->lane->position) g->lane->position = position_of(g);
-    g->lane->has_run |= g->owner->size > 1 && g->owner->runs > g->runs_before;
-    g->lane->holder = NULL;
+    lane *held = held_by(g);
+    if (!held) return;
+    if (!held->is_elsewhere && position_of(g) > held->position) held->position = position_of(g);
+    held->has_run |= g->owner->size > 1 && g->owner->runs > held->runs_before;
+    held->holder = NULL;
 }
 
 /* A table as an element of the ring, to the power 2^97 - 1: each draw multiplies that by a fixed
@@ -106,24 +125,26 @@ static int64_t locate(const lane *in, const ps_state *sought) {
     return -1;
 }
 
-void continue_from(generator *g, const ps_state *state) {
-    lane *old = g->lane;
-    int64_t position = old ? locate(old, state) : -1;
+int continue_in_lane(generator *g, const ps_state *state) {
+    lane *old = held_by(g);
+    if (!old) return 0;
+    int64_t position = locate(old, state);
     leave_lane(g);
-    if (position < 0) { /* from stock LAMMPS or another seed: it keeps any lane from others */
-        place(g, state, 0, old ? LANE_LENGTH : PS_BLOCK_LENGTH);
-        g->is_foreign = 1, g->label = (ps_label){0};
-        if (old) old->holder = g;
-        return;
+    if (position < 0) { /* the state is from stock LAMMPS, or from another seed */
+        place_anywhere(g, state, LANE_LENGTH);
+        old->holder = g, old->is_elsewhere = 1;
+        return 1;
     }
     lane *wanted =
         lane_of(g->owner->lammps, old->seed, old->rank, (uint32_t)(position / LANE_LENGTH));
     generator *other = wanted->holder;
-    if (other && (other->is_foreign || position_of(other) != wanted->position))
+    if (other && (wanted->is_elsewhere || position_of(other) != wanted->position))
         stop(g->owner->lammps,
              "a restart continues the generator of a fix with seed %u, whose lane "
              "another is using: give that one another seed",
              old->seed);
-    enter(g, wanted, position);
-    if (other) take_lane(other, old->seed, old->rank); /* it has not drawn yet */
+    uint64_t runs_before_other = wanted->runs_before;
+    enter(g, wanted, position, old->runs_before);
+    if (other) take_free_lane(other, old->seed, old->rank, runs_before_other); /* it has not drawn */
+    return 1;
 }

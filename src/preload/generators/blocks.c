@@ -1,7 +1,7 @@
-#include "preload.h"
+#include "generators.h"
 
-/* The partitions of temper, prd and neb must agree on some draws, yet their timesteps may differ.
- */
+/* Partitions leave it out: those of temper, prd and neb must agree on some draws, although their
+ * timesteps may differ. */
 int64_t keyed_step(const instance *in) {
     return host.mode == BY_REPLICA && !in->has_partitions ? timestep(in->lammps) : 0;
 }

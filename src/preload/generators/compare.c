@@ -2,7 +2,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "preload.h"
+#include "generators.h"
 
 enum { ROOM = 512, ROUNDS = 400 };
 

@@ -1,4 +1,4 @@
-#include "preload.h"
+#include "messages.h"
 
 void label_recorder(ps_recorder *recorder, ps_label label, const instance *in, const caller *by,
                  int is_for_own_atoms) {

@@ -1,0 +1,48 @@
+#include <unistd.h>
+
+#include "host.h"
+
+instance *instances;
+pthread_mutex_t instances_lock = PTHREAD_MUTEX_INITIALIZER;
+
+static void lock_all(void) { pthread_mutex_lock(&host.lock), pthread_mutex_lock(&instances_lock); }
+
+static void unlock_all(void) { pthread_mutex_unlock(&instances_lock), pthread_mutex_unlock(&host.lock); }
+
+/* The journal's lock is taken inside these, so it must have been registered before. */
+void prepare_for_forks(void) { pthread_atfork(lock_all, unlock_all, unlock_all); }
+
+instance *known_instance(const void *lammps) {
+    pthread_mutex_lock(&instances_lock);
+    instance *in = instances;
+    while (in && in->lammps != lammps) in = in->next;
+    pthread_mutex_unlock(&instances_lock);
+    return in;
+}
+
+instance *instance_of(void *lammps) {
+    static uint32_t made;
+    instance *in = known_instance(lammps);
+    if (in) return in;
+    in = allocate(lammps, sizeof *in);
+    in->lammps = lammps, in->process = getpid();
+    in->rank = host.setting(lammps, "world_rank"), in->size = host.setting(lammps, "world_size");
+    in->universe_rank = host.setting(lammps, "universe_rank");
+    in->has_partitions = host.setting(lammps, "universe_size") > in->size;
+    if (in->rank < 0 || in->universe_rank < 0 || in->universe_rank > PS_LAST_RANK)
+        stop(lammps, "LAMMPS gives its rank as %d: %s", in->universe_rank,
+             parstream_strerror(PARSTREAM_BAD_RANK));
+    pthread_mutex_lock(&instances_lock);
+    in->number = made++, in->next = instances, instances = in;
+    pthread_mutex_unlock(&instances_lock);
+    return in;
+}
+
+void retire(instance *in) {
+    pthread_mutex_lock(&instances_lock);
+    instance **link = &instances;
+    while (*link != in) link = &(*link)->next;
+    *link = in->next;
+    pthread_mutex_unlock(&instances_lock);
+}
+

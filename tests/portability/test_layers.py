@@ -1,0 +1,40 @@
+"""The parts of the C code call each other in one direction only."""
+
+import re
+
+from support import ROOT, run
+
+SRC = ROOT / "src"
+PRELOAD = ["host", "generators", "messages", "legacy", "entry"]
+ORDER = ["kernel", "kernel/legacy", "launch", "journal", "drawing", "library"]
+ORDER += [f"preload/{part}" for part in PRELOAD]
+
+
+def symbols(part, folder):
+    """Return the names that a part defines, and those that it needs from elsewhere."""
+    folder = folder / part.replace("/", "-")
+    folder.mkdir()
+    sources = [*(SRC / part).glob("*.c"), *(SRC / part).glob("isa/baseline.c")]
+    includes = [f"-I{each}" for each in (SRC, SRC / "kernel", SRC / "library" / "include")]
+    flags = ["-D_GNU_SOURCE", "-DPS_NO_UNROLL", "-fno-stack-protector"]
+    run("gcc", *flags, *includes, "-c", *sources, cwd=folder)
+    found = re.findall(r"(\w) (\S+)\n", run("nm", "-g", *folder.glob("*.o")).stdout)
+    defined = {name for kind, name in found if kind != "U"}
+    return defined, {name for _, name in found} - defined
+
+
+def test_each_part_calls_only_those_before_it_and_the_kernel_no_system(tmp_path):
+    folders = {path.parent.relative_to(SRC).as_posix() for path in SRC.rglob("*.c")}
+    assert folders - {"kernel/isa", "kernel/flags"} == set(ORDER)
+    defined, needed = zip(*(symbols(part, tmp_path) for part in ORDER), strict=True)
+    calls = {
+        (caller, callee)
+        for caller, wanted in zip(ORDER, needed, strict=True)
+        for callee, offered in zip(ORDER, defined, strict=True)
+        if wanted & offered
+    }
+    assert [pair for pair in calls if ORDER.index(pair[0]) < ORDER.index(pair[1])] == []
+    assert {pair for pair in calls if "legacy" in pair[1]} == {("preload/entry", "preload/legacy")}
+    outside = (needed[0] | needed[1]) - defined[0]
+    pure = r"mem\w+|exp|log|log1p|sqrt|isspace|tolower|__ctype\w+|_GLOBAL_OFFSET_TABLE_"
+    assert [name for name in outside if not re.fullmatch(pure, name)] == []
