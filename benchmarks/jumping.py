@@ -10,15 +10,15 @@ import peers
 from timing import Row, compare, duration, seconds_of
 
 import parstream
+from parstream._checks.overlap.fingerprint import fingerprint
+from parstream._checks.overlap.merge import merge
+from parstream._checks.overlap.report import Owner
 from parstream._generators.job import Job, Progress
-from parstream._generators.setup import state_of_rank
 from parstream._math.layout import DEFAULT_BLOCK_LENGTH as J
 from parstream._math.sequence import polynomial
-from parstream._proof.fingerprint import fingerprint
-from parstream._proof.merge import merge
-from parstream._proof.report import Owner
 from parstream._restart import checkpoint
 from parstream._restart.format import Checkpoint
+from parstream._setup import state_of_rank
 
 
 def jumps() -> Iterator[Row]:

@@ -10,7 +10,6 @@ os.environ["MKL_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import auditing
 import chart
-import drawing
 import jumping
 import naming
 import numpy as np
@@ -20,6 +19,7 @@ import simulating
 import waiting
 from timing import HEADER, MissingPeerError, Row, markdown
 
+import drawing
 import library
 from parstream import _core
 

@@ -5,9 +5,9 @@ import sys
 
 from support import run
 
-from parstream._audit.folder import begin_leg, end_leg
-from parstream._audit.judging import judge
-from parstream._audit.wording import as_json
+from parstream._checks.audit.folder import begin_leg, end_leg
+from parstream._checks.audit.judging import judge
+from parstream._checks.audit.wording import as_json
 
 
 def quietly(items, total, label):

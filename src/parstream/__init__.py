@@ -6,7 +6,11 @@ from . import lammps, slurm
 from . import random as random
 from ._adapters import numba as _numba  # noqa: F401
 from ._adapters.stdlib import Random
-from ._audit.allowing import allow_repeats
+from ._checks.audit.allowing import allow_repeats
+from ._checks.audit.listener import start_listening as _start_audit
+from ._checks.overlap.check import check_overlap, distance
+from ._checks.overlap.report import Finding, OverlapReport
+from ._checks.warnings.listener import start_listening as _start_warnings
 from ._errors import (
     BlockExhaustedError,
     CheckpointError,
@@ -16,14 +20,12 @@ from ._errors import (
     OverlapWarning,
     ParstreamError,
 )
-from ._fields.field import Field
-from ._fields.noise import Noise
 from ._generators.jump import Jump
 from ._generators.ranmar import Ranmar
-from ._overlap import check_overlap, distance
+from ._legacy.field import Field
+from ._noise.noise import Noise
 from ._paths import get_include
 from ._pickles import keep_pickled_names as _keep_pickled_names
-from ._proof.report import Finding, OverlapReport
 from ._stream import Stream
 
 __version__ = "0.3.0"
@@ -58,3 +60,5 @@ for _name in __all__:
         _member.__module__ = __name__
 
 _keep_pickled_names()
+_start_warnings()
+_start_audit()

@@ -11,22 +11,21 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from . import _core
 from ._arguments import PICKLE_VERSION, Size, check_pickle_version, integer
 from ._drawing import lending, scaled
-from ._fields.field import Field
-from ._fields.noise import Noise
+from ._drawing.events import Made, Ranks, report
 from ._generators.inside import share_of
 from ._generators.job import Job, checked_length
 from ._generators.ranmar import Ranmar
-from ._generators.setup import set_up
 from ._generators.share import Share
-from ._guards.copies import CopyWatch
-from ._math.layout import CHANNELS, MAX_RANKS, SHARED_SLOT
+from ._legacy.field import Field, users_field
+from ._math.layout import MAX_RANKS, SHARED_SLOT
 from ._math.seeds import Seed, SeedLike, checked_seed, describe_seed
+from ._noise.noise import Noise
 from ._ranks.group import Group
 from ._ranks.waiting import Call
 from ._restart import collective
 from ._restart import text as _text
 from ._restart.files import PathLike
-from ._restart.legacy import watch_legacy
+from ._setup import set_up
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Comm
@@ -37,6 +36,12 @@ __all__ = ["Stream", "with_numba"]
 with_numba: list[Callable[[], None]] = []
 
 _S = TypeVar("_S", bound="Stream")
+
+
+def _method(function: Any) -> Any:
+    """Give a compiled function the name of a method of Stream, for pickles and for `help`."""
+    function.__module__, function.__qualname__ = "parstream", f"Stream.{function.__name__}"
+    return function
 
 
 class Stream(np.random.Generator):
@@ -126,11 +131,10 @@ class Stream(np.random.Generator):
         """
         rank = integer("rank", rank, 0, MAX_RANKS - 1)
         owner = Job(checked_seed(seed), integer("job", job, 0), checked_length(block_length))
-        owner.vet(rank + 1)
+        owner.check_blocks(rank + 1)
         share = Share(rank, owner, owner.bits(rank))
-        watch = CopyWatch.made(share.block, is_local=True)
-        watch.is_apart = seed is None
-        return cls._of(share.watched(watch, is_seeded=seed is not None))
+        report(Made(share.cursor, ranks=Ranks(None), is_fresh=seed is None))
+        return cls._of(share)
 
     @property
     def bit_generator(self) -> Ranmar:
@@ -194,8 +198,19 @@ class Stream(np.random.Generator):
         """
         return self._cursor.draws(size, dtype, out)
 
-    # The methods of _core/methods.pxi are added below the class, and type checkers see NumPy's
-    # signatures for them. These two take the less usual arguments of uniform and normal.
+    # These are compiled, in _core/methods.pxi. Type checkers see NumPy's signatures for them.
+    if not TYPE_CHECKING:
+        random = _method(_core.random)
+        standard_normal = _method(_core.standard_normal)
+        uniform = _method(_core.uniform)
+        normal = _method(_core.normal)
+        integers = _method(_core.integers)
+        standard_exponential = _method(_core.standard_exponential)
+        exponential = _method(_core.exponential)
+        poisson = _method(_core.poisson)
+        shuffle = _method(_core.shuffle)
+
+    # `uniform` and `normal` call these two for any arguments but plain numbers.
 
     def _any_uniform(self, low: ArrayLike, high: ArrayLike, size: Size | None) -> Any:
         return scaled.uniform(self._cursor, low, high, size)
@@ -205,7 +220,7 @@ class Stream(np.random.Generator):
 
     def skip(self, n: SupportsIndex) -> None:
         """Use up `n` draws without making them. A double or a normal is three draws."""
-        self._cursor.skip(integer("n", n, 0))
+        self._cursor.move(integer("n", n, 0), must_fit=True)
 
     def lend(self) -> AbstractContextManager[lending.Pointer]:
         """Hand this Stream to compiled code as a ``parstream_t *``, for one ``with`` block.
@@ -291,10 +306,7 @@ class Stream(np.random.Generator):
         >>> bool((noise.normal(7, [42, 5])[0] == noise.normal(7, range(1000))[42]).all())
         True
         """
-        channel, job = integer("channel", channel, 0, CHANNELS - 1), self._share.job
-        noise = job.field(channel, n_items, width)
-        job.channels.note_field(channel, (noise.n_items, noise.width))
-        return noise
+        return users_field(self._share.job, channel, n_items, width)
 
     def save(self, path: PathLike, comm: "Comm | None" = None) -> None:
         """Write the position of every rank to one JSON file. Collective.
@@ -325,7 +337,7 @@ class Stream(np.random.Generator):
             On every rank. If the file does not exist, it is also a `FileNotFoundError`.
         """
         group = Group.meeting(comm, Call.LOAD)
-        self = cls._of(watch_legacy(collective.load(path, group, job), job is not None))
+        self = cls._of(collective.load(path, group, job))
         Group.latest = group.comm
         return self
 
@@ -354,7 +366,7 @@ class Stream(np.random.Generator):
         CheckpointError
             If the text is damaged, or is that of another rank of `comm` and was not written here.
         """
-        return cls._of(watch_legacy(_text.from_json(text, comm, job), job is not None))
+        return cls._of(_text.from_json(text, comm, job))
 
     def __copy__(self: _S) -> _S:
         return self._of(self._share)
@@ -374,7 +386,7 @@ class Stream(np.random.Generator):
     __str__ = __repr__
 
 
-_core.adopt_methods(_core.StreamMethods, Stream, Ranmar)
+_core.set_public_types(Stream, Ranmar)
 
 
 def _restore(

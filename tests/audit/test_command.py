@@ -15,7 +15,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import DATA, run, started
 
-from parstream._audit.judging import judge
+from parstream._checks.audit.judging import judge
 from parstream._cli import main
 from parstream._ranks.launchers import LAUNCHERS
 

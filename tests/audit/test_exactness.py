@@ -12,12 +12,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import needs_program, run, started
 
-from parstream._audit.folder import read_folder
-from parstream._audit.linking import in_common_coordinates
-from parstream._audit.records import Process, Steps, Stretch
-from parstream._audit.steps import draws_in, repeats_of_steps
-from parstream._audit.stretches import repeats_of_stretches
-from parstream._audit.sweep import common_part, grouped, length_of, overlaps
+from parstream._checks.audit.folder import read_folder
+from parstream._checks.audit.linking import in_common_coordinates
+from parstream._checks.audit.records import Process, Steps, Stretch
+from parstream._checks.audit.steps import draws_in, repeats_of_steps
+from parstream._checks.audit.stretches import repeats_of_stretches
+from parstream._checks.audit.sweep import common_part, grouped, length_of, overlaps
 from parstream._math import ranpark
 
 HERE = Path(__file__).parent

@@ -2,7 +2,6 @@
 
 import functools
 import platform
-import re
 import sys
 from pathlib import Path
 

@@ -177,7 +177,13 @@ def test_gjf_passes_seed_plus_me_like_the_documented_callers(pypi):
 
 @pytest.mark.skipif("avx2" not in _core.available_isas(), reason="the vector logarithm needs AVX2")
 def test_the_vector_logarithm_is_the_c_librarys_whenever_it_is_sure(tmp_path):
-    flags = ["-O2", "-mavx2", "-mfma", "-ffp-contract=off", f"-I{ROOT / 'src' / 'preload' / 'generators'}"]
+    flags = [
+        "-O2",
+        "-mavx2",
+        "-mfma",
+        "-ffp-contract=off",
+        f"-I{ROOT / 'src' / 'preload' / 'generators'}",
+    ]
     run("cc", *flags, HERE / "logs.c", "-lm", cwd=tmp_path)
     sure, wrong = map(int, run(tmp_path / "a.out", 10**8).stdout.split())
     assert (sure > 8 * 10**7, wrong) == (True, 0)

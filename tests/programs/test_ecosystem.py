@@ -82,7 +82,7 @@ def test_an_overrun_through_a_plain_generator_is_reported_afterwards(compiled):
 def test_a_race_in_compiled_code_is_not_blamed_on_a_seed(tmp_path):
     rng = stream()
     cursor = cursor_of(rng)  # a lost update leaves the count and the state out of step, like this
-    cursor._put(cursor.place()._replace(position=3), None)
+    parstream._core.put(cursor, cursor.place().state, 3, False, [])
     with pytest.raises(parstream.CheckpointError, match=r"can happen when.*prange"):
         rng.save(tmp_path / "run.json")
 

@@ -116,11 +116,16 @@ def test_an_array_index_that_came_as_a_plain_number_warns(environment):
 )
 def test_so_does_an_index_with_a_number_added(environment):
     for job in (1 + job_index(), job_index() + 1000, job_index() - 1):
-        assert type(job) is int
+        assert (type(pickle.loads(pickle.dumps(job))), json.dumps(job)) == (int, str(job))
         with pytest.warns(parstream.OverlapWarning, match="rank 0 of 1"):
             parstream.Stream(1, job=job)
         with pytest.warns(parstream.OverlapWarning, match="rank 0 of 1"):
             parstream.Stream.load(DATA / "format1.json", job=job)
+
+
+@pytest.mark.parametrize("environment", [{"SLURM_STEP_NUM_TASKS": "3"}], indirect=True)
+def test_a_sum_elsewhere_does_not_change_what_a_plain_job_means(environment):
+    assert job_index() + 8 == parstream.Stream(1, job=8).job
 
 
 FARM = """

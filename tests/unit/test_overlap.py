@@ -9,10 +9,10 @@ from support import LAMMPS_ANSWERS, PERIOD, J, Q, stream, unwarned
 
 import parstream
 from parstream import Ranmar, check_overlap, distance
+from parstream._checks.overlap.fingerprint import fingerprint
+from parstream._checks.overlap.merge import merge
+from parstream._checks.overlap.report import Owner
 from parstream._generators.inside import cursor_of
-from parstream._proof.fingerprint import fingerprint
-from parstream._proof.merge import merge
-from parstream._proof.report import Owner
 
 
 def found(generators, **options):

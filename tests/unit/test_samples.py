@@ -25,7 +25,7 @@ def test_format_2_opens(name):
     assert (draws(first, 39), draws(second, 31)) == (block[9960:], block[9929:9960])
     assert rng.shared.consumed == 6
     assert rng.spawn(1)[0].random() == stream(job=2).spawn(3)[2].random()
-    assert share_of(rng).job.channels.stages[0].end == 60 + 6 * 10 * 3
+    assert share_of(rng).job.legacy.stages[0].end == 60 + 6 * 10 * 3
     with pytest.warns(OverlapWarning, match="10 items of width 2"):
         rng.field(11, channel=1)
 
@@ -39,7 +39,7 @@ def test_format_2_is_written_as_it_was_read(tmp_path):
 
 def test_format_3_opens_and_is_written_as_it_was_read(tmp_path):
     rng = Stream.load(DATA / "format3.json")
-    assert share_of(rng).job.channels.stages == {"langevin": (1, 15, 7, None)}
+    assert share_of(rng).job.baths == {"langevin": (5, 7, None)}
     assert (rng.consumed, rng.save(tmp_path / "again.json")) == (30, None)
     assert (tmp_path / "again.json").read_text() == (DATA / "format3.json").read_text()
 

@@ -68,7 +68,7 @@ class Random(random.Random):
         """Go to a position that `getstate` returned."""
         if not (isinstance(state, (tuple, list)) and len(state) == 2):
             raise ValueError(f"state must come from a parstream.Random, not be {show(state)}")
-        self._cursor.assign(State.checked(*state))
+        self._cursor.assign(State.checked(*state), self)
 
     def __reduce__(self) -> tuple[Any, ...]:
         extra = {k: v for k, v in vars(self).items() if k not in ("_rng", "_cursor", "random")}

@@ -19,9 +19,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TextIO
 
-from .._audit.folder import begin_leg, end_leg, legs_in
-from .._audit.judging import judge
-from .._audit.wording import as_json, as_text
+from .._checks.audit.folder import begin_leg, end_leg, legs_in
+from .._checks.audit.judging import judge
+from .._checks.audit.wording import as_json, as_text
 from .._ranks.launchers import launch
 from ._child import end_as, find_program, run_child
 from ._terminal import with_progress

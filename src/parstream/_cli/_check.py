@@ -48,7 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--json", action="store_true", help="print JSON for scripts")
 
 
-def _vet(options: argparse.Namespace) -> None:
+def _check_options(options: argparse.Namespace) -> None:
     if [options.seed is not None, bool(options.lammps_seeds), bool(options.files)].count(True) != 1:
         raise ValueError("give exactly one of --seed, --lammps-seeds or checkpoint files")
     if options.seed is None and (options.job is not None or options.block_length):
@@ -71,16 +71,16 @@ def _vet(options: argparse.Namespace) -> None:
 
 def run(options: argparse.Namespace) -> int:
     """Check, print the verdict once, and return the exit status."""
-    _vet(options)
+    _check_options(options)
     with warnings.catch_warnings(record=True) as caught:
         for category in (CorrelationWarning, OverlapWarning):
             warnings.simplefilter("always", category)
         rows, group = rows_for(options)
     for warning in caught:
         warnings.warn(warning.message, stacklevel=1)
-    doubts = list(dict.fromkeys(str(warning.message) for warning in caught))
+    messages = list(dict.fromkeys(str(warning.message) for warning in caught))
     speaker = is_speaker() if group.comm is None else group.rank == 0
-    output, status = group.on_root(lambda: conclude(rows, options, group, doubts))
+    output, status = group.on_root(lambda: conclude(rows, options, group, messages))
     if speaker:
         try:
             print(output, flush=True)

@@ -12,8 +12,8 @@ from importlib.metadata import version
 from typing import Any
 
 from .. import _core
+from .._checks.warnings.launches import guard_launch
 from .._errors import LaunchError
-from .._guards.launches import guard_launch
 from .._ranks.group import library, world_rank_and_size
 from .._ranks.launchers import launch
 
@@ -41,8 +41,8 @@ def run(options: argparse.Namespace) -> int:
     try:
         rank, size = world_rank_and_size()
         facts |= {"MPI library": library(), "world size": size}
-        if doubt := guard_launch():
-            facts["problem"] = doubt
+        if warning := guard_launch():
+            facts["problem"] = warning
     except LaunchError as error:
         facts["problem"] = str(error)
     except RuntimeError as error:

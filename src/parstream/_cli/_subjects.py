@@ -4,13 +4,13 @@ import argparse
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from .._checks.overlap.fingerprint import Fingerprint, fingerprint
+from .._checks.overlap.report import Owner
+from .._checks.warnings.launches import guard_launch
 from .._generators.inside import cursor_of
 from .._generators.job import Job, checked_length
-from .._guards.launches import guard_launch
 from .._math.layout import SHARED_SLOT, Place
 from .._math.seeds import first_state
-from .._proof.fingerprint import Fingerprint, fingerprint
-from .._proof.report import Owner
 from .._ranks.group import Group
 from .._ranks.waiting import Call
 from .._restart import checkpoint
@@ -26,7 +26,7 @@ class Row(NamedTuple):
 
     owner: Owner
     columns: dict[str, Any]
-    mark: Fingerprint
+    fingerprint: Fingerprint
 
 
 def seeds_per_run(options: argparse.Namespace) -> int:
@@ -53,7 +53,7 @@ def _launched(options: argparse.Namespace, group: Group) -> list[Row]:
 
 def _planned(options: argparse.Namespace) -> Iterator[Row]:
     job = Job(options.seed, options.job or 0, checked_length(options.block_length))
-    job.vet(options.ranks)
+    job.check_blocks(options.ranks)
     for rank in range(options.ranks):
         yield _block_row(Owner(rank, 0), job.place(rank), options.horizon, True)
 
@@ -63,8 +63,8 @@ def _lammps(options: argparse.Namespace) -> Iterator[Row]:
         for k in range(seeds_per_run(options)):
             thread, rank = divmod(k, options.ranks)
             columns = {"run": index, "rank": rank} | ({"thread": thread} if options.threads else {})
-            mark = fingerprint(Place(first_state(seed + k)), options.horizon)
-            yield Row(Owner(k, index), columns | {"seed": seed + k}, mark)
+            mine = fingerprint(Place(first_state(seed + k)), options.horizon)
+            yield Row(Owner(k, index), columns | {"seed": seed + k}, mine)
 
 
 def _saved(options: argparse.Namespace, files: list[Checkpoint]) -> Iterator[Row]:

@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
+from .._checks.overlap.merge import merge
+from .._checks.overlap.report import OverlapReport, Owner
 from .._math.layout import SHARED_SLOT, slot_name
 from .._math.ranpark import Related, related_seeds
-from .._proof.merge import merge
-from .._proof.report import OverlapReport, Owner
 from .._ranks.group import Group
 from .._ranks.launchers import running
 from ._subjects import Row, seeds_per_run
@@ -74,22 +74,24 @@ def _as_json(rows: list[dict[str, Any]], report: OverlapReport, **more: object) 
 
 
 def conclude(
-    rows: list[Row], options: argparse.Namespace, group: Group, doubts: list[str]
+    rows: list[Row], options: argparse.Namespace, group: Group, messages: list[str]
 ) -> tuple[str, int]:
     """Return the output and the exit status."""
-    report = merge({row.owner: row.mark for row in rows})
+    report = merge({row.owner: row.fingerprint for row in rows})
     if group.comm is not None:
         report = replace(report, processes=group.size, running=running()[1])
-    cells = [row.columns | {"fingerprint": row.mark.short_name()} for row in rows]
+    cells = [row.columns | {"fingerprint": row.fingerprint.short_name()} for row in rows]
     related = sorted(related_seeds(options.lammps_seeds or []), key=lambda r: -abs(r.correlation))
     ok = report.ok and not related
     if options.json:
         pairs = {"related": [pair._asdict() for pair in related]} if options.lammps_seeds else {}
-        return _as_json(cells, report, ok=ok, warnings=doubts, **pairs), int(not ok)
+        return _as_json(cells, report, ok=ok, warnings=messages, **pairs), int(not ok)
     for row in cells:
         row["rank"] = "shared" if row["rank"] == SHARED_SLOT else row["rank"]
     lines = [table(list(cells[0]), [list(row.values()) for row in cells]), ""]
-    lines.append("; but ".join([report.describe(_namer(options)), *(doubts if report.ok else [])]))
+    lines.append(
+        "; but ".join([report.describe(_namer(options)), *(messages if report.ok else [])])
+    )
     if related:
         lines[-1:] = [*_related_lines(related), f"Their RanMars streams: {lines[-1]}"]
     if options.lammps_seeds:

@@ -30,7 +30,7 @@ cdef uint64_t uncached_word(ps_source *source) noexcept nogil:
     cdef uint64_t word = ps_source_word(source)
     if (<owned_source *>source).reports:
         with gil:
-            report_compiled_draw(<Sampler>(<owned_source *>source).owner)
+            report_compiled_draw(<Source>(<owned_source *>source).owner)
     return word
 
 
@@ -39,26 +39,26 @@ cdef uint64_t (*out_of_line)(ps_source *) noexcept nogil
 out_of_line = uncached_word
 
 
-cdef void report_compiled_draw(Sampler sampler) noexcept:
-    cdef int64_t left = ps_source_left(&sampler.owned.source)
-    sampler.owned.reports = False
+cdef void report_compiled_draw(Source source) noexcept:
+    cdef int64_t left = ps_source_left(&source.owned.source)
+    source.owned.reports = False
     try:
-        if sampler.depth == 0:  # or the lock will report it
-            sampler.heed_mark(left + 3, left)
+        if source.depth == 0:  # or the lock will report it
+            source.report_draws(left + 3, left)
     except BaseException as error:
         raise_later(error)
 
 
-cdef int prepare_for_compiled_code(Sampler sampler) except -1:
-    """If the source is marked, see that the first word taken without the lock is reported."""
-    if sampler.forks != forks:
-        sampler.heed_fork()
-    if sampler.loan != NULL:
-        sampler.refuse_as_lent()
-    if sampler.owned.era != era:
-        sampler.hold_settled(False)
-        sampler.owned.reports = True
-        sampler.drop()
+cdef int prepare_for_compiled_code(Source source) except -1:
+    """If a report is due, see that the first word that is taken without the lock makes it."""
+    if source.forks != forks:
+        source.heed_fork()
+    if source.loan != NULL:
+        source.refuse_as_lent()
+    if source.owned.epoch != epoch:
+        source.hold_settled(False)
+        source.owned.reports = True
+        source.drop()
     return 0
 
 
@@ -81,10 +81,10 @@ cdef object NO_SEED_SEQ = np.random.bit_generator.SeedlessSeedSequence()
 cdef class RanmarBase(BitGenerator):
     """Fills in the struct through which NumPy and Numba draw."""
 
-    cdef readonly Sampler _cursor
+    cdef readonly Source _cursor
     cdef object make_seed_seq
 
-    def __init__(self, Sampler cursor not None, seed_seq):
+    def __init__(self, Source cursor not None, seed_seq):
         """`seed_seq` may be a function that makes it, since that takes long and few need it."""
         if isinstance(seed_seq, partial):
             self.make_seed_seq, seed_seq = seed_seq, NO_SEED_SEQ
@@ -136,18 +136,18 @@ cdef inline int check_mars(mars) except -1:
 cdef class RanMarsBase:
     """Gives `parstream.lammps.RanMars` single values with little overhead."""
 
-    cdef readonly Sampler _cursor
+    cdef readonly Source _cursor
     cdef public object _spare  # the second Gaussian of a pair, or None
 
-    def __init__(self, Sampler cursor not None):
+    def __init__(self, Source cursor not None):
         self._cursor = cursor
 
     def uniform(self, size=None):
         """Return plain RANMAR draws: multiples of 2^-24 in [0, 1)."""
         check_mars(self)
         if size is None:
-            return self._cursor.one(PS_DRAW_F64)
-        return self._cursor.values(PS_DRAW_F64, cnp.NPY_FLOAT64, size, None)
+            return draw_one(self._cursor, PS_DRAW_F64)
+        return draw_values(self._cursor, PS_DRAW_F64, cnp.NPY_FLOAT64, size, None)
 
     def gaussian(self, mu=0.0, sigma=1.0, size=None):
         """Return Gaussians by the polar method, which makes two at a time and keeps the second."""
@@ -155,7 +155,7 @@ cdef class RanMarsBase:
         cdef double[2] pair
         check_mars(self)
         if not (size is None and plain_number(mu, &mean) and plain_number(sigma, &deviation)
-                and self._cursor.is_free(PS_SPARE_DRAWS)):
+                and is_free(self._cursor, PS_SPARE_DRAWS)):
             return (<object>self)._any_gaussian(mu, sigma, size)
         if self._spare is None:
             ps_source_polar(&self._cursor.owned.source, pair)

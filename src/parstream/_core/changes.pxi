@@ -2,16 +2,15 @@
 #
 # A signal handler can run between any two steps of Python code, and may raise or use the same
 # generator. So Python works out a change first, and one function here makes all of it, with no
-# Python code in between. `updates` are attributes to set in that same step, each given as an object,
-# a name and a value.
+# Python code in between. `updates` are compiled functions to call in that same step.
 
 # The kernel counts down in 64 bits. This many draws would take decades, and each move renews it.
 cdef object LONGEST_COUNT = 2**62
 
 
-def update(tuple updates):
-    for owner, name, value in updates:
-        setattr(owner, name, value)
+def update(list updates):
+    for each in updates:
+        each()
 
 
 def set_once(owner, str name, value):
@@ -21,43 +20,27 @@ def set_once(owner, str name, value):
     return getattr(owner, name)
 
 
-cdef inline object position_of(LockedSource source):
+cdef inline object position_of(Source source):
     return source.end - ps_source_left(&source.owned.source)
 
 
-cdef void drop_anchor(LockedSource source) noexcept:
+cdef void renew_anchor(Source source) noexcept:
     source.anchor, source.left_at_anchor = source.owned.source.state, source.owned.source.left
 
 
-cdef int relabel(LockedSource source) except -1:
-    """Begin a new stretch in the journal, whose first draw will ask for `place_of_draw`."""
-    cdef ps_recorder *recorder = &source.owned.source.recorder
-    cdef ps_label label = recorder.label
-    if source.block_start is not None:
-        limit = (source.block_start + source.end) % PERIOD
-        for i in range(3):
-            label.origin[i] = limit >> 64 * i & 0xFFFFFFFFFFFFFFFF
-        ps_recorder_label(recorder, label)
-        recorder.is_muted, source.owned.era = False, era - 1
-    return 0
-
-
-cdef int stand_at(LockedSource source, position, origin) except -1:
-    """Give a settled source the position of its state. `origin` says, for the journal, who moved it."""
-    cdef ps_label *label = &source.owned.source.recorder.label
+cdef int stand_at(Source source, position) except -1:
+    """Give a source the position of its state, which must be current."""
     block = source.block
     source.end_draws(source.owned.source.left)
     source.before_start = block is not None and position < 0
     left = LONGEST_COUNT if block is None else -1 if source.before_start else block.length - position
     left = max(-LONGEST_COUNT, min(left, LONGEST_COUNT))
     source.end, source.owned.source.left = position + left, left
-    drop_anchor(source)
-    if origin is not None:
-        label.made, label.how, label.flags = origin[0], origin[1], origin[2]
+    renew_anchor(source)
     return relabel(source)
 
 
-def read_place(LockedSource source not None, bint must_be_inside):
+def read_place(Source source not None, bint must_be_inside):
     """Return the table, the c, the position, the block and `pushed`, all of one moment."""
     source.hold_settled(must_be_inside)
     try:
@@ -67,21 +50,19 @@ def read_place(LockedSource source not None, bint must_be_inside):
         source.drop()
 
 
-def put(LockedSource source not None, state, position, bint pushed, label, tuple updates):
-    """Give a source any state. `label` is what `label_of` returns, or None without a journal."""
+def put(Source source not None, state, position, bint pushed, list updates):
+    """Give a source any state."""
     cdef ps_state new = unpack_state(state[0], state[1])
     source.hold_settled(False)
     try:
-        source.owned.source.state, source.pushed, origin = new, pushed, None
-        if label is not None:
-            source.owned.source.recorder.label.sequence, source.block_start, origin = label
-        stand_at(source, position, origin)
+        source.owned.source.state, source.pushed = new, pushed
+        stand_at(source, position)
         update(updates)
     finally:
         source.drop()
 
 
-def move(LockedSource source not None, n, bytes jump, bint must_fit, origin):
+def move(Source source not None, n, bytes jump, bint must_fit, list updates):
     """Move n draws on from wherever the source is by now. `jump` is the polynomial of n."""
     cdef ps_poly polynomial = unpack(jump)
     cdef ps_state *state = &source.owned.source.state
@@ -98,12 +79,13 @@ def move(LockedSource source not None, n, bytes jump, bint must_fit, origin):
             ps_apply(state.x, &polynomial)
             state.c = ps_carry_after(state.c, steps)
             source.pushed = not must_fit and block is not None and position == block.length
-            stand_at(source, position, origin)
+            stand_at(source, position)
+            update(updates)
     finally:
         source.drop()
 
 
-def shorten(LockedSource source not None, block, shorter, tuple updates):
+def shorten(Source source not None, block, shorter, list updates):
     """Exchange a block for a shorter one. Return False if it has been cut or used too far by now."""
     source.hold_settled(True)
     try:
@@ -111,30 +93,8 @@ def shorten(LockedSource source not None, block, shorter, tuple updates):
         if source.block is not block or position > shorter.length:
             return False
         source.block = shorter
-        stand_at(source, position, None)
+        stand_at(source, position)
         update(updates)
         return True
-    finally:
-        source.drop()
-
-
-def note_copy(LockedSource source not None):
-    """Complete the source's entry in the ledger, and have its next draws begin another."""
-    source.hold_settled(False)
-    source.end_draws(source.left)
-    source.mark()
-    source.drop()
-
-
-def journal_flags(LockedSource source not None):
-    """Return the flags that the journal has for a source, or None if it is not journalled."""
-    return None if source.block_start is None else source.owned.source.recorder.label.flags
-
-
-def add_journal_flags(LockedSource source not None, uint16_t flags):
-    source.hold_settled(False)
-    try:
-        source.owned.source.recorder.label.flags |= flags
-        relabel(source)
     finally:
         source.drop()

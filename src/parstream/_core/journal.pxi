@@ -1,7 +1,15 @@
-# The journal of the audit, apart from what a LockedSource does with its own recorder.
+# The binding of the audit's journal.
 
 ps_journal_start()
 IS_AUDITED = ps_audit != 0
+
+cdef object current_line = None
+
+
+def take_lines_from(function):
+    """Set the function that gives the key of the program's running line, for a new record."""
+    global current_line
+    current_line = function
 
 
 def journal_text(bytes text):
@@ -13,18 +21,44 @@ def sequence_of(bytes table, uint32_t carry):
     return ps_sequence_of(&first)
 
 
-cdef inline const uint64_t *ids_in(ids):
-    return NULL if ids is None else <const uint64_t *>cnp.PyArray_DATA(ids)
+cdef int relabel(Source source) except -1:
+    """Have the next draws begin a new record, if the source is journalled."""
+    cdef ps_recorder *recorder = &source.owned.source.recorder
+    cdef ps_label label = recorder.label
+    if source.block_start is not None:
+        limit = (source.block_start + source.end) % PERIOD
+        for i in range(3):
+            label.origin[i] = limit >> 64 * i & 0xFFFFFFFFFFFFFFFF
+        ps_recorder_label(recorder, label)
+        recorder.is_muted, source.owned.epoch = False, epoch - 1
+    return 0
 
 
-def note_steps(tuple label, uint64_t step, first, second, place):
-    """Journal a run of ids, an array of them, or two of pairs. `place` gives the key of the line."""
-    cdef ps_noise_label noise
-    cdef uint64_t *key
-    noise.noise, noise.layout, noise.name, noise.draws, noise.use, noise.flags = label
-    if type(first) is range:
-        key = ps_steps_note(&noise, step, ps_span(first.start, first.stop - 1, len(first) > 1))
-    else:
-        key = ps_steps_note_ids(&noise, step, ids_in(first), ids_in(second), len(first))
-    if key != NULL:
-        key[0] = place()
+def label_source(Source source not None, where, origin):
+    """Journal a source's draws from here on. _checks/audit/listener.py explains the arguments.
+
+    `where` is its sequence and the start of its block there, or None if those stay as they are.
+    """
+    cdef ps_label *label = &source.owned.source.recorder.label
+    source.hold_settled(False)
+    try:
+        if where is not None:
+            label.sequence, source.block_start = where
+        label.made, label.how, label.flags = origin[0], origin[1], origin[2]
+        relabel(source)
+    finally:
+        source.drop()
+
+
+def journal_flags(Source source not None):
+    """Return the flags that the journal has for a source, or None if it is not journalled."""
+    return None if source.block_start is None else source.owned.source.recorder.label.flags
+
+
+def add_journal_flags(Source source not None, uint16_t flags):
+    source.hold_settled(False)
+    try:
+        source.owned.source.recorder.label.flags |= flags
+        relabel(source)
+    finally:
+        source.drop()

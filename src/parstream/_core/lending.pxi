@@ -7,22 +7,22 @@ STREAM_BYTES = sizeof(parstream_t)
 cdef class Loan:
     """A context in which a source is held, and a parstream_t has its draws."""
 
-    cdef LockedSource lender
+    cdef Source lender
     cdef object pointer  # which owns the memory
     cdef ps_stream *stream
     cdef ps_job job
 
-    def __cinit__(self, LockedSource lender not None, pointer, key):
+    def __cinit__(self, Source lender not None, pointer, key):
         self.lender, self.pointer, self.stream = lender, pointer, <ps_stream *><size_t>pointer
         if key is not None:
             self.job = ps_job(key[0], key[1], True)
 
     def __enter__(self):
-        cdef LockedSource lender = self.lender
+        cdef Source lender = self.lender
         cdef ps_stream *stream = self.stream
         lender.hold_settled(True)
         cdef uint64_t end = PyLong_AsUnsignedLongLongMask(lender.end)
-        drop_anchor(lender)
+        renew_anchor(lender)
         stream.magic, stream.error, stream.end, stream.job = PS_LENT, 0, end, self.job
         stream.source, stream.skips = lender.owned.source, ps_skips(lender.left, lender.left, lender.left)
         ps_recorder_hand_over(&stream.source.recorder, &lender.owned.source.recorder)
@@ -41,7 +41,7 @@ cdef class Loan:
 
     cdef bint give_back(self, bint reports) except -1:
         """End the loan, and return whether there was one."""
-        cdef LockedSource lender = self.lender
+        cdef Source lender = self.lender
         cdef ps_stream *stream = self.stream
         if lender.forks != forks:
             lender.heed_fork()
@@ -63,7 +63,7 @@ cdef class Loan:
         return True
 
 
-cdef int report_loan(LockedSource lender, ps_skips skips, bint reports) except -1:
+cdef int report_loan(Source lender, ps_skips skips, bint reports) except -1:
     """Treat the first and the last draws of a loan as calls, and what lies between as a skip."""
     cdef int64_t before = lender.left_at_anchor, after = lender.left
     if skips.before_last != before:
@@ -71,10 +71,10 @@ cdef int report_loan(LockedSource lender, ps_skips skips, bint reports) except -
             lender.end_draws(before)
         try:
             if reports:
-                lender.heed_mark(skips.before_first, skips.after_first)
+                lender.report_draws(skips.before_first, skips.after_first)
         finally:
             lender.end_draws(skips.after_first)
-    return lender.heed_mark(skips.before_last, after) if reports else 0
+    return lender.report_draws(skips.before_last, after) if reports else 0
 
 
 cdef object failure_of_loan(str label, int code, bint is_intact):

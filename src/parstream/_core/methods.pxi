@@ -1,8 +1,8 @@
 # The methods of Stream that programs call in their inner loops.
 #
-# NumPy's Generator cannot be a base class in Cython. So they are written in a class that holds no
-# data, and `adopt_methods` makes them methods of the Python class. With `binding` they bind as
-# Python's functions do; `copy.deepcopy` would leave a built-in method with its old object.
+# NumPy's Generator cannot be a base class in Cython, so these are functions, which the class Stream
+# lists as its methods. With `binding` they bind as Python's functions do. A built-in method would
+# keep drawing from the old Stream after `copy.deepcopy` of an object that holds it.
 
 cdef extern from *:
     """
@@ -29,16 +29,13 @@ cdef object sample_bits = np.random.SFC64(0), sample = np.random.Generator(sampl
 cdef bint bits_come_first = FIRST_FIELD(sample) == <void *>sample_bits
 
 
-def adopt_methods(type source, type owner, type bits):
+def set_public_types(type stream, type bits):
+    """Name the classes Stream and Ranmar, whose objects `source_of` can read without a check."""
     global stream_type, bits_type
-    stream_type, bits_type = owner if bits_come_first else None, bits
-    for name, method in vars(source).items():
-        if not name.startswith("_"):
-            method.__module__, method.__qualname__ = "parstream", f"{owner.__name__}.{name}"
-            setattr(owner, name, method)
+    stream_type, bits_type = stream if bits_come_first else None, bits
 
 
-cdef inline Sampler sampler_of(stream):
+cdef inline Source source_of(stream):
     if type(stream) is stream_type and type(<object>FIRST_FIELD(stream)) is bits_type:
         return (<RanmarBase>FIRST_FIELD(stream))._cursor
     bits = read_attribute(bits_attribute, stream)
@@ -47,7 +44,7 @@ cdef inline Sampler sampler_of(stream):
     return (<RanmarBase>bits)._cursor
 
 
-cdef object quick_integers(Sampler sampler, low, high, size, dtype, endpoint):
+cdef object quick_integers(Source source, low, high, size, dtype, endpoint):
     """Return what NumPy would for good scalar bounds and a common type, or else None."""
     cdef int64_t first = 0, last = 0
     cdef cnp.dtype descriptor = int64_dtype
@@ -65,77 +62,92 @@ cdef object quick_integers(Sampler sampler, low, high, size, dtype, endpoint):
         descriptor, lowest, highest = INTEGER_TYPES[dtype]
         if first < lowest or last > highest:
             return None
-    return sampler.integers(first, last, size, descriptor)
+    return draw_integers(source, first, last, size, descriptor)
 
 
 @cython.binding(True)
-cdef class StreamMethods:
-    def random(self, size=None, dtype=float64, out=None):
-        """Return floats in [0, 1), as `numpy.random.Generator.random` does."""
-        if size is None and out is None and dtype is float64:
-            return sampler_of(self).one(PS_UNIFORM_F64)
-        return sampler_of(self).floats(PS_UNIFORM_F32, PS_UNIFORM_F64, size, dtype, out)
+def random(self, size=None, dtype=float64, out=None):
+    """Return floats in [0, 1), as `numpy.random.Generator.random` does."""
+    if size is None and out is None and dtype is float64:
+        return draw_one(source_of(self), PS_UNIFORM_F64)
+    return draw_floats(source_of(self), PS_UNIFORM_F32, PS_UNIFORM_F64, size, dtype, out)
 
-    def standard_normal(self, size=None, dtype=float64, out=None):
-        """Return standard normals by the inverse CDF, which takes exactly three draws each."""
-        if size is None and out is None and dtype is float64:
-            return sampler_of(self).one(PS_NORMAL_F64)
-        return sampler_of(self).floats(PS_NORMAL_F32, PS_NORMAL_F64, size, dtype, out)
 
-    def uniform(self, low=0.0, high=1.0, size=None):
-        """Return ``low + (high - low) * random()``, broadcast as in NumPy."""
-        cdef double start = 0, end = 0
-        if plain_number(low, &start) and plain_number(high, &end) and 0 < end - start < INFINITY:
-            values = sampler_of(self).scaled(PS_UNIFORM_F64, start, end - start, size)
-            if values is not None:
-                return values
-        return (<object>self)._any_uniform(low, high, size)
+@cython.binding(True)
+def standard_normal(self, size=None, dtype=float64, out=None):
+    """Return standard normals by the inverse CDF, which takes exactly three draws each."""
+    if size is None and out is None and dtype is float64:
+        return draw_one(source_of(self), PS_NORMAL_F64)
+    return draw_floats(source_of(self), PS_NORMAL_F32, PS_NORMAL_F64, size, dtype, out)
 
-    def normal(self, loc=0.0, scale=1.0, size=None):
-        """Return ``loc + scale * standard_normal()``, broadcast as in NumPy."""
-        cdef double mean = 0, deviation = 0
-        if plain_number(loc, &mean) and plain_number(scale, &deviation) and deviation > 0:
-            values = sampler_of(self).scaled(PS_NORMAL_F64, mean, deviation, size)
-            if values is not None:
-                return values
-        return (<object>self)._any_normal(loc, scale, size)
 
-    def integers(self, low, high=None, size=None, dtype=int64, endpoint=False):
-        """Return what `numpy.random.Generator.integers` returns from the same bits."""
-        values = quick_integers(sampler_of(self), low, high, size, dtype, endpoint)
-        if values is None:
-            return Generator.integers(self, low, high, size, dtype, endpoint)
-        return values
+@cython.binding(True)
+def uniform(self, low=0.0, high=1.0, size=None):
+    """Return ``low + (high - low) * random()``, broadcast as in NumPy."""
+    cdef double start = 0, end = 0
+    if plain_number(low, &start) and plain_number(high, &end) and 0 < end - start < INFINITY:
+        values = draw_scaled(source_of(self), PS_UNIFORM_F64, start, end - start, size)
+        if values is not None:
+            return values
+    return (<object>self)._any_uniform(low, high, size)
 
-    def standard_exponential(self, size=None, dtype=float64, method="zig", out=None):
-        """Return what `numpy.random.Generator.standard_exponential` returns from the same bits."""
-        if dtype is float64 and type(method) is str and method == "zig" and (
-            out is None or size is None and is_plain_output(out)
-        ):
-            values = sampler_of(self).exponentials(1, size, out)
-            if values is not None:
-                return values
-        return Generator.standard_exponential(self, size, dtype, method, out)
 
-    def exponential(self, scale=1.0, size=None):
-        """Return what `numpy.random.Generator.exponential` returns from the same bits."""
-        cdef double mean = 0
-        if plain_number(scale, &mean) and mean > 0:
-            values = sampler_of(self).exponentials(mean, size, None)
-            if values is not None:
-                return values
-        return Generator.exponential(self, scale, size)
+@cython.binding(True)
+def normal(self, loc=0.0, scale=1.0, size=None):
+    """Return ``loc + scale * standard_normal()``, broadcast as in NumPy."""
+    cdef double mean = 0, deviation = 0
+    if plain_number(loc, &mean) and plain_number(scale, &deviation) and deviation > 0:
+        values = draw_scaled(source_of(self), PS_NORMAL_F64, mean, deviation, size)
+        if values is not None:
+            return values
+    return (<object>self)._any_normal(loc, scale, size)
 
-    def poisson(self, lam=1.0, size=None):
-        """Return what `numpy.random.Generator.poisson` returns from the same bits."""
-        cdef double mean = 0
-        if plain_number(lam, &mean) and 0 < mean < 10:
-            values = sampler_of(self).counts(mean, size)
-            if values is not None:
-                return values
-        return Generator.poisson(self, lam, size)
 
-    def shuffle(self, x, axis=0):
-        """Shuffle in place, as `numpy.random.Generator.shuffle` does from the same bits."""
-        if not (type(axis) is int and axis == 0 and is_plain_row(x) and sampler_of(self).shuffle(x)):
-            Generator.shuffle(self, x, axis)
+@cython.binding(True)
+def integers(self, low, high=None, size=None, dtype=int64, endpoint=False):
+    """Return what `numpy.random.Generator.integers` returns from the same bits."""
+    values = quick_integers(source_of(self), low, high, size, dtype, endpoint)
+    if values is None:
+        return Generator.integers(self, low, high, size, dtype, endpoint)
+    return values
+
+
+@cython.binding(True)
+def standard_exponential(self, size=None, dtype=float64, method="zig", out=None):
+    """Return what `numpy.random.Generator.standard_exponential` returns from the same bits."""
+    if dtype is float64 and type(method) is str and method == "zig" and (
+        out is None or size is None and is_plain_output(out)
+    ):
+        values = draw_exponentials(source_of(self), 1, size, out)
+        if values is not None:
+            return values
+    return Generator.standard_exponential(self, size, dtype, method, out)
+
+
+@cython.binding(True)
+def exponential(self, scale=1.0, size=None):
+    """Return what `numpy.random.Generator.exponential` returns from the same bits."""
+    cdef double mean = 0
+    if plain_number(scale, &mean) and mean > 0:
+        values = draw_exponentials(source_of(self), mean, size, None)
+        if values is not None:
+            return values
+    return Generator.exponential(self, scale, size)
+
+
+@cython.binding(True)
+def poisson(self, lam=1.0, size=None):
+    """Return what `numpy.random.Generator.poisson` returns from the same bits."""
+    cdef double mean = 0
+    if plain_number(lam, &mean) and 0 < mean < 10:
+        values = draw_counts(source_of(self), mean, size)
+        if values is not None:
+            return values
+    return Generator.poisson(self, lam, size)
+
+
+@cython.binding(True)
+def shuffle(self, x, axis=0):
+    """Shuffle in place, as `numpy.random.Generator.shuffle` does from the same bits."""
+    if not (type(axis) is int and axis == 0 and is_plain_row(x) and shuffle_row(source_of(self), x)):
+        Generator.shuffle(self, x, axis)

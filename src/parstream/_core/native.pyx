@@ -1,5 +1,5 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, binding=False, auto_pickle=False
-"""The binding of the C kernel. It is one extension, so that there is one chosen instruction set."""
+"""The binding of the C code. It is one extension, so that there is one chosen instruction set."""
 
 cimport cython
 cimport numpy as cnp
@@ -38,14 +38,14 @@ include "polynomials.pxi"
 include "launch.pxi"
 include "journal.pxi"
 include "noise.pxi"
-include "marks.pxi"
+include "epochs.pxi"
 include "forks.pxi"
 include "interrupts.pxi"
 include "ledger.pxi"
 include "polling.pxi"
-include "locks.pxi"
+include "source.pxi"
 include "changes.pxi"
-include "sampler.pxi"
+include "values.pxi"
 include "lending.pxi"
 include "bit_generator.pxi"
 include "methods.pxi"

@@ -1,6 +1,10 @@
 # Noise by name.
 
 
+cdef inline const uint64_t *ids_in(ids):
+    return NULL if ids is None else <const uint64_t *>cnp.PyArray_DATA(ids)
+
+
 def first_word(bytes table, uint32_t carry):
     cdef ps_state first = unpack_state(table, carry)
     return ps_first_word(&first)
@@ -42,20 +46,24 @@ cdef class NoiseKey:
 
     cdef ps_noise noise
 
-    def __init__(self, key, uint64_t made, uint32_t flags):
+    def __init__(self, key):
         isa()
-        self.noise.key, self.noise.made, self.noise.flags = key, made, flags
+        self.noise.key = key
 
     @property
     def address(self):
         return <size_t>&self.noise
 
+    def label(self, uint64_t line, uint32_t flags):
+        """Say what the journal is told about it."""
+        self.noise.made, self.noise.flags = line, flags
+
     def add_flags(self, uint32_t flags):
         self.noise.flags |= flags
 
     def fill(self, int kind, uint64_t step, cnp.ndarray first not None, cnp.ndarray second,
-             size_t width, cnp.ndarray out not None, place):
-        """Fill `out` from plain ids, unless one is paired with itself. `place` is for the audit."""
+             size_t width, cnp.ndarray out not None):
+        """Fill `out` from plain ids, unless one is paired with itself."""
         cdef size_t n = cnp.PyArray_SIZE(first)
         cdef const uint64_t *ids = ids_in(first)
         cdef const uint64_t *others = ids_in(second)
@@ -68,5 +76,5 @@ cdef class NoiseKey:
             with nogil:
                 is_done = ps_draw_noise_rows(&self.noise, kind, step, ids, others, n, width, values, &key)
         if key != NULL:
-            key[0] = place()
+            key[0] = current_line()
         return is_done

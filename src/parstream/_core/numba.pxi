@@ -6,7 +6,7 @@ cdef struct our_bits:
     void *parent
     owned_source *counts
     owned_source *words
-    uint64_t *era
+    uint64_t *epoch
 
 cdef struct their_bits:
     void *parent
@@ -23,7 +23,7 @@ cdef owned_source no_source
 
 cdef void as_ours(void *parent, our_bits *out) noexcept nogil:
     cdef bint is_ours = (<BitGenerator>parent)._bitgen.next_uint64 == next_uint64
-    out.parent, out.era, out.words = parent, &inline_era, &no_source
+    out.parent, out.epoch, out.words = parent, &inline_epoch, &no_source
     if is_ours:
         out.words = <owned_source *>(<BitGenerator>parent)._bitgen.state
     out.counts = out.words
@@ -45,11 +45,11 @@ cdef int unbox_bits(object generator, our_bits *out) except -1:
     return 0
 
 
-cdef void report_overrun(Sampler sampler) noexcept:
+cdef void report_overrun(Source source) noexcept:
     """The compiled code raises too, but a prange drops that and leaves its work undone."""
     try:
         warn(
-            f"{sampler.label()} has reached the end of its block in compiled code: discard the "
+            f"{source.label()} has reached the end of its block in compiled code: discard the "
             "results, also if a prange hides the error, and use a larger block_length",
             RuntimeWarning,
         )
@@ -58,7 +58,7 @@ cdef void report_overrun(Sampler sampler) noexcept:
 
 
 cdef uint64_t slow_uint64(owned_source *owned, void *parent) noexcept nogil:
-    """Unlike `uncached_word`, this also sees a mark from after the Stream was passed in."""
+    """Unlike `uncached_word`, this also reports if the Stream was copied after it was passed in."""
     cdef bitgen_t *bits = &(<BitGenerator>parent)._bitgen
     if owned == &no_source:
         return bits.next_uint64(bits.state)
@@ -66,10 +66,10 @@ cdef uint64_t slow_uint64(owned_source *owned, void *parent) noexcept nogil:
     cdef uint64_t word = ps_source_word(&owned.source)
     if was_inside and owned.source.left < 0:
         with gil:
-            report_overrun(<Sampler>owned.owner)
-    elif owned.era != era:
+            report_overrun(<Source>owned.owner)
+    elif owned.epoch != epoch:
         with gil:
-            report_compiled_draw(<Sampler>owned.owner)
+            report_compiled_draw(<Source>owned.owner)
     return word
 
 
@@ -104,5 +104,5 @@ NUMBA_SYMBOLS = {
 SOURCE_LAYOUT = (
     word_index(&no_source.source.left),
     word_index(&no_source.source.cache),
-    word_index(&no_source.era),
+    word_index(&no_source.epoch),
 )

@@ -1,24 +1,19 @@
 """A moving place in the sequence, which every generator draws through."""
 
 from collections.abc import Callable
-from typing import TypeAlias
+from functools import partial
+from typing import Any
 
 from .. import _core
-from .._errors import OverlapWarning, warn
-from .._guards.copies import CopyWatch
-from .._guards.moves import warn_of_foreign_state
 from .._math.layout import Block, Place
 from .._math.locate import FARTHEST, draws_between
 from .._math.sequence import State, polynomial
-from .journal import Flag, Origin, current_line, label_of, origin_now
+from .events import Assignment, Drew, Moved, Updates, report
 
-__all__ = ["Cursor", "Updates"]
-
-# Attributes to set in the same step as a change of the cursor: an object, a name and a value each.
-Updates: TypeAlias = tuple[tuple[object, str, object], ...]
+__all__ = ["Cursor"]
 
 
-class Cursor(_core.Sampler):
+class Cursor(_core.Source):
     """Makes values, and knows where it is.
 
     Each method that changes it does so in one call of `_core/changes.pxi`. So the change happens
@@ -26,97 +21,54 @@ class Cursor(_core.Sampler):
     """
 
     block: Block | None
-    watch: CopyWatch | None = None  # None if copies are meant to repeat, or are not ours to judge
-    given_foreign_state = False
-    resumed = False  # given a later state while new, as a restart through `state` does
-    doubt: Callable[[int], str | None] | None = None  # see `doubt_next_draw`
+    has_foreign_state = False  # the last state that it was given lay outside its block
+    notes: Any = None  # room for a listener of its events
 
-    def __init__(self, place: Place, *, is_journalled: bool = True) -> None:
+    def __init__(self, place: Place) -> None:
         super().__init__(place.block)
-        self._put(place, origin_now() if _core.IS_AUDITED and is_journalled else None)
+        _core.put(self, place.state, place.position, place.pushed, [])
 
     def on_draw(self, draws: _core.Draws) -> None:
-        """Judge the first draws since a mark, which have just been made. The binding calls this."""
-        doubt, self.doubt = self.doubt, None
-        if self.watch and self.block:
-            self.watch.judge(self.block, draws)
-        if doubt and (message := doubt(draws.start)):
-            warn(message, OverlapWarning)
-
-    place_of_draw = staticmethod(current_line)  # the binding calls this too, under an audit
-
-    def watch_with(self, watch: CopyWatch | None, *, is_seeded: bool = False) -> None:
-        """Have copies of this new cursor watched."""
-        self.watch = watch
-        if watch and watch.note_start(is_seeded):
-            self.mark()
-
-    def export(self) -> bytes | None:
-        """Note that a copy of where the cursor stands is leaving, and return its family."""
-        family = self.watch.export() if self.watch else None
-        if family is not None:
-            _core.note_copy(self)
-        return family
-
-    def doubt_next_draw(self, doubt: Callable[[int], str | None]) -> None:
-        """At the next draw, give its position and ask for a warning; not if a state comes first."""
-        self.doubt = doubt
-        self.mark()
+        """Pass on a report of the compiled code; see `_core/epochs.pxi`."""
+        report(Drew(self, draws))
 
     def place(self, *, must_be_inside: bool = False) -> Place:
         """Return where the cursor is, or if asked to, raise if it has left its block."""
         table, carry, position, block, pushed = _core.read_place(self, must_be_inside)
         return Place(State(table, carry), position, block, pushed)
 
-    def allow_repeats(self) -> None:
-        """Tell an audit that the draws from here on may be repeats."""
-        if _core.IS_AUDITED:
-            _core.add_journal_flags(self, Flag.ALLOWED)
+    def move(self, n: int, jump: bytes | None = None, *, must_fit: bool = False) -> None:
+        """Move n draws, also out of the block unless `must_fit`. `jump` is `polynomial(n)`."""
+        if n or must_fit:
+            report(event := Moved(self, None, []))
+            _core.move(self, n, jump or polynomial(n), must_fit, event.updates)
 
-    def move(self, n: int, jump: bytes | None = None) -> None:
-        """Move n draws, wherever that leads. `jump` is `polynomial(n)`, if that is at hand."""
-        if n:
-            _core.move(self, n, jump or polynomial(n), False, self._mover())
-
-    def skip(self, n: int) -> None:
-        """Use up n draws, if the block has them."""
-        _core.move(self, n, polynomial(n), True, self._mover())
-
-    def shorten(self, block: Block, length: int, updates: Updates = ()) -> bool:
+    def shorten(self, block: Block, length: int, *updates: Callable[[], object]) -> bool:
         """Cut `block` to a length. Return False if it has been cut, or used beyond that, by now."""
-        return _core.shorten(self, block, block._replace(length=length), updates)
+        return _core.shorten(self, block, block._replace(length=length), list(updates))
 
     def assign(
-        self,
-        state: State,
-        is_legacy: bool = False,
-        also: Callable[[Place], Updates] = lambda _: (),
+        self, state: State, through: object, also: Callable[[Place], Updates] = lambda _: []
     ) -> None:
-        """Continue from a state that the user gave. `also` says what else changes at that place."""
-        now = self.place()
-        updates: Updates = ((self, "doubt", None),)
-        if state == now.state:
-            _core.update(updates + also(now))
-            return
-        place = Place(state)
-        if now.block is not None:
-            position = _position_in_block(state, now, now.block)
-            outside = position is None or position == now.block.length
-            if outside:
-                warn_of_foreign_state(now.block.label, is_legacy)
-            resumed = self.resumed or (now.position == 0 and not outside)
-            updates += (self, "given_foreign_state", outside), (self, "resumed", resumed)
-            place = Place(state, position or 0, now.block, position == now.block.length)
-        self._put(place, self._mover(), updates + also(place))
+        """Continue from a state that the program gave to the generator `through`.
 
-    def _mover(self) -> Origin | None:
-        """Return what a journal is told of the call that moves the cursor, or None without one."""
-        flags = _core.journal_flags(self)
-        return None if flags is None else origin_now(flags)
-
-    def _put(self, place: Place, origin: Origin | None, updates: Updates = ()) -> None:
-        label = origin and label_of(place, origin)
-        _core.put(self, place.state, place.position, place.pushed, label, updates)
+        `also` gets the new place, and returns what else must change in the same step.
+        """
+        before = after = self.place()
+        is_new, is_foreign = state != before.state, False
+        if is_new and before.block:
+            position = _position_in_block(state, before, before.block)
+            is_at_end = position == before.block.length
+            after = Place(state, position or 0, before.block, is_at_end)
+            is_foreign = position is None or is_at_end
+        elif is_new:
+            after = Place(state)
+        report(event := Moved(self, Assignment(before, after, is_foreign, through), also(after)))
+        if is_new:
+            event.updates.append(partial(setattr, self, "has_foreign_state", is_foreign))
+            _core.put(self, state, after.position, after.pushed, event.updates)
+        else:
+            _core.update(event.updates)
 
 
 def _position_in_block(state: State, now: Place, block: Block) -> int | None:

@@ -2,19 +2,16 @@
 
 import copy
 import dataclasses
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import zip_longest
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .. import _core
-from .._arguments import PICKLE_VERSION, check_pickle_version, integer, show
+from .._arguments import integer, show
 from .._drawing.cursor import Cursor
 from .._errors import CorrelationWarning, warn
-from .._fields.channels import Channels
-from .._fields.field import Field
-from .._fields.noise import Noise, checked_name
 from .._math.layout import (
     DEFAULT_BLOCK_LENGTH,
     SHARED_SLOT,
@@ -22,18 +19,17 @@ from .._math.layout import (
     Place,
     block_start,
     correlation,
-    field_slot,
     slot_name,
 )
 from .._math.seeds import (
     Seed,
-    decode_seed,
     derived_sequence,
     describe_seed,
-    encode_seed,
     first_state,
 )
 from .._math.sequence import PERIOD, State
+from .._noise.noise import Noise, checked_name
+from .._noise.thermostat import BathProgress
 from .._ranks.group import Setting
 from .ranmar import Ranmar, cursor_in, ranmar_on
 
@@ -67,24 +63,16 @@ class Progress(NamedTuple):
         is_less = self.consumed < other.consumed or self.spawned < other.spawned
         return is_less or any(mine.is_behind(theirs) for mine, theirs in threads)
 
-    def numbers(self) -> tuple[Any, ...]:
-        """Return the plain data from which `of` makes a copy."""
-        return (*self[:4], [thread.numbers() for thread in self.threads])
-
-    @classmethod
-    def of(cls, numbers: Sequence[Any]) -> "Progress":
-        """Undo `numbers`. Pickle format 1 has only the first three."""
-        consumed, length, spawned, *rest = numbers
-        offset, threads = rest or (0, ())
-        return cls(consumed, length, spawned, offset, tuple(map(cls.of, threads)))
-
 
 UNUSED = Progress(0, 0, 0)
 
 
 @dataclass(eq=False)
 class Job:
-    """One rank's view of a job, held in common by a Stream, its parts and its shared stream."""
+    """One rank's view of a job, held in common by a Stream, its parts and its shared stream.
+
+    `_restart/pickles.py` says how it is pickled.
+    """
 
     seed: Seed
     number: int
@@ -95,8 +83,11 @@ class Job:
     shared: Ranmar | None = None
     # Of the ranks from `size` on, with None for one whose position is lost. On rank 0 only.
     absent: list[Progress | None] = dataclasses.field(default_factory=list)
-    channels: Channels = dataclasses.field(default_factory=Channels)
-    shared_unused_at: int = 0  # the position at which `shared` says nothing about this rank
+    baths: dict[str, BathProgress] = dataclasses.field(default_factory=dict)  # by noise name
+    legacy: Any = None  # what `_legacy` keeps with a job, which only it looks into
+    shared_unused_at: int = (
+        0  # where `shared` was restored to, if only other ranks may have used it
+    )
     _root: State | None = dataclasses.field(default=None, init=False)
 
     @property  # cached_property has a lock before Python 3.12, which a fork can leave taken
@@ -118,7 +109,7 @@ class Job:
         """Return the position of a slot's first draw."""
         return block_start(self.number, slot, self.block_length)
 
-    def vet(self, ranks: int, slot: int | None = None) -> None:
+    def check_blocks(self, ranks: int, slot: int | None = None) -> None:
         """Raise if the blocks of so many ranks, or of `slot`, wrap; warn if they are related."""
         self.start(ranks - 1 if slot is None else slot)
         if cause := correlation(self.number, ranks, self.block_length, slot):
@@ -131,14 +122,13 @@ class Job:
         consumed, length, _, offset, _ = progress or (0, self.block_length, 0, 0, ())
         root, start = self.root, self.start(slot) + offset
         label = f"{'a part of ' * (offset > 0)}{slot_name(slot)} of job {self.number}"
-        return Place(
-            state or root.after(start + consumed), consumed, Block(root, start, length, label)
-        )
+        block = Block(root, start, length, label, slot == SHARED_SLOT)
+        return Place(state or root.after(start + consumed), consumed, block)
 
     def bits(
         self, slot: int, progress: Progress | None = None, state: State | None = None
     ) -> Ranmar:
-        """Return a generator at such a place."""
+        """Return a generator at such a place. The caller reports how it came about."""
         offset, spawned = (progress.offset, progress.spawned) if progress else (0, 0)
         sequence = partial(
             derived_sequence, self.seed, self.root, self.number, slot, offset, spawned=spawned
@@ -149,7 +139,7 @@ class Job:
         """Return the generator of the shared stream, which is made on first use."""
         if self.shared is not None:
             return self.shared
-        self.vet(self.size, SHARED_SLOT)
+        self.check_blocks(self.size, SHARED_SLOT)
         return _core.set_once(self, "shared", self.bits(SHARED_SLOT))
 
     def shared_in_use(self) -> tuple[Hashable, int] | None:
@@ -171,54 +161,10 @@ class Job:
             raise ValueError(f"noise needs a job below 2^64, not {show(self.number)}: count from 0")
         return Noise((_core.name_key(key[0], name.encode()), key[1]), name, width)
 
-    def field(
-        self,
-        channel: int,
-        n_items: object,
-        width: object,
-        origin: int = 0,
-        *,
-        is_bath: bool = False,
-    ) -> Field:
-        """Return a field that begins `origin` words into a channel."""
-        slot = field_slot(channel)
-        self.vet(self.size, slot)
-        first = self.root.after(self.start(slot) + 3 * origin)
-        calls = self.channels.calls_on(channel) if origin == 0 else None
-        return Field(first, self.block_length - 3 * origin, n_items, width, calls, is_bath)
-
     def __deepcopy__(self, memo: dict[int, Any]) -> "Job":
         return replace(
             self,
             shared=copy.deepcopy(self.shared, memo),
-            channels=Channels.of(*self.channels.numbers()),
+            baths={name: BathProgress(*bath[:2]) for name, bath in self.baths.items()},
+            legacy=copy.deepcopy(self.legacy, memo),
         )
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        saved = {
-            "version": PICKLE_VERSION,
-            "seed": encode_seed(self.seed),
-            "number": self.number,
-            "block_length": self.block_length,
-            "size": self.size,
-            "number_given": self.number_given,
-            "shared": self.shared,
-            "absent": [progress and progress.numbers() for progress in self.absent],
-            "channels": self.channels.numbers(),
-        }
-        return _restore, (saved,)
-
-
-def _restore(saved: dict[str, Any]) -> Job:
-    """Unpickle a Job, less its communicator. Pickles name this function; see `_pickles`."""
-    check_pickle_version(saved["version"])
-    return Job(
-        decode_seed(saved["seed"]),
-        saved["number"],
-        saved["block_length"],
-        saved["size"],
-        saved["number_given"],
-        shared=saved["shared"],
-        absent=[numbers and Progress.of(numbers) for numbers in saved["absent"]],
-        channels=Channels.of(*saved.get("channels", ({}, {}))),
-    )

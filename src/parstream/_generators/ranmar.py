@@ -1,7 +1,7 @@
 """The RANMAR bit generator."""
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, SupportsIndex, TypeVar
 
@@ -12,9 +12,8 @@ from numpy.random.bit_generator import ISeedSequence
 from .. import _core
 from .._arguments import PICKLE_VERSION, Size, check_pickle_version, integer, show
 from .._drawing.cursor import Cursor
-from .._guards.copies import CopyWatch
-from .._guards.moves import warn_of_jump
-from .._math.layout import DEFAULT_BLOCK_LENGTH, SHARED_SLOT, Block, Place, slot_name
+from .._drawing.events import Copied, How, Made, Restored, Storage, report
+from .._math.layout import DEFAULT_BLOCK_LENGTH, Block, Place
 from .._math.seeds import (
     SeedLike,
     checked_seed,
@@ -25,9 +24,12 @@ from .._math.seeds import (
 )
 from .._math.sequence import State, words_of
 
-__all__ = ["Ranmar", "cursor_in", "ranmar_on"]
+__all__ = ["Ranmar", "cursor_in", "pickle_upgrades", "ranmar_on"]
 
 _R = TypeVar("_R", bound="Ranmar")
+
+# Functions that fill in what an older pickle lacks. `_pickles` adds them.
+pickle_upgrades: list[Callable[[dict[str, Any]], None]] = []
 
 
 class Ranmar(_core.RanmarBase):
@@ -56,6 +58,7 @@ class Ranmar(_core.RanmarBase):
         plain = seed if isinstance(seed, ISeedSequence) else checked_seed(seed)
         sequence = SeedSequence(plain) if isinstance(plain, (int, tuple)) else plain
         super().__init__(Cursor(Place(first_state(plain))), sequence)
+        report(Made(self._cursor))
 
     def advance(self: _R, n: SupportsIndex) -> _R:
         """Move `n` draws on, or back if it is negative, and return this generator.
@@ -69,17 +72,16 @@ class Ranmar(_core.RanmarBase):
     def jumped(self: _R, k: SupportsIndex = 1) -> _R:
         """Return a new generator `k` default block lengths on, without a block limit."""
         k = integer("k", k)
-        place = self._cursor.place()
-        if place.block is not None:
-            warn_of_jump(place.block.label)
-        state = place.state.after(k * DEFAULT_BLOCK_LENGTH)
-        return ranmar_on(type(self), Cursor(Place(state)), derived_sequence(0, state))
+        state = self._cursor.place().state.after(k * DEFAULT_BLOCK_LENGTH)
+        report(Made(cursor := Cursor(Place(state)), How.MOVED, self._cursor))
+        return ranmar_on(type(self), cursor, derived_sequence(0, state))
 
     def random_raw(self, size: Size | None = None, output: bool = True) -> Any:
         """Return 64-bit words, or with ``output=False`` only use them up."""
         if output:
             return self._cursor.words(size, None)
-        self._cursor.skip(3 * (1 if size is None else np.broadcast_to(0, size).size))  # type: ignore[arg-type]
+        words = 1 if size is None else np.broadcast_to(0, size).size  # type: ignore[arg-type]
+        self._cursor.move(3 * words, must_fit=True)
         return None
 
     @property
@@ -101,21 +103,20 @@ class Ranmar(_core.RanmarBase):
         numbers = value.get("state")
         if not (isinstance(numbers, Mapping) and {"x", "c"} <= numbers.keys()):
             raise ValueError(f"state['state'] must be a dict with 'x' and 'c', not {show(numbers)}")
-        is_global = np.random.get_bit_generator() is self  # type: ignore[attr-defined]
-        self._cursor.assign(State.checked(numbers["x"], numbers["c"]), is_global)
+        self._cursor.assign(State.checked(numbers["x"], numbers["c"]), self)
 
     def __deepcopy__(self: _R, memo: dict[int, Any]) -> _R:
         cursor = Cursor(self._cursor.place())
-        cursor.watch_with(self._cursor.watch and self._cursor.watch.twin())
+        report(Copied(self._cursor, cursor, {}))
         return ranmar_on(type(self), cursor, copy.deepcopy(self.seed_seq))
 
     def __copy__(self: _R) -> _R:
         return copy.deepcopy(self)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        place, sequence, family = self._cursor.place(), self.seed_seq, self._cursor.export()
+        place, sequence = self._cursor.place(), self.seed_seq
         block = place.block
-        saved = {
+        saved: dict[str, Any] = {
             "version": PICKLE_VERSION,
             "class": type(self),
             "state": place.state.numbers(),
@@ -124,8 +125,9 @@ class Ranmar(_core.RanmarBase):
             "pushed": place.pushed,
             "seed_seq": encode_seed(sequence) if isinstance(sequence, SeedSequence) else sequence,
         }
-        if self._cursor.watch:
-            saved["lineage"] = family, None  # the second item is not used
+        if block and block.is_shared:
+            saved["is_shared"] = True
+        report(Copied(self._cursor, None, saved))
         return _restore, (saved,), None  # NumPy 1 expects three items
 
 
@@ -144,15 +146,17 @@ def ranmar_on(cls: type[_R], cursor: Cursor, seed_seq: ISeedSequence | partial[A
 def _restore(saved: dict[str, Any]) -> Ranmar:
     """Unpickle a Ranmar. Pickles name this function; see `_pickles`."""
     check_pickle_version(saved["version"])
-    block = saved["block"] and Block(State.checked(*saved["block"][0]), *saved["block"][1:])
+    for upgrade in pickle_upgrades:
+        upgrade(saved)
+    block = None
+    if saved["block"]:
+        root, start, length, label = saved["block"]
+        block = Block(State.checked(*root), start, length, label, saved["is_shared"])
     place = Place(State.checked(*saved["state"]), saved["position"], block, saved["pushed"])
     sequence = saved["seed_seq"]
     if isinstance(sequence, dict):
         sequence = decode_seed(sequence)
     cursor = Cursor(place)
-    # Format 1 does not say which generators are meant to repeat.
-    is_old_rank = saved["version"] == 1 and block and slot_name(SHARED_SLOT) not in block.label
-    if "lineage" in saved or is_old_rank:
-        cursor.watch_with(CopyWatch.unpickled(block, saved.get("lineage", [None])[0]))
+    report(Restored(cursor, Storage.PICKLE, tags=saved))
     bits: Ranmar = ranmar_on(saved["class"], cursor, sequence)
     return bits

@@ -6,9 +6,8 @@ from typing import Any
 
 from .. import _core
 from .._drawing.cursor import Cursor
+from .._drawing.events import How, Made, Restored, report
 from .._errors import BlockExhaustedError, CheckpointError, warn
-from .._guards.copies import CopyWatch
-from .._guards.restarts import RESTORED_BY_STATE
 from .._math.layout import DEFAULT_BLOCK_LENGTH, SHARED_SLOT, Block, Place
 from .job import Job, Progress
 from .ranmar import Ranmar, cursor_in
@@ -16,14 +15,6 @@ from .ranmar import Ranmar, cursor_in
 __all__ = ["Share"]
 
 _LONG_RUN = 10**13  # draws, which one core can make in three hours
-
-
-def _replays(parent: Cursor, position: int) -> str | None:
-    """Say, once per parent, that what was made from it starts again although it did not."""
-    if not parent.resumed or position:
-        return None
-    parent.resumed = False
-    return RESTORED_BY_STATE
 
 
 @dataclass(eq=False)
@@ -36,19 +27,28 @@ class Share:
     threads: tuple["Share", ...] = ()
 
     @classmethod
-    def resumed(cls, slot: int, job: Job, own: Progress | None, shared: Progress | None) -> "Share":
-        """Return a rank's share where it was saved, or a fresh one for None."""
-        job.vet(max(slot + 1, job.size))
-        job.shared = shared and job.bits(SHARED_SLOT, shared)
-        share = cls(slot, job, job.bits(slot, own))
-        share.resume_threads(own)
-        return share
+    def resumed(
+        cls, slot: int, job: Job, own: Progress | None, shared: Progress | None, **facts: Any
+    ) -> "Share":
+        """Return a rank's share where it was saved, or a new one for None.
 
-    def resume_threads(self, progress: Progress | None) -> None:
-        """Make the threads that a saved progress lists."""
-        for saved in progress.threads if progress else ():
-            self.threads += (self._part(saved),)
-            self.threads[-1].resume_threads(saved)
+        `facts` are those of the event `Restored`.
+        """
+        job.check_blocks(max(slot + 1, job.size))
+        job.shared = shared and job.bits(SHARED_SLOT, shared)
+        if job.shared:
+            report(Restored(cursor_in(job.shared), facts["storage"]))
+        return cls._restored(slot, job, own, **facts)
+
+    @classmethod
+    def _restored(cls, slot: int, job: Job, progress: Progress | None, **facts: Any) -> "Share":
+        share = cls(slot, job, job.bits(slot, progress))
+        report(Restored(share.cursor, **facts))
+        share.threads = tuple(
+            cls._restored(slot, job, thread, storage=facts["storage"], parent=share.cursor)
+            for thread in (progress.threads if progress else ())
+        )
+        return share
 
     @property
     def cursor(self) -> Cursor:
@@ -67,28 +67,16 @@ class Share:
         """Where they begin in the slot's block: above 0 for a part."""
         return self.block.start - self.job.start(self.slot)
 
-    def watched(self, watch: CopyWatch | None, *, is_seeded: bool = False) -> "Share":
-        """Have copies of this share and of its threads watched, and return it."""
-        self.cursor.watch_with(watch, is_seeded=is_seeded)
-        for thread in self.threads:
-            thread.watched(watch and watch.heir())
-        return self
-
-    def _offspring(self, slot: int, job: Job, bits: Ranmar) -> "Share":
-        watch = self.cursor.watch
-        share = Share(slot, job, bits).watched(watch and watch.heir(), is_seeded=True)
-        if watch and watch.may_have_copies():
-            share.cursor.mark()
-        return self._heir(share)
-
-    def _heir(self, share: "Share") -> "Share":
-        if self.cursor.resumed:
-            share.cursor.doubt_next_draw(partial(_replays, self.cursor))
+    def _derived(self, slot: int, job: Job, progress: Progress | None = None) -> "Share":
+        share = Share(slot, job, job.bits(slot, progress))
+        report(Made(share.cursor, How.DERIVED, self.cursor))
         return share
 
     def shared(self) -> "Share":
         """Return the share of the job's shared stream."""
-        return self._heir(Share(SHARED_SLOT, self.job, self.job.shared_bits()))
+        share = Share(SHARED_SLOT, self.job, self.job.shared_bits())
+        report(Made(share.cursor, parent=self.cursor))
+        return share
 
     def _place(self) -> tuple[Place, Block]:
         place = self.cursor.place(must_be_inside=True)
@@ -142,17 +130,18 @@ class Share:
                     )
                 pieces.append(Progress(0, length, 0, self.offset + end))
             threads = (*self.threads, *map(self._part, pieces))
-            if not pieces or self.cursor.shorten(block, end, ((self, "threads", threads),)):
+            if not pieces or self.cursor.shorten(
+                block, end, partial(setattr, self, "threads", threads)
+            ):
                 return
 
     def _part(self, progress: Progress) -> "Share":
-        return self._offspring(self.slot, self.job, self.job.bits(self.slot, progress))
+        return self._derived(self.slot, self.job, progress)
 
     def spawn(self, n: int) -> list["Share"]:
         """Return rank 0's shares of `n` new sequences."""
         seeds = _core.spawn_seeds(self.bits.seed_seq, n)
-        jobs = [Job(seed, 0, DEFAULT_BLOCK_LENGTH) for seed in seeds]
-        return [self._offspring(0, job, job.bits(0)) for job in jobs]
+        return [self._derived(0, Job(seed, 0, DEFAULT_BLOCK_LENGTH)) for seed in seeds]
 
     def progress(self) -> Progress:
         """Return how far the share has been used, if a position can say so."""
@@ -163,7 +152,7 @@ class Share:
         if not place.is_verified():
             cause = (
                 "it was given a state from outside its block: leave its state alone"
-                if self.cursor.given_foreign_state
+                if self.cursor.has_foreign_state
                 else "its state is not the one at its position. That can happen when threads of "
                 "compiled code, such as Numba's prange, draw from it at once: use rng.threads(n)"
             )

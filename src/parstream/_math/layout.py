@@ -31,7 +31,8 @@ class Block(NamedTuple):
     root: State
     start: int
     length: int
-    label: str
+    label: str  # for messages
+    is_shared: bool = False  # it is the job's shared stream, or a part of that
 
 
 class Place(NamedTuple):

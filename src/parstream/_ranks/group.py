@@ -147,10 +147,10 @@ class Group:
         self._wire.Allreduce(array("i", [flag]), count)
         return count[0] > 0
 
-    def warn(self, doubt: str | None) -> None:
+    def warn(self, warning: str | None) -> None:
         """Issue a warning that all ranks hold. If a filter makes it an error on one, all raise."""
-        if doubt:
-            self.everywhere(lambda: warn(doubt, OverlapWarning))
+        if warning:
+            self.everywhere(lambda: warn(warning, OverlapWarning))
 
     def everywhere(self, work: Callable[[], _T]) -> _T:
         """Return this rank's result of `work`, or raise if it failed on any rank."""

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, NamedTuple
 
 from .. import _core
 
@@ -11,6 +11,7 @@ __all__ = [
     "ArrayIndex",
     "ArrayTask",
     "Launch",
+    "ShiftedIndex",
     "array_task",
     "launch",
     "running",
@@ -62,28 +63,30 @@ class ArrayTask(NamedTuple):
         return f"int(os.environ[{self.variable!r}])"
 
 
-class ArrayIndex(int):
-    """What `job_index` returns. It tells array tasks apart, but not the processes of one task."""
-
-    sums: ClassVar[set[int]] = set()  # the numbers that were made by adding to one
-
-    def __add__(self, other: int) -> int:
-        total = super().__add__(other)
-        self.sums.add(total)
-        return total
-
-    __radd__ = __add__
-
-    def __sub__(self, other: int) -> int:
-        difference = super().__sub__(other)
-        self.sums.add(difference)
-        return difference
+class _Index(int):
+    """An int whose type says where it came from. It is stored as a plain one."""
 
     def __reduce__(self) -> tuple[Any, ...]:
         return int, (int(self),)
 
-    def __deepcopy__(self, memo: object) -> "ArrayIndex":
+    def __deepcopy__(self, memo: object) -> "_Index":
         return self
+
+
+class ShiftedIndex(_Index):
+    """An array index plus a number. That may or may not differ between the processes of a task."""
+
+
+class ArrayIndex(_Index):
+    """What `job_index` returns. It tells array tasks apart, but not the processes of one task."""
+
+    def __add__(self, other: int) -> int:
+        return ShiftedIndex(int(self) + other) if isinstance(other, int) else NotImplemented
+
+    __radd__ = __add__
+
+    def __sub__(self, other: int) -> int:
+        return ShiftedIndex(int(self) - other) if isinstance(other, int) else NotImplemented
 
 
 def _count(variable: str) -> int | None:

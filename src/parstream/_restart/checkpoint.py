@@ -5,8 +5,8 @@ import os
 from collections.abc import Iterator
 
 from .._arguments import show
+from .._checks.warnings.restarts import check_backwards, check_replacing
 from .._errors import CheckpointError, MissingCheckpointError
-from .._guards.restarts import doubt_backwards, doubt_replacing
 from .file_kind import FileKind
 from .files import PathLike, open_regular, write_atomically
 from .format import FILE, Checkpoint, decode, encode, explained
@@ -43,7 +43,7 @@ def _is_behind(saved: Checkpoint, name: str) -> bool:
 
 
 def inspect_target(name: str, saved: Checkpoint) -> tuple[bool, str | None]:
-    """Return whether a checkpoint is there, and a doubt if `saved` should not replace it."""
+    """Return whether a checkpoint is there, and a warning if `saved` should not replace it."""
     with _writing(name), contextlib.suppress(FileNotFoundError), open_regular(name) as file:
         kind = FileKind(file)
         if not kind.is_replaceable():
@@ -52,8 +52,8 @@ def inspect_target(name: str, saved: Checkpoint) -> tuple[bool, str | None]:
                 "rng.to_json() inside that file"
             )
         header = {key: kind.entry(key) for key in ("seed", "job", "array_index")}
-        doubt = doubt_replacing(name, saved.seed, saved.job, header)
-        return True, doubt or doubt_backwards(name, saved.job, _is_behind(saved, name))
+        warning = check_replacing(name, saved.seed, saved.job, header)
+        return True, warning or check_backwards(name, saved.job, _is_behind(saved, name))
     return False, None
 
 

@@ -6,12 +6,12 @@ from functools import cache, partial
 from typing import TYPE_CHECKING, NamedTuple
 
 from .._arguments import integer, show
+from .._checks.warnings.coverage import check_shared
+from .._checks.warnings.restarts import check_continuing, check_lost_ranks, check_names
+from .._drawing.events import Ranks, Storage
 from .._errors import CheckpointError
 from .._generators.job import Job, Progress
 from .._generators.share import Share
-from .._guards.checks import doubt_shared
-from .._guards.launches import watch_on_ranks
-from .._guards.restarts import doubt_continuing, doubt_lost_ranks, doubt_names
 from .._ranks.group import Group, Setting, name_ranks
 from .._ranks.waiting import Call
 from . import checkpoint
@@ -41,7 +41,7 @@ def _agreed_name(group: Group, path: PathLike) -> str:
         lambda: (checkpoint.name_of(path), os.path.abspath(checkpoint.name_of(path)))
     )
     mine = os.fsdecode(path) if isinstance(path, (str, bytes, os.PathLike)) else name
-    group.warn(doubt_names(name, group.any(mine != name and os.path.abspath(mine) != full)))
+    group.warn(check_names(name, group.any(mine != name and os.path.abspath(mine) != full)))
     return name
 
 
@@ -95,15 +95,15 @@ def save(share: Share, path: PathLike, comm: "Comm | None") -> None:
 
     def write(exists: bool) -> tuple[bool, str | None]:
         copies = ((k, *r.shared_in_use) for k, r in enumerate(reports) if r.shared_in_use)
-        return checkpoint.write(name, joined(), replace=exists), doubt_shared(copies)
+        return checkpoint.write(name, joined(), replace=exists), check_shared(copies)
 
     # If another replica creates the file after the look at it, a second look sees whose it is.
     for last_try in (False, True):
-        exists, doubt = group.on_root(lambda: checkpoint.inspect_target(name, joined()))
-        group.warn(doubt)
-        is_written, doubt = group.on_root(partial(write, exists or last_try))
+        exists, warning = group.on_root(lambda: checkpoint.inspect_target(name, joined()))
+        group.warn(warning)
+        is_written, warning = group.on_root(partial(write, exists or last_try))
         if is_written:
-            group.warn(doubt)  # only now, so that as an error it does not cost the checkpoint
+            group.warn(warning)  # only now, so that as an error it does not cost the checkpoint
             return
 
 
@@ -122,26 +122,33 @@ def load(path: PathLike, group: Group, job: object) -> Share:
                 f"the checkpoint holds only rank {saved.first_rank}, from Stream.for_rank(): "
                 "load it with comm=MPI.COMM_SELF"
             )
-        doubt = doubt_continuing(saved, job, group.size)
+        warning = check_continuing(saved, job, group.size)
         if number is not None:
             saved = for_job(saved, number, job)
-        doubt = doubt_lost_ranks(name, saved.ranks[: group.size]) or doubt
+        warning = check_lost_ranks(name, saved.ranks[: group.size]) or warning
         for rank in range(group.size):
             own = saved.ranks[rank] if rank < len(saved.ranks) else None
             shares.append((own, saved.shared_behind.get(rank, saved.shared)))
         absent.extend(saved.ranks[group.size :])
         is_level = len(saved.ranks) > 1 and not saved.shared_behind
-        return saved._replace(ranks=[], shared_behind={}), doubt, is_level
+        return saved._replace(ranks=[], shared_behind={}), warning, is_level
 
-    saved, doubt, all_use_shared = group.on_root(read)
-    group.warn(doubt)
+    saved, warning, all_use_shared = group.on_root(read)
+    group.warn(warning)
     own, shared = group.scatter(shares)
 
     def resume() -> Share:
         owner = saved.new_job(group.size)
         owner.comm, owner.absent = group.comm, absent
         owner.shared_unused_at = shared.consumed if shared and not all_use_shared else 0
-        share = Share.resumed(saved.first_rank + group.rank, owner, own, shared)
-        return share.watched(watch_on_ranks(share.block, group.size, saved.job_given))
+        return Share.resumed(
+            saved.first_rank + group.rank,
+            owner,
+            own,
+            shared,
+            storage=Storage.CHECKPOINT,
+            ranks=Ranks(group.size, saved.job_given),
+            names_job=job is not None,
+        )
 
     return group.everywhere(resume)

@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 
 from .._arguments import integer
 from .._errors import CheckpointError
-from .._fields.channels import STAGE_WIDTH, Channels, Stage
-from .._fields.noise import checked_name
 from .._generators.job import UNUSED, Job, Progress, checked_length
-from .._math.layout import CHANNELS, MAX_RANKS, block_start
+from .._legacy import formats as legacy
+from .._math.layout import MAX_RANKS, block_start
 from .._math.seeds import Seed, decode_seed, encode_seed
+from .._noise.noise import checked_name
+from .._noise.thermostat import BathProgress
 from .._ranks.launchers import array_task
 
 __all__ = ["FILE", "KEYS", "TEXT", "Checkpoint", "Extras", "decode", "encode", "explained"]
@@ -21,10 +22,9 @@ FILE, TEXT = "parstream-checkpoint", "parstream-stream"
 VERSION = 3  # which is written only if there are `baths`, so that older releases read the rest
 _READERS = {FILE: "Stream.load()", TEXT: "Stream.from_json()"}
 _NOUNS = {FILE: "checkpoint", TEXT: "stream"}
-KEYS = {"format", "version", "seed", "job", "job_given", "array_index", "block_length", "fields"}
-KEYS |= {"stages", "shared", "shared_behind", "first_rank", "ranks", "sha256"}
-KEYS |= {"consumed", "length", "spawned", "offset", "threads", "n_items", "width", "origin", "step"}
-KEYS |= {"baths", "name", "entropy", "spawn_key", "pool_size"}
+KEYS = {"format", "version", "seed", "job", "job_given", "array_index", "block_length", "sha256"}
+KEYS |= {"shared", "shared_behind", "first_rank", "ranks", "baths", "name", "step", *legacy.KEYS}
+KEYS |= {"consumed", "length", "spawned", "offset", "threads", "entropy", "spawn_key", "pool_size"}
 
 
 class Extras(NamedTuple):
@@ -43,7 +43,8 @@ class Checkpoint(NamedTuple):
     job_given: bool
     array_index: int | None  # of the task that saved it
     block_length: int
-    channels: Channels
+    baths: dict[str, BathProgress]
+    legacy: Any  # as in `Job`
     first_rank: int
     ranks: list[Progress | None]  # None if the rank has drawn, but nobody knows how far
     shared: Progress | None  # the furthest that any rank has got
@@ -72,13 +73,12 @@ class Checkpoint(NamedTuple):
         """Return the checkpoint of a job that has not used its shared stream."""
         task = array_task()
         header = job.seed, job.number, job.number_given, task and task.number, job.block_length
-        return cls(*header, job.channels, first_rank, ranks, None, {})
+        return cls(*header, job.baths, job.legacy, first_rank, ranks, None, {})
 
     def new_job(self, size: int) -> Job:
         """Return the job to continue on so many ranks, with nothing of them filled in."""
-        return Job(
-            self.seed, self.job, self.block_length, size, self.job_given, channels=self.channels
-        )
+        header = self.seed, self.job, self.block_length, size, self.job_given
+        return Job(*header, baths=self.baths, legacy=self.legacy)
 
 
 def _checksum(content: dict[str, Any]) -> str:
@@ -100,11 +100,9 @@ def _row(progress: Progress | None) -> dict[str, Any] | None:
 
 def encode(saved: Checkpoint) -> str:
     """Return a file's JSON, with a line per rank and thread, or a text's, on one line."""
-    shapes, stages = saved.channels.shapes, saved.channels.stages
     baths = [
-        {"name": name, "offset": str(s.origin // STAGE_WIDTH), "step": str(s.step)}
-        for name, s in stages.items()
-        if isinstance(name, str)
+        {"name": name, "offset": str(bath.offset), "step": str(bath.timestep)}
+        for name, bath in saved.baths.items()
     ]
     content: dict[str, Any] = {
         "format": TEXT if saved.extras else FILE,
@@ -114,12 +112,7 @@ def encode(saved: Checkpoint) -> str:
         "job_given": saved.job_given,
         "array_index": None if saved.array_index is None else str(saved.array_index),
         "block_length": str(saved.block_length),
-        "fields": {str(k): {"n_items": str(n), "width": str(w)} for k, (n, w) in shapes.items()},
-        "stages": {
-            str(k): {"n_items": str(s.n_items), "origin": str(s.origin), "step": str(s.step)}
-            for k, s in stages.items()
-            if isinstance(k, int)
-        },
+        **legacy.channel_entries(saved.legacy),
         **({"baths": baths} if baths else {}),
         "shared": _row(saved.shared),
         "shared_behind": {str(rank): _row(row) for rank, row in saved.shared_behind.items()},
@@ -148,7 +141,7 @@ def _parse(data: bytes, kind: str) -> dict[str, Any]:
     if not data.strip(b"\0 \t\r\n"):
         raise ValueError("it is empty")
     try:
-        # Given bytes, this recognises UTF-8, -16 and -32 and their marks.
+        # Given bytes, this recognises UTF-8, -16 and -32 and their byte order marks.
         content = json.loads(data, parse_float=_whole_if_possible)
     except (ValueError, RecursionError) as error:
         ours = kind.encode() in data.replace(b"\0", b"")
@@ -167,8 +160,7 @@ def _parse(data: bytes, kind: str) -> dict[str, Any]:
         )
     if content.pop("sha256", None) != _checksum(content):
         raise ValueError("its checksum does not match, so it was altered: restore an intact copy")
-    new_in_2: dict[str, Any] = {"array_index": None, "fields": {}, "stages": {}}
-    return {**(new_in_2 if version == 1 else {}), **content}
+    return legacy.upgrade_checkpoint(content)
 
 
 def _progress(row: dict[str, Any], low: int, high: int) -> Progress:
@@ -184,19 +176,13 @@ def _progress(row: dict[str, Any], low: int, high: int) -> Progress:
     return Progress(consumed, length, spawned, offset, tuple(threads))
 
 
-def _channels(content: dict[str, Any]) -> Channels:
-    def rows(name: str, *keys: str) -> Iterator[tuple[int, list[int]]]:
-        for channel, row in content[name].items():
-            numbers = [integer(key, int(row[key]), 0) for key in keys]
-            yield integer("channel", int(channel), 0, CHANNELS - 1), numbers
-
-    found = Channels({channel: (n, w) for channel, (n, w) in rows("fields", "n_items", "width")})
-    for channel, (n, origin, step) in rows("stages", "n_items", "origin", "step"):
-        found.stages[channel] = Stage(n, origin, step)
-    for bath in content["baths"] if content["version"] >= 3 else ():
-        offset, step = (integer(key, int(bath[key]), 0) for key in ("offset", "step"))
-        found.stages[checked_name(bath["name"])] = Stage(1, offset * STAGE_WIDTH, step)
-    return found
+def _baths(rows: list[dict[str, Any]]) -> dict[str, BathProgress]:
+    return {
+        checked_name(row["name"]): BathProgress(
+            integer("offset", int(row["offset"]), 0), integer("step", int(row["step"]), 0)
+        )
+        for row in rows
+    }
 
 
 def decode(data: bytes, kind: str) -> Checkpoint:
@@ -218,7 +204,8 @@ def decode(data: bytes, kind: str) -> Checkpoint:
         bool(content["job_given"]),
         None if content["array_index"] is None else int(content["array_index"]),
         block_length,
-        _channels(content),
+        _baths(content["baths"]),
+        legacy.read_channels(content),
         integer("first_rank", content["first_rank"], 0),
         [progress(row) for row in content["ranks"]],
         progress(content["shared"]),

@@ -1,7 +1,6 @@
 """What a job starts from, given a checkpoint that may be of another."""
 
-from .._fields.channels import Channels
-from .._guards.launches import is_own_number
+from .._checks.warnings.launches import is_own_number
 from .format import Checkpoint
 
 __all__ = ["for_job"]
@@ -14,5 +13,5 @@ def for_job(saved: Checkpoint, number: int, job: object) -> Checkpoint:
         return saved
     extras = saved.extras and saved.extras._replace(absent=[])
     return saved._replace(
-        job=number, channels=Channels(), ranks=[], shared=None, shared_behind={}, extras=extras
+        job=number, baths={}, legacy=None, ranks=[], shared=None, shared_behind={}, extras=extras
     )

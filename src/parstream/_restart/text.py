@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._arguments import integer, show
+from .._checks.warnings.restarts import check_continuing, refuse_other_text
+from .._drawing.events import Copied, Ranks, Storage, report
 from .._errors import OverlapWarning, warn
 from .._generators.share import Share
-from .._guards.copies import CopyWatch
-from .._guards.restarts import doubt_continuing, refuse_other_text
 from .._ranks.group import Group
 from .._ranks.launchers import running
 from .._ranks.wire import checked
@@ -24,7 +24,7 @@ __all__ = ["from_json", "to_json"]
 def to_json(share: Share) -> str:
     """Return the text of a share."""
     own, shared = share.whole_progress()
-    share.cursor.export()
+    report(Copied(share.cursor, None, {}))
     job, (rank, world) = share.job, running()
     is_farm_task = job.size == 1 and job.number_given
     home = None if is_farm_task else (rank, 0 if world == job.size else world)
@@ -59,8 +59,8 @@ def from_json(text: object, comm: "Comm | None", job: object) -> Share:
         group = Group(checked(comm))
         refuse_other_text(slot, size, saved.extras.home, group.rank, group.size)
         size = group.size
-    if doubt := doubt_continuing(saved, job, None if comm is None else size, leads=slot == 0):
-        warn(doubt, OverlapWarning)
+    if warning := check_continuing(saved, job, None if comm is None else size, leads=slot == 0):
+        warn(warning, OverlapWarning)
     if number is not None:
         saved = for_job(saved, number, job)
     assert saved.extras is not None
@@ -70,8 +70,15 @@ def from_json(text: object, comm: "Comm | None", job: object) -> Share:
         gone = saved.extras.size - size
         owner.absent = [*[None] * gone, *saved.extras.absent[max(-gone, 0) :]]
     owner.comm, owner.shared_unused_at = comm, saved.shared.consumed if saved.shared else 0
-    share = Share.resumed(slot, owner, saved.ranks[0] if saved.ranks else None, saved.shared)
-    watch = CopyWatch.made(share.block, is_restored=True).arrive()
+    share = Share.resumed(
+        slot,
+        owner,
+        saved.ranks[0] if saved.ranks else None,
+        saved.shared,
+        storage=Storage.TEXT,
+        ranks=Ranks(None if comm is None else size, saved.job_given),
+        names_job=job is not None,
+    )
     if comm is not None:
-        Group.latest, watch.is_apart = comm, not saved.job_given or size == running()[1]
-    return share.watched(watch)
+        Group.latest = comm
+    return share

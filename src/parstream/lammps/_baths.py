@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._guards.fields import refuse_twin_baths
+from .._checks.warnings.baths import refuse_twin_baths
+from .._noise.thermostat import NoiseById
 from .._stream import Stream
-from ._noise import NoiseById
 
 __all__ = ["Bath", "define_members", "live_baths", "members", "on_same_channel", "refuse_overlap"]
 

@@ -6,19 +6,21 @@ from numbers import Real
 from typing import Any, SupportsIndex
 
 from .._arguments import integer, show
+from .._checks.overlap.check import check_overlap
+from .._checks.warnings.baths import refuse_part_of_job
 from .._errors import warn
-from .._fields.noise import checked_name
 from .._generators.inside import share_of
-from .._guards.fields import refuse_part_of_job
+from .._legacy.thermostat import NoiseByChannel
 from .._math.layout import CHANNELS
 from .._math.seeds import describe_seed
-from .._overlap import check_overlap
+from .._noise.noise import checked_name
+from .._noise.thermostat import NoiseById
 from .._ranks.group import Group, Setting
 from .._ranks.waiting import Call
 from .._stream import Stream
 from ._baths import Bath, define_members, live_baths, on_same_channel, refuse_overlap
 from ._error_relay import ErrorRelay
-from ._noise import NoiseByChannel, NoiseById, NoiseByName
+from ._noise import NoiseByName
 from ._thermostat import Thermostat, refuse_unhandled
 
 __all__ = ["attach_langevin"]

@@ -1,6 +1,7 @@
 """The methods of LAMMPS's RanMars class."""
 
 import math
+from functools import partial
 from typing import Any, SupportsIndex, overload
 
 import numpy as np
@@ -8,7 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
 from .._arguments import Size, check_pickle_version, integer, show
-from .._drawing.cursor import Cursor, Updates
+from .._drawing.cursor import Cursor
+from .._drawing.events import Updates
 from .._generators.inside import cursor_of, share_of
 from .._generators.ranmar import Ranmar
 from .._math.lammps_state import from_doubles, to_doubles
@@ -111,9 +113,10 @@ class RanMars(_core.RanMarsBase):
         new, oldest, kept = from_doubles(state)
 
         def own_updates(place: Place) -> Updates:
-            return (self, "_phase", (oldest + _in_sequence(place)) % 97), (self, "_spare", kept)
+            phase = (oldest + _in_sequence(place)) % 97
+            return [partial(setattr, self, "_phase", phase), partial(setattr, self, "_spare", kept)]
 
-        self._cursor.assign(new, also=own_updates)
+        self._cursor.assign(new, self, own_updates)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _restore, (1, type(self), self._source, self._phase, self._spare)

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import warn
+from .._noise.thermostat import NoiseById
 from .._ranks.group import Group, VerbatimError
 from .._stream import Stream
 from ._baths import Bath, define_members, live_baths, members, on_same_channel, refuse_overlap
 from ._error_relay import ErrorRelay
-from ._noise import NoiseById
 
 __all__ = ["Thermostat", "refuse_unhandled"]
 
@@ -71,7 +71,7 @@ class Thermostat:
                     RuntimeWarning,
                 )
 
-    def _vet(self, step: int) -> None:
+    def _check_run(self, step: int) -> None:
         """Refuse what may have changed between runs."""
         if self._last_step is None or step != self._last_step + 1:
             self._note_new_run(step)
@@ -87,7 +87,7 @@ class Thermostat:
             raise VerbatimError(error) from None
         if self._lmp.lib.lammps_is_running(self._lmp.lmp) == _MINIMIZING:
             return  # as fix langevin does
-        self._vet(step)
+        self._check_run(step)
         if isinstance(self._noise, NoiseById):  # also without atoms, so that all ranks keep count
             self._noise.begin(step, self._relay.system)
         if count == 0:

@@ -8,12 +8,13 @@ from numba import extending, types
 from numba.core import cgutils, errors
 from numba.core.typing.typeof import Purpose
 
-from ..._fields.noise import Kind, Noise
+from ..._noise.ids import SELF_PAIR
+from ..._noise.noise import Kind, Noise
 
 __all__: list[str] = []
 
 _FIRST_PAIR_KIND = Kind.PAIR_RANDOM.value
-_SAME_IDS = "an id is paired with itself: leave such pairs out"
+_SAME_IDS = f"an id {SELF_PAIR}"
 _INLINE = {"forceinline": True}
 # Unless it is lax, Numba wants lambdas to have the annotations of their overloads.
 _overload = partial(extending.overload, jit_options=_INLINE, strict=False)

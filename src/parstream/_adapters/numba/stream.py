@@ -20,7 +20,7 @@ from ..._errors import BlockExhaustedError
 __all__ = ["STREAM", "StreamType", "has_word", "inlined", "likely", "next_word", "use_word"]
 
 _NEXT, _END = 0, 1
-_LEFT, _WORDS, _ERA = _core.SOURCE_LAYOUT
+_LEFT, _WORDS, _EPOCH = _core.SOURCE_LAYOUT
 _THEIR_BITS, _THEIR_GENERATOR = types.npy_bitgen, types.npy_rng
 _BITS_MEMBERS = [
     "parent",
@@ -35,7 +35,7 @@ _OUR_MEMBERS = [
     ("parent", types.voidptr),
     ("counts", types.CPointer(types.uint32)),
     ("words", types.CPointer(types.uint64)),
-    ("era", types.CPointer(types.uint64)),
+    ("epoch", types.CPointer(types.uint64)),
 ]
 _INLINE = {"forceinline": True}
 _PAST_THE_END = (
@@ -164,7 +164,7 @@ inlined = extending.register_jitable(**_INLINE)
 def has_word(bits: Any) -> Any:
     """Tell whether the next word may be read from the cache."""
     is_cached = bits.counts[_NEXT] < bits.counts[_END]
-    return likely(is_cached & (bits.words[_ERA] == bits.era[0]))
+    return likely(is_cached & (bits.words[_EPOCH] == bits.epoch[0]))
 
 
 @inlined

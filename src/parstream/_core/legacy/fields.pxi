@@ -129,3 +129,16 @@ cdef class RunFollower:
         if not calls.begins(use, step, run):
             (<object>calls).compare(use, step, run)
         return values
+
+
+def note_steps(tuple label, uint64_t step, first, second):
+    """Journal a run of ids, an array of them, or two of pairs."""
+    cdef ps_noise_label noise
+    cdef uint64_t *key
+    noise.noise, noise.layout, noise.name, noise.draws, noise.use, noise.flags = label
+    if type(first) is range:
+        key = ps_steps_note(&noise, step, ps_span(first.start, first.stop - 1, len(first) > 1))
+    else:
+        key = ps_steps_note_ids(&noise, step, ids_in(first), ids_in(second), len(first))
+    if key != NULL:
+        key[0] = current_line()

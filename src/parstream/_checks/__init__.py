@@ -1,0 +1,1 @@
+"""Everything that looks for repeats: the overlap check, the warnings and the audit."""

@@ -1,0 +1,88 @@
+"""A folder of journals, with a folder in it for each leg. Nothing is locked."""
+
+import contextlib
+import itertools
+import os
+import re
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from .reading import PIECE, UnreadableError, read_journal
+from .records import Journals
+
+__all__ = ["ShowProgress", "begin_leg", "end_leg", "legs_in", "read_folder"]
+
+# Passes on the items, given their number and a word for the work.
+ShowProgress: TypeAlias = Callable[[Iterable[Any], int, str], Iterable[Any]]
+
+_SOUND = "no-failure"  # a process that cannot write its journal removes this
+_LIST = "journals"  # of the journals that the leg had when its program ended
+
+
+def legs_in(folder: Path) -> dict[int, Path]:
+    """Return the legs by their numbers."""
+    matches = (re.fullmatch(r"leg-([1-9][0-9]*)", name) for name in os.listdir(folder))
+    return dict(sorted((int(match[1]), folder / match[0]) for match in matches if match))
+
+
+def begin_leg(folder: Path) -> tuple[int, Path]:
+    """Make the next leg. Of several that try at once, `mkdir` lets one have each number."""
+    folder.mkdir(parents=True, exist_ok=True)
+    for number in itertools.count(max(legs_in(folder), default=0) + 1):
+        with contextlib.suppress(FileExistsError):
+            (leg := folder / f"leg-{number}").mkdir()
+            break
+    (leg / _SOUND).touch()
+    return number, leg
+
+
+def _journals_in(leg: Path) -> set[str]:
+    return {name for name in os.listdir(leg) if name[0] != "." and name not in (_SOUND, _LIST)}
+
+
+def end_leg(leg: Path) -> None:
+    """List a leg's journals, so that the loss of one will show. A full disk may forbid that."""
+    with contextlib.suppress(OSError):
+        (draft := leg / f".{_LIST}").write_bytes(b"\n".join(map(os.fsencode, _journals_in(leg))))
+        draft.replace(leg / _LIST)
+
+
+def _files_of(leg: Path, problems: list[str]) -> list[Path]:
+    names = _journals_in(leg)
+    if not (leg / _SOUND).exists():
+        problems.append(
+            f"a process could not write its journal in {leg}, and said why on standard error: "
+            "make room, or give --keep a folder on another disk"
+        )
+    with contextlib.suppress(FileNotFoundError):
+        lost = set(map(os.fsdecode, (leg / _LIST).read_bytes().splitlines())) - names
+        problems += (f"{leg / name} is missing: restore it, or remove its leg" for name in lost)
+    return [leg / name for name in sorted(names)]
+
+
+def read_folder(folder: Path, progress: ShowProgress) -> Journals:
+    """Read every journal, and list as problems those that cannot be trusted."""
+    found, files = Journals(), []
+    try:
+        for number, leg in legs_in(folder).items():
+            found.legs.append(number)
+            files += [(number, path) for path in _files_of(leg, found.problems)]
+        total = sum(1 + path.lstat().st_size // PIECE for _, path in files)
+    except OSError as error:
+        found.problems.append(f"{error.filename} cannot be read: {error.strerror}")
+        return found
+    found.problems += (f"{path} is in no leg: move it back" for path in folder.glob("*.journal"))
+
+    def pieces() -> Iterator[None]:
+        for number, path in files:
+            try:
+                yield from read_journal(path, number, found)
+            except UnreadableError as error:
+                found.problems.append(f"{path} {error}")
+            except OSError as error:
+                found.problems.append(f"{path} cannot be read: {error.strerror}")
+
+    for _ in progress(pieces(), total, "reading"):
+        pass
+    return found

@@ -1,0 +1,116 @@
+"""Telling the journal where each generator lies in its sequence, and which line put it there.
+
+The draws themselves are written by compiled code, in src/journal.
+"""
+
+import os
+import sys
+import sysconfig
+from functools import cache, partial
+from types import FrameType
+from typing import NamedTuple
+
+from ... import _core
+from ..._drawing.cursor import Cursor
+from ..._drawing.events import Copied, How, Made, Moved, Restored, Storage, listen
+from ..._math.layout import Place
+from ..._ranks.neighbours import is_importing_main, is_worker
+from .flags import Flag
+
+__all__ = ["Origin", "origin_now", "start_listening", "text_key"]
+
+_PACKAGE = os.path.dirname(os.path.dirname(_core.__file__)) + os.sep
+
+
+class Origin(NamedTuple):
+    """The call that made a generator, or last moved it."""
+
+    line: int  # the key of a text in the journal
+    how: How
+    flags: int
+
+
+@cache
+def text_key(text: str) -> int:
+    """Put a text in the journal, and return its key."""
+    return _core.journal_text(os.fsencode(text))
+
+
+@cache
+def _is_library(file: str) -> bool:
+    parts = file.split(os.sep)
+    is_installed = "site-packages" in parts or "dist-packages" in parts
+    return is_installed or file.startswith((_PACKAGE, sysconfig.get_path("stdlib"), "<frozen "))
+
+
+def _current_line() -> int:
+    """Return the key of the nearest running line of the program itself, or else of a library."""
+    frame: FrameType | None = sys._getframe()  # noqa: SLF001
+    while frame and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame = frame.f_back
+    nearest = frame
+    while frame and _is_library(frame.f_code.co_filename):
+        frame = frame.f_back
+    frame = frame or nearest
+    return text_key(f"{frame.f_code.co_filename}:{frame.f_lineno}") if frame else 0
+
+
+def origin_now(how: How, flags: int | None = None) -> Origin:
+    """Return the origin of a generator that is being made, or of one with `flags` that moves."""
+    if flags is None:
+        flags = {How.SEEDED: Flag.FROM_SEED, How.UNPICKLED: Flag.COPY}.get(how, 0)
+    if is_worker() or is_importing_main():
+        flags |= Flag.IN_WORKER
+    return Origin(_current_line(), how, flags)
+
+
+def _label(place: Place, origin: Origin) -> tuple[tuple[int, int], Origin]:
+    """Return the sequence that a place lies on, with the position there of its own position 0."""
+    state, position, block, _ = place
+    flags = origin.flags | Flag.SHARED * bool(block and block.is_shared)
+    if block and place.is_verified():
+        first, start, flags = block.root, block.start, flags | Flag.FROM_SEED
+    else:
+        first, start, flags = state.after(-position), 0, flags & ~(Flag.FROM_SEED if block else 0)
+    return (_core.sequence_of(*first), start), origin._replace(flags=flags)
+
+
+def _begin(generator: Cursor | _core.NoiseKey, how: How) -> None:
+    if isinstance(generator, _core.NoiseKey):
+        line, _, flags = origin_now(how)
+        generator.label(line, flags)
+    elif _core.journal_flags(generator) is None:  # the shared stream is reported more than once
+        _core.label_source(generator, *_label(generator.place(), origin_now(how)))
+
+
+def _on_made(event: Made) -> None:
+    _begin(event.generator, event.how)
+
+
+def _on_restored(event: Restored) -> None:
+    _begin(event.generator, How.UNPICKLED if event.storage is Storage.PICKLE else How.RESTORED)
+
+
+def _on_copied(event: Copied) -> None:
+    if event.copy:
+        _begin(event.copy, How.COPIED)
+
+
+def _on_moved(event: Moved) -> None:
+    cursor, assignment, updates = event
+    flags = _core.journal_flags(cursor) or 0
+    if not assignment:
+        updates.append(partial(_core.label_source, cursor, None, origin_now(How.MOVED, flags)))
+    elif assignment.after.state != assignment.before.state:
+        origin = origin_now(How.ASSIGNED, flags & ~Flag.FROM_SEED)
+        updates.append(partial(_core.label_source, cursor, *_label(assignment.after, origin)))
+
+
+def start_listening() -> None:
+    """Follow all generators from now on, if this process runs under an audit."""
+    if _core.IS_AUDITED:
+        _core.take_lines_from(_current_line)
+        listen(Made, _on_made)
+        listen(Restored, _on_restored)
+        listen(Copied, _on_copied)
+        listen(Moved, _on_moved)

@@ -1,0 +1,45 @@
+"""What a passing overlap check, or a checkpoint, would otherwise hide."""
+
+from collections.abc import Hashable, Iterable, Sequence
+
+from ..._ranks.group import name_ranks
+from ..._ranks.neighbours import is_worker
+from .copies import CopyWatch
+
+__all__ = ["check_coverage", "check_shared"]
+
+_MOST_LISTED = 4
+
+
+def check_coverage(covered: int, running: int, watches: Sequence[CopyWatch | None]) -> str | None:
+    """Return a warning if a check without ``comm=`` has left out processes that matter."""
+    stream_ids = {watch.stream_id for watch in watches if watch}
+    if (
+        covered >= running
+        or len(stream_ids) >= running  # those of all processes have been brought together
+        or all(watch and watch.excludes_outsiders for watch in watches)
+        or is_worker()  # which has only inherited the launcher's variables
+    ):
+        return None
+    return (
+        f"this check covers {covered} of {running} running processes, and nothing keeps the others "
+        "from holding the same numbers: call check_overlap(rng, MPI.COMM_WORLD) on every rank, or "
+        "pass the communicator that you mean"
+    )
+
+
+def check_shared(copies: Iterable[tuple[int, Hashable, int]]) -> str | None:
+    """Judge the shared streams that are in use, given as a rank, its job and the position."""
+    jobs: dict[Hashable, dict[int, list[int]]] = {}
+    for rank, job, position in dict.fromkeys(copies):
+        jobs.setdefault(job, {}).setdefault(position, []).append(rank)
+    for places in jobs.values():
+        if len({rank for ranks in places.values() for rank in ranks}) > 1 and len(places) > 1:
+            where = [f"{draws} on {name_ranks(ranks)}" for draws, ranks in places.items()]
+            return (
+                "the shared streams have drifted apart, so the ranks no longer decide alike. Draws "
+                f"used: {'; '.join(where[:_MOST_LISTED])}{'; ...' * (len(where) > _MOST_LISTED)}. "
+                "Make the same calls of rng.shared on every rank, and draw from rng itself for "
+                "what only some ranks do"
+            )
+    return None

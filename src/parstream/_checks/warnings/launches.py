@@ -1,0 +1,105 @@
+"""Launches that give several processes one stream: an error if certain, else a warning's text."""
+
+import sys
+
+from ... import _core
+from ..._arguments import integer
+from ..._errors import LaunchError
+from ..._math.layout import Block
+from ..._ranks.group import library, world_rank_and_size
+from ..._ranks.launchers import ArrayIndex, Launch, ShiftedIndex, array_task, launch, running
+from ..._ranks.neighbours import is_spawned
+from ..._ranks.wire import is_our_import
+from .copies import CopyWatch
+
+__all__ = ["guard_ase", "guard_launch", "guard_stream", "is_own_number", "watch_on_ranks"]
+
+
+def is_own_number(job: object) -> bool:
+    """Tell whether a user's ``job=`` can tell the processes of one launch apart."""
+    return job is not None and not isinstance(job, ArrayIndex)
+
+
+def _lone() -> Launch | None:
+    """Return the launch, if it started several processes and MPI shows only this one."""
+    found = launch()
+    return found if found and found.tasks > 1 and world_rank_and_size()[1] == 1 else None
+
+
+def _judge_launch() -> tuple[bool, str | None]:
+    """Return whether the launch is surely wrong, and why unless it seems right."""
+    ours = f"the MPI library that mpi4py loaded ({library()})"
+    return _core.judge_launch(world_rank_and_size()[1], ours, "give each its own job=")
+
+
+def guard_launch() -> str | None:
+    """Raise if processes that started together cannot see each other; say so if they may not."""
+    is_wrong, message = _judge_launch()
+    if is_wrong:
+        raise LaunchError(message)
+    return message
+
+
+def _guard_own_number(given: object) -> str | None:
+    """Notice an array index that has been shifted, or came by another road such as an option."""
+    job, found = integer("job", given), _lone()
+    if not found or job == found.rank:
+        return None
+    task = array_task()
+    is_index = isinstance(given, ShiftedIndex) or (task and job == task.number)
+    return _judge_launch()[1] if is_index else None
+
+
+def watch_on_ranks(
+    block: Block, size: int, is_job_given: bool, is_fresh: bool = False
+) -> CopyWatch:
+    """Return the watch of a Stream that was made or loaded on a communicator of `size` ranks."""
+    watch = CopyWatch.made(block)
+    watch.excludes_outsiders = is_fresh or not is_job_given or size == running()[1]
+    # In a task farm no process can see the others' jobs. Taking each Stream for a copy has its
+    # first draws compared with theirs, which shows whether two have the same job.
+    return watch.as_copy() if is_job_given and _lone() else watch
+
+
+def guard_ase() -> str | None:
+    """Notice that making a Stream is about to change how ASE runs."""
+    world = getattr(sys.modules.get("ase.parallel"), "world", None)
+    is_undecided = world is not None and vars(world).get("comm", True) is None
+    if is_undecided and is_our_import() and world_rank_and_size()[1] > 1:
+        return (
+            "Stream() has imported mpi4py, so ASE will now send rank 0's random numbers to every "
+            "rank. For a replica per rank, first set ase.parallel.world.comm = DummyMPI(); for one "
+            "system on all ranks, import mpi4py yourself"
+        )
+    return None
+
+
+def guard_stream(size: int, job: object, seed: str | None) -> str | None:
+    """Judge a new Stream on `size` ranks. `seed` describes its seed, unless that is fresh."""
+    if is_own_number(job):
+        return seed and _guard_own_number(job)
+    task = array_task()
+    if seed is None:
+        if job is None:
+            guard_launch()  # nothing would repeat, but the run would be several runs
+        return None
+    if warning := guard_launch():
+        return warning
+    if is_spawned():
+        return (
+            "this process was spawned, as the workers of mpi4py.futures are, and its ranks count "
+            f"from 0 again, so it repeats any Stream that its parent made with seed={seed}: give "
+            "each task a Stream.for_rank(seed, task, job=k), with a k that the parent does not use"
+        )
+    if job is not None and size < world_rank_and_size()[1]:
+        return (
+            f"job=job_index() is the same on every sub-communicator, so all that use seed={seed} "
+            "will draw the same numbers: pass job=job_index() * n_groups + group"
+        )
+    if task and (job is None or task.scheduler != "Slurm"):
+        lack = "no job=" if job is None else "a job_index(), which reads only Slurm's index"
+        return (
+            f"this is a {task.scheduler} array task with seed={seed} and {lack}, so every task "
+            f"with that seed will draw the same numbers: pass job={task.expression}"
+        )
+    return None

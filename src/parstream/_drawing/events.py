@@ -1,0 +1,124 @@
+"""What happens to generators, as plain data for whoever listens.
+
+This is the only way from the code that draws to the warnings and the audit. A listener may raise,
+which ends the call that reported.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable
+from enum import Enum, IntEnum, auto
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypeVar
+
+from .. import _core
+from .._math.layout import Place
+
+if TYPE_CHECKING:
+    from .cursor import Cursor
+
+__all__ = [
+    "Assignment",
+    "Copied",
+    "Drew",
+    "How",
+    "Made",
+    "Moved",
+    "Ranks",
+    "Restored",
+    "Storage",
+    "Updates",
+    "listen",
+    "report",
+]
+
+# Calls to make in the same step as a change of a cursor. They must run no Python code, so each is a
+# `functools.partial` of a compiled function, such as `setattr`.
+Updates: TypeAlias = list[Callable[[], object]]
+
+
+class How(IntEnum):
+    """How a generator came to where it stands. src/journal/file.h explains each."""
+
+    SEEDED, DERIVED, RESTORED, UNPICKLED, COPIED, INHERITED, MOVED, ASSIGNED = _core.HOWS
+
+
+class Storage(Enum):
+    """What a generator is restored from."""
+
+    CHECKPOINT = auto()
+    TEXT = auto()
+    PICKLE = auto()
+
+
+class Ranks(NamedTuple):
+    """The ranks that a program has made or restored a Stream for."""
+
+    size: int | None  # of their communicator, or None if this process acted alone
+    is_job_given: bool = True  # the program chose the job's number
+
+
+class Made(NamedTuple):
+    """A generator is new. The shared stream is reported for each Stream that asks for it."""
+
+    generator: "Cursor | _core.NoiseKey"
+    how: How = How.SEEDED
+    parent: "Cursor | None" = None  # of a part, a child, the shared stream or `jumped`
+    ranks: Ranks | None = None  # only for a Stream that the program made from a seed
+    is_fresh: bool = False  # that seed is new entropy
+
+
+class Restored(NamedTuple):
+    """A generator is new, and goes on from a stored state."""
+
+    generator: "Cursor | _core.NoiseKey"
+    storage: Storage
+    parent: "Cursor | None" = None  # of a thread
+    ranks: Ranks | None = None  # only for a rank's own Stream from a checkpoint or a text
+    names_job: bool = False  # the program passed job=, so the job may not be the stored one
+    tags: dict[str, Any] | None = None  # from a pickle; see `Copied`
+
+
+class Copied(NamedTuple):
+    """A deep copy of a cursor has been made, or a pickle or a text of it is being."""
+
+    original: "Cursor"
+    copy: "Cursor | None"  # only for a deep copy
+    tags: dict[str, Any]  # listeners add plain data here, which a pickle brings to `Restored`
+
+
+class Assignment(NamedTuple):
+    """A state that the program gives to a cursor."""
+
+    before: Place
+    after: Place
+    is_foreign: bool  # the cursor has a block, and the state is not in it
+    through: object  # the generator whose method was called
+
+
+class Moved(NamedTuple):
+    """A cursor is about to move by some draws, or to be given a state."""
+
+    cursor: "Cursor"
+    assignment: Assignment | None
+    updates: Updates  # listeners add here whatever must change together with the cursor
+
+
+class Drew(NamedTuple):
+    """A call has drawn. Only the first after a fork or `Cursor.report_next_draw` is reported."""
+
+    cursor: "Cursor"
+    draws: _core.Draws
+
+
+_Event = TypeVar("_Event", Made, Restored, Copied, Moved, Drew)
+_listeners: defaultdict[type, list[Callable[[Any], None]]] = defaultdict(list)
+
+
+def listen(kind: type[_Event], listener: Callable[[_Event], None]) -> None:
+    """Have a function called with every event of one kind."""
+    _listeners[kind].append(listener)
+
+
+def report(event: Made | Restored | Copied | Moved | Drew) -> None:
+    """Hand an event to its listeners."""
+    for listener in _listeners[type(event)]:
+        listener(event)

@@ -1,1 +1,0 @@
-"""Noise that is addressed by step and id."""

@@ -1,1 +1,0 @@
-"""Every judgement that numbers are drawn twice, or surely will be, with its message."""

@@ -1,0 +1,34 @@
+"""What the journal of an audit is told about a field."""
+
+from .. import _core
+from .._checks.audit.flags import Flag
+from .._checks.audit.listener import origin_now, text_key
+from .._drawing.events import How
+from .._math.sequence import State
+from .repeats import Ids
+
+__all__ = ["FieldJournal"]
+
+_WORD = 2**64
+
+
+class FieldJournal:
+    """Journals the calls of one field. All fields on a channel end at the same state."""
+
+    def __init__(self, origin: State, length: int, n_items: int, width: int, how: How) -> None:
+        self._channel = _core.sequence_of(*origin.after(length))
+        self._layout = text_key(f"{length} {n_items} {width}")
+        self._draws, self._made = 3 * width, origin_now(how)
+        self.is_allowed = False
+
+    def note(self, use: int, step: int, ids: Ids) -> None:
+        """Journal a call. `use` tells apart the fields and methods that have had the same words."""
+        first, second = ids if isinstance(ids, tuple) else (ids, None)
+        noise, layout = self._channel, self._layout
+        if (
+            second is not None or step >= _WORD
+        ):  # pairs, and such steps, each count as a noise of their own
+            noise, layout = hash((noise, layout, second is None, step // _WORD)) % _WORD, 0
+        flags = self._made.flags | Flag.ALLOWED * self.is_allowed
+        label = noise, layout, self._made.line, self._draws, use, flags
+        _core.note_steps(label, step % _WORD, first, second)
