@@ -16,6 +16,7 @@ PYTEST := "$(BIN)/python" -m pytest
 PARALLEL := --numprocesses auto --maxprocesses 4 --dist worksteal
 MPIEXEC ?= $(if $(filter system,$(MPI)),mpiexec,"$(BIN)/mpiexec")
 SOURCES := meson.build pyproject.toml $(shell find src -type f ! -name '*.pyc')
+C_FILES := $(shell find batteries benchmarks examples src tests tools -name '*.[ch]' -o -name '*.[ch]pp')
 INSTALLED := $(VENV)/installed-$(MPI)
 
 export PATH := $(BIN):$(PATH)
@@ -59,6 +60,7 @@ test-portability: $(VENV)/group-cuda
 lint: $(INSTALLED) $(VENV)/group-lint
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check .
+	"$(BIN)/clang-format" --dry-run --Werror $(C_FILES)
 	"$(BIN)/mypy"
 	PYTHONPATH=src "$(BIN)/lint-imports" --no-cache
 

@@ -36,14 +36,14 @@ uint64_t ps_journal_time(void);
 
 /* How a generator came to the first draw of a stretch. */
 enum {
-    PS_SEEDED,
+    PS_SEEDED, /* made from a seed */
     PS_DERIVED,  /* by spawn, split or threads */
     PS_RESTORED, /* from a checkpoint */
     PS_UNPICKLED,
     PS_COPIED,    /* within this process */
     PS_INHERITED, /* as bytes from another process: by a fork, a message or a file */
-    PS_MOVED,
-    PS_ASSIGNED
+    PS_MOVED,     /* by a skip or a jump */
+    PS_ASSIGNED   /* given a state */
 };
 
 /* What the verdict must know about a generator. */
@@ -53,8 +53,8 @@ enum {
     PS_ALIKE = 4,     /* meant to be equal on the ranks of a run in some other way */
     PS_ALLOWED = 8,   /* repeats on purpose */
     PS_COPY = 16,     /* comes from a pickle or from another process */
-    PS_IN_WORKER = 32,
-    PS_IN_LAMMPS = 64,
+    PS_IN_WORKER = 32, /* made in a worker of a pool */
+    PS_IN_LAMMPS = 64, /* made by LAMMPS */
     PS_RANPARK = 128, /* LAMMPS's own RanPark, whose origin is a state and not a position */
     PS_TWIN = 256,    /* the second of two that a style of LAMMPS makes from one seed */
     PS_NAMED = 512    /* its text is the name of a noise, and not a line */

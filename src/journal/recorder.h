@@ -18,8 +18,8 @@ typedef struct {
 
 typedef struct {
     uint64_t owner; /* ps_audit ^ the address of this recorder, while it has an open stretch */
-    uint64_t *count, last_count;
-    uint64_t process, address; /* where it last was */
+    uint64_t *count, last_count; /* that stretch's count in the file, and what we last wrote there */
+    uint64_t process, address; /* where it last was, so that a copy elsewhere knows that it is one */
     int is_muted;              /* its draws are journalled in some other way, or reach nobody */
     ps_label label;
 } ps_recorder;
@@ -56,7 +56,7 @@ void ps_recorder_open(ps_recorder *recorder, int64_t offset, int64_t draws, cons
 void ps_recorder_take_back(ps_recorder *recorder, int64_t offset);
 /* Where the open stretch keeps the key of a text about its first draw; NULL if there is none. */
 uint64_t *ps_recorder_place(ps_recorder *recorder);
-/* Say that `to` is no copy of `from`, but takes its place. */
+/* After a generator's bytes have been moved, keep `to` from counting as a copy of `from`. */
 void ps_recorder_hand_over(ps_recorder *to, const ps_recorder *from);
 
 #endif

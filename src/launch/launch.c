@@ -131,7 +131,7 @@ ps_launch_verdict ps_judge_launch(const ps_launch *launch, int world_size, const
                                               "(pmi2 for MPICH, pmix for Open MPI)"
                                             : "use the mpiexec that came with that library",
                  farm);
-        return by->is_certain ? PS_LAUNCH_IS_WRONG : PS_LAUNCH_IS_DOUBTFUL;
+        return by->is_certain ? PS_LAUNCH_IS_WRONG : PS_LAUNCH_IS_SUSPECT;
     }
     if (launch->mpiexecs_per_node <= 1) return PS_LAUNCH_IS_RIGHT;
     snprintf(message, PS_LAUNCH_MESSAGE_SIZE,
@@ -139,5 +139,5 @@ ps_launch_verdict ps_judge_launch(const ps_launch *launch, int world_size, const
              "draw the same numbers: launch with srun or with mpiexec, not with one inside the "
              "other. If the worlds are meant to be independent, %s",
              launch->mpiexecs_per_node, farm);
-    return PS_LAUNCH_IS_DOUBTFUL;
+    return PS_LAUNCH_IS_SUSPECT;
 }

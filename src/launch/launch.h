@@ -31,7 +31,7 @@ typedef const char *ps_lookup(const char *name, void *context);
 /* `lookup` may be NULL, for getenv. */
 ps_launch ps_find_launch(ps_lookup *lookup, void *context);
 
-typedef enum { PS_LAUNCH_IS_RIGHT, PS_LAUNCH_IS_DOUBTFUL, PS_LAUNCH_IS_WRONG } ps_launch_verdict;
+typedef enum { PS_LAUNCH_IS_RIGHT, PS_LAUNCH_IS_SUSPECT, PS_LAUNCH_IS_WRONG } ps_launch_verdict;
 enum { PS_LAUNCH_MESSAGE_SIZE = 1024 };
 
 /* Compare a launch with the size of MPI's world, and unless it is right say why. `library` names

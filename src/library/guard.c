@@ -13,7 +13,7 @@ EXPORT int parstream_check_launch_(int world_size) {
     ps_launch_verdict verdict = ps_judge_launch(
         &launch, world_size, "the program's MPI library",
         "call parstream_init, and give each its own job", is_first ? first_message : later_message);
-    if (is_first && verdict == PS_LAUNCH_IS_DOUBTFUL)
+    if (is_first && verdict == PS_LAUNCH_IS_SUSPECT)
         fprintf(stderr, "parstream: warning: %s\n", first_message);
     if (is_first && verdict == PS_LAUNCH_IS_WRONG)
         __atomic_store_n(&ps_bad_launch, first_message, __ATOMIC_RELEASE);

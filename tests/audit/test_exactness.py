@@ -126,7 +126,7 @@ def test_steps_and_ids_against_sets(calls):
         for k, (steps, ids) in enumerate(calls)
     ]
     times = Counter((step, i) for steps, ids in calls for step in steps for i in ids)
-    parts = [repeat.common for repeat in repeats_of_steps(records, {})]
+    parts = [repeat.common for repeat in repeats_of_steps(records)]
     covered = {(step, i) for part in parts for step in part.steps for i in part.ids}
     assert covered == {value for value, count in times.items() if count > 1}
     draws, is_exact = draws_in(parts)

@@ -10,6 +10,12 @@ ORDER = ["kernel", "kernel/legacy", "launch", "journal", "drawing", "library"]
 ORDER += [f"preload/{part}" for part in PRELOAD]
 
 
+def test_the_architecture_page_shows_that_order():
+    page = (ROOT / "docs" / "architecture.md").read_text().partition("`src` | Job |")[2]
+    rows = re.findall(r"(?m)^\| `(.*?)` \|", page.partition("\n\n")[0])
+    assert rows[::-1] == [part for part in ORDER if part != "kernel/legacy"]
+
+
 def symbols(part, folder):
     """Return the names that a part defines, and those that it needs from elsewhere."""
     folder = folder / part.replace("/", "-")

@@ -5,6 +5,7 @@ import re
 
 import numpy as np
 import pytest
+from messages import strings_in
 from support import DATA, PAGES, ROOT, blocks, needs, python, run
 
 import parstream
@@ -55,9 +56,24 @@ SYMPTOMS = re.findall(r'(?m)^\| "(.*?)" \|', (ROOT / "docs" / "symptoms.md").rea
 
 def test_every_symptom_is_a_real_message():
     files = [path for kind in ("py", "pxi", "c") for path in (ROOT / "src").rglob(f"*.{kind}")]
-    source = re.sub(r'"\s*\n\s*f?"', "", "".join(path.read_text() for path in files))
+    source = "\n".join(text for path in files for text in strings_in(path.read_text(), path.suffix))
     assert len(SYMPTOMS) > 40
     assert [words for words in SYMPTOMS if words not in source] == []
+
+
+@pytest.mark.parametrize(
+    ("suffix", "source"),
+    [
+        (".py", 'def f():\n    """doc"""\n    # "note"\n    raise E("one "\n f"message")'),
+        (
+            ".pxi",
+            'cdef f():\n    """a "doc"\n    """\n    # "note"\n    raise E("one "\n f"message")',
+        ),
+        (".c", '/* a "note"\n */ if (c == \'"\') say("one "\n "message");'),
+    ],
+)
+def test_comments_and_docstrings_do_not_count_as_messages(suffix, source):
+    assert strings_in(source, suffix) == ["one message"]
 
 
 def test_links():
@@ -73,8 +89,8 @@ def test_links():
 
 def test_the_architecture_page_shows_the_layers_that_the_linter_checks():
     rules = (ROOT / "pyproject.toml").read_text().partition("layers = [")[2].partition("]")[0]
-    page = (ROOT / "docs" / "architecture.md").read_text().partition("| --- |")[2]
-    rows = re.findall(r"(?m)^\| (.*?) \|", page.partition("\n\n")[0])
+    page = (ROOT / "docs" / "architecture.md").read_text().partition("parstream` | Job |")[2]
+    rows = re.findall(r"(?m)^\| (`.*?) \|", page.partition("\n\n")[0])
     assert [re.findall(r"\w+", row) for row in rows] == [
         re.findall(r"\w+", line) for line in rules.strip().splitlines()
     ]

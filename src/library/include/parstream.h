@@ -98,7 +98,7 @@ const char *parstream_strerror(int code);
 
 /* Make a stream refuse to draw, for the reason `code`, and return that. For parstream_mpi.h. */
 int parstream_disable(parstream_t *rng, int code);
-/* Compare the launcher's variables with the size of MPI's world. A doubt goes to stderr. */
+/* Compare the launcher's variables with the size of MPI's world. A warning goes to stderr. */
 int parstream_check_launch_(int world_size);
 /* The same for a world of one, as a truth value. Programs built with earlier headers call it. */
 int parstream_is_later_task_(void);

@@ -78,10 +78,11 @@ class Job:
     number: int
     block_length: int
     size: int = 1  # of the communicator it was made on
-    number_given: bool = True
+    number_given: bool = True  # the program chose it, and did not take the default
     comm: "Comm | None" = None
     shared: Ranmar | None = None
-    # Of the ranks from `size` on, with None for one whose position is lost. On rank 0 only.
+    # The ranks of an earlier, larger run that this one lacks, so that a save does not forget them.
+    # None stands for one whose position is lost. Only rank 0 has the list.
     absent: list[Progress | None] = dataclasses.field(default_factory=list)
     baths: dict[str, BathProgress] = dataclasses.field(default_factory=dict)  # by noise name
     legacy: Any = None  # what `_legacy` keeps with a job, which only it looks into

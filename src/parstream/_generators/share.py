@@ -19,7 +19,10 @@ _LONG_RUN = 10**13  # draws, which one core can make in three hours
 
 @dataclass(eq=False)
 class Share:
-    """The block of one slot of a job, or a part of it, with the generator that draws from it."""
+    """The block of one slot of a job, or a part of it, with the generator that draws from it.
+
+    A Stream asks its share for splits, threads, children and progress, but not for draws.
+    """
 
     slot: int
     job: Job
@@ -144,7 +147,7 @@ class Share:
         return [self._derived(0, Job(seed, 0, DEFAULT_BLOCK_LENGTH)) for seed in seeds]
 
     def progress(self) -> Progress:
-        """Return how far the share has been used, if a position can say so."""
+        """Return how far the share has been used, or raise if its state is not at its position."""
         place, block = self._place()
         length = block.length
         # A thread that has been added since then still lies inside that block.

@@ -65,7 +65,7 @@ class Field:
         )
         self._last = 0, origin  # a step, and the state at its item 0
         self._calls = calls or ChannelCalls("one channel")
-        user = "bath" if is_bath else object()  # baths check each other, atom by atom
+        user = "bath" if is_bath else object()  # baths count as one: lammps/_baths.py compares them
         self._uses = (user, "random"), (user, "normal")
         self._scattered = ScatteredReader(self._n_items, self._width)
         self._journal: FieldJournal | None = None
@@ -196,7 +196,9 @@ class Field:
         self, step: int, groups: list[NDArray[np.int64]], low: int, high: int, normal: bool
     ) -> NDArray[np.float64]:
         """Return the values of one array of ids, or those of the pairs of two."""
-        if high - low < (_DENSE if len(groups) == 1 else 1) * len(groups[0]):  # pairs repeat ids
+        if high - low < (_DENSE if len(groups) == 1 else 1) * len(
+            groups[0]
+        ):  # a pair list names each id often
             cursor = Cursor(Place(self._state(step, low)))
             words = cursor.words((high - low + 1, self._width), None)
         else:

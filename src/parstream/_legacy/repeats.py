@@ -45,11 +45,13 @@ def _kept(ids: Ids) -> Ids:
 
 
 class ChannelCalls(_core.FirstCall):
-    """The first calls of each use, a field and a method, at the latest step on one channel."""
+    """The first few calls of each use at a channel's latest step. A use is a field's method."""
 
     def __init__(self, name: str) -> None:
         self._name = name
-        self.repeaters: dict[object, int] = {}  # numbers the uses that have had another's words
+        self.repeaters: dict[
+            object, int
+        ] = {}  # the uses that repeated another, numbered for the audit
 
     def note(self, use: object, step: object, ids: Ids) -> None:
         """Warn if another use has had the words of one of these ids at this step."""

@@ -38,7 +38,7 @@ HOOK(before_run, "6LAMMPS4initEv") {
     write_lines(in, 1);
 }
 
-/* Collective. Only all ranks together can tell that nothing was drawn. */
+/* Collective. It comes after each run, which is when the ranks can compare what they drew. */
 HOOK(after_run, "6Finish3endEi") {
     own(self, argument);
     instance *in = owner_of(self);

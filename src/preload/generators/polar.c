@@ -56,7 +56,7 @@ static inline WIDE unsigned nearest_logs(double *out, __m256d x) {
 static WIDE size_t polar_in_fours(double *out, uint64_t *accepted, const double *draws, size_t n) {
     enum { PADDED = MOST_PAIRS + 4 };
     _Alignas(32) double first[PADDED], second[PADDED], squares[PADDED], logs[PADDED];
-    uint64_t inside = 0, doubtful = 0;
+    uint64_t inside = 0, unsure = 0;
     size_t count = 0;
     for (size_t i = 0; i < n; i += 4, draws += 8) {
         __m256d even = _mm256_loadu2_m128d(draws + 4, draws);
@@ -72,9 +72,9 @@ static WIDE size_t polar_in_fours(double *out, uint64_t *accepted, const double 
     _mm256_storeu_pd(first + count, ALL(0.5)), _mm256_storeu_pd(second + count, ALL(0.5));
     _mm256_storeu_pd(squares + count, ALL(0.5));
     for (size_t i = 0; i < count; i += 4)
-        doubtful |= (uint64_t)nearest_logs(logs + i, _mm256_load_pd(squares + i)) << i;
-    for (; doubtful; doubtful &= doubtful - 1)
-        logs[__builtin_ctzll(doubtful)] = log(squares[__builtin_ctzll(doubtful)]);
+        unsure |= (uint64_t)nearest_logs(logs + i, _mm256_load_pd(squares + i)) << i;
+    for (; unsure; unsure &= unsure - 1)
+        logs[__builtin_ctzll(unsure)] = log(squares[__builtin_ctzll(unsure)]);
     for (size_t i = 0; i < count; i += 4, out += 8) {
         __m256d ratio = -2 * _mm256_load_pd(logs + i) / _mm256_load_pd(squares + i);
         __m256d stretch = _mm256_sqrt_pd(ratio);

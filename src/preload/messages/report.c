@@ -47,8 +47,9 @@ static void report_other_runs(instance *in, const char *which) {
 
 void report_served(instance *in) {
     in->may_draw = in->is_uncertain = 1;
-    /* Runs on other nodes are out of sight. Of the first two runs one speaks, unless each seems to
-     * have its rank as its number. */
+    /* If the launch holds several runs of LAMMPS on several nodes, the claims cannot show whether
+     * they repeat each other. The first two then warn, unless their replica seems to be made from
+     * their rank in the launch, as in a task farm. */
     long rank = setting_from_command("RANK"), tasks = setting_from_command("TASKS");
     int size = host.setting(in->lammps, "universe_size");
     if (host.mode != STOCK && tasks > size && (rank == 0 || rank == size) &&

@@ -12,6 +12,7 @@ from ..._drawing.events import How
 from .causes import cause_of
 from .flags import Flag
 from .folder import ShowProgress, read_folder
+from .legacy import repeats_across_shapes
 from .linking import in_common_coordinates
 from .records import Journals, Record, Repeat, Steps, Stretch
 from .steps import draws_in, repeats_of_steps
@@ -114,7 +115,7 @@ def _is_named(place: str, name: str) -> bool:
     """Tell whether a place has a name as whole words, so that md.py:1 is not in md.py:12."""
     words = f" {place} ".translate(str.maketrans("(),", "   "))
     if name.startswith(("Fix", "Pair")) and name.lower() == place.translate(_SEPARATORS):
-        return True  # the class of a LAMMPS style, which is its place until we know the style
+        return True  # a LAMMPS style may be named by its class, as unknown ones are
     return any(before + name + after in words for before in " /" for after in " :")
 
 
@@ -137,7 +138,8 @@ def judge(folder: Path, leg: int | None, allow: Sequence[str], progress: ShowPro
     stretches, steps = list(filter(counts, found.stretches)), list(filter(counts, found.steps))
     repeats = chain(
         repeats_of_stretches(in_common_coordinates(found, stretches, progress), progress),
-        repeats_of_steps(steps, found.texts),
+        repeats_across_shapes(steps, found.texts),
+        repeats_of_steps(steps),
     )
 
     def is_wanted(repeat: Repeat) -> bool:

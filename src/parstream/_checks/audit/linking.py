@@ -53,7 +53,7 @@ def _links(found: Journals, stretches: Iterable[Stretch], progress: ShowProgress
     by_cycle = defaultdict(list)
     for stretch in stretches:
         if (name := cycles.get(stretch.sequence)) in assigned:
-            # Each piece keeps as its origin the true position of residue 0.
+            # A piece is counted modulo SPACING. Its origin is what to add for the true position.
             first, *rest = wrapped(stretch, SPACING, shifts[stretch.sequence])
             by_cycle[name].append(first._replace(origin=stretch.start - first.start))
             by_cycle[name] += (piece._replace(origin=stretch.end - piece.end) for piece in rest)
@@ -66,7 +66,7 @@ def _links(found: Journals, stretches: Iterable[Stretch], progress: ShowProgress
 def in_common_coordinates(
     found: Journals, stretches: list[Stretch], progress: ShowProgress
 ) -> Iterator[Stretch]:
-    """Yield the stretches, so that two have a draw in common only if their numbers say so."""
+    """Yield the stretches, counted so that two overlap exactly if they have the same draws."""
     links = _links(found, stretches, progress)
     for stretch in stretches:
         if stretch.flags & Flag.RANPARK:

@@ -131,7 +131,7 @@ def _add_steps(data: bytes, at: int, process: Process, into: Journals) -> None:
 
 
 def _kind_and_size(data: bytes, at: int) -> tuple[int, int] | None:
-    """Return those of a record, if a whole one is there."""
+    """Return the kind and the size of the record at an offset, if a whole one is there."""
     if at + _HEAD.size > len(data):
         return None
     crc, size, kind = _HEAD.unpack_from(data, at)

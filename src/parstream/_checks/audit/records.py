@@ -14,7 +14,7 @@ class Process:
     """The writer of one journal."""
 
     leg: int
-    name: int  # equal for the journals of one process, whose libraries have one each
+    name: int  # of the process, which has a journal for each library of ours that it loads
     id: int
     host: str
     program: str
@@ -30,18 +30,18 @@ class Stretch(NamedTuple):
     start: int
     end: int
     sequence: int
-    origin: int  # equal for the stretches of one block
+    origin: int  # the position that the journal counted from; equal for the stretches of one block
     process: Process
-    made: int  # this and `place` are keys of texts
-    place: int
+    made: int  # the key of a text: where the generator was made or last moved
+    place: int  # the same for where it first drew
     how: int
     flags: int
-    instance: int
+    instance: int  # which LAMMPS of the process
     time: int
 
 
 class Steps(NamedTuple):
-    """Steps of a noise, with all the `ids` at each if it is exact, and else some of both."""
+    """Calls for a noise. If exact, each of `ids` was read at each of `steps`; if not, only some."""
 
     steps: range
     ids: range
@@ -50,13 +50,13 @@ class Steps(NamedTuple):
     layout: int
     draws: int  # per id and step
     thread: int
-    visit: tuple[int, int]  # the use and the pass
+    visit: tuple[int, int]  # which field and method, and which pass up the steps; see steps.h
     process: Process
     made: int
     place: int
     flags: int
     time: int
-    asked: int  # the ids of all its calls
+    asked: int  # how many ids all its calls had together
     how: int = How.SEEDED
     instance: int = 0
 
@@ -95,9 +95,10 @@ class Journals:
 
 
 def run_within_leg(record: Record) -> tuple[int, int] | None:
-    """Name the run that a record's rank is part of, unless it may be helping any of them.
+    """Name the run that a record belongs to, among several that one leg may launch in turn.
 
-    One rank of a leg that makes a generator in two processes has been launched twice.
+    If the same rank makes a generator in two processes, those are two runs. That does not hold for
+    a fork, a pool's worker or a copy, which work for some run and so get None.
     """
     is_fork = record.process.is_fork and not record.flags & Flag.IN_LAMMPS
     if is_fork or record.flags & (Flag.COPY | Flag.IN_WORKER):

@@ -5,10 +5,10 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import reduce
 from operator import attrgetter
 
-from .records import Repeat, Steps, Stretch, run_within_leg
-from .sweep import common_part, grouped, overlaps
+from .records import Repeat, Steps, run_within_leg
+from .sweep import grouped
 
-__all__ = ["draws_in", "repeats_of_steps"]
+__all__ = ["draws_in", "most_draws", "repeats_of_steps"]
 
 
 def _count(numbers: range) -> int:
@@ -45,12 +45,16 @@ def _crowding(spans: list[range]) -> float:
 
 
 def _repeats(records: Sequence[Steps], party: Callable[[Steps], Hashable]) -> Iterator[Repeat]:
-    """Sweep along the steps, or along the ids if those tell the records apart better."""
+    """Yield what records have in common if `party` gives them different names.
+
+    It goes through them in the order of their steps, or of their ids if fewer overlap in those.
+    """
     if len(set(map(party, records))) < 2:
         return
     axes = attrgetter("steps"), attrgetter("ids")
     along = min(axes, key=lambda axis: _crowding(list(map(axis, records))))
-    reaching: dict[Hashable, dict[Hashable, Steps]] = {}  # by party, and once for each shape
+    # The earlier records that reach this far: by party, and only one of equal steps and ids.
+    reaching: dict[Hashable, dict[Hashable, Steps]] = {}
     for record in sorted(records, key=lambda record: along(record).start):
         mine, is_settled = party(record), False
         for name in [name for name in reaching if name != mine]:
@@ -70,51 +74,19 @@ def _repeats(records: Sequence[Steps], party: Callable[[Steps], Hashable]) -> It
             reaching.setdefault(mine, {})[record[:3]] = record
 
 
-def _as_stretch(record: Steps, index: int, layout: str) -> Stretch:
-    """Return the draws of a field from the first that a record has to the last."""
-    length, n_items, width = map(int, layout.split())
-    first, last = (record.steps[end] * n_items + record.ids[end] for end in (0, -1))
-    start, end = 3 * width * first - length, 3 * width * (last + 1) - length
-    return Stretch(start, end, record.noise, index, record.process, 0, 0, 0, 0, 0, record.time)
-
-
-def _across_layouts(records: list[Steps], texts: dict[int, str]) -> Iterator[Repeat]:
-    """Compare fields that cut one channel into steps and items in different ways."""
-    hulls = [_as_stretch(r, i, texts[r.layout]) for i, r in enumerate(records) if r.layout in texts]
-    for a, b in overlaps(hulls, lambda hull: records[hull.origin].layout):
-        both = [(hull, records[hull.origin]) for hull in (a, b)]
-        common = common_part(a, b)
-        if all(r.is_exact and draws_in([r])[0] == hull.end - hull.start for hull, r in both):
-            yield Repeat.of(both[0][1], both[1][1], common, "other shape")
-        else:
-            draws = range(common.start, common.end)
-            vague = both[1][1]._replace(
-                steps=range(1),
-                ids=draws,
-                is_exact=False,
-                draws=1,
-                layout=1,
-                asked=_size(both[1][1]),
-            )
-            yield Repeat.of(both[0][1], both[1][1], vague, "other shape")
-
-
-def repeats_of_steps(records: list[Steps], texts: dict[int, str]) -> Iterator[Repeat]:
+def repeats_of_steps(records: list[Steps]) -> Iterator[Repeat]:
     """Yield the repeats. Within one run, only a thread can repeat itself."""
-    for noise in grouped(records, attrgetter("noise")):
-        layouts = grouped(noise, attrgetter("layout"))
-        if len(layouts) > 1:
-            yield from _across_layouts(noise, texts)
-        for group in layouts:
-            for of_thread in grouped(group, attrgetter("process", "thread")):
-                yield from _repeats(of_thread, attrgetter("visit"))
-            of_ranks = filter(run_within_leg, group)
-            for of_rank in grouped(of_ranks, attrgetter("process.leg", "process.rank")):
-                yield from _repeats(of_rank, run_within_leg)
-            yield from _repeats(group, attrgetter("process.leg"))
+    for group in grouped(records, attrgetter("noise", "layout")):
+        for of_thread in grouped(group, attrgetter("process", "thread")):
+            yield from _repeats(of_thread, attrgetter("visit"))
+        of_ranks = filter(run_within_leg, group)
+        for of_rank in grouped(of_ranks, attrgetter("process.leg", "process.rank")):
+            yield from _repeats(of_rank, run_within_leg)
+        yield from _repeats(group, attrgetter("process.leg"))
 
 
-def _size(record: Steps) -> int:
+def most_draws(record: Steps) -> int:
+    """Return how many different draws a record has at most."""
     return min(_count(record.steps) * _count(record.ids), record.asked) * record.draws
 
 
@@ -128,7 +100,7 @@ def draws_in(records: list[Steps]) -> tuple[int, bool]:
             ids=reduce(_hull, (part.ids for part in parts)),
             asked=2**128,
         )
-        total += min(sum(map(_size, parts)), _size(whole))
-        is_one = any(_size(part) == _size(whole) for part in parts)
+        total += min(sum(map(most_draws, parts)), most_draws(whole))
+        is_one = any(most_draws(part) == most_draws(whole) for part in parts)
         is_exact = is_exact and (is_one or not any(_repeats(parts, id)))
     return total, is_exact

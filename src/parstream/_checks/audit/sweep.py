@@ -35,9 +35,11 @@ def overlaps(
 ) -> Iterator[tuple[Stretch, Stretch]]:
     """Pair each stretch with the one of another party that reaches furthest into it from before.
 
-    The common parts of the pairs cover every draw that two parties have.
+    Stretches to which `party` gives the same name are never paired. The common parts of the pairs
+    cover every draw that two parties have.
     """
-    furthest = second = None  # the second is the furthest of another party than the first's
+    # The stretch so far that ends last, and the one that does among those of other parties.
+    furthest = second = None
     leader: Hashable = None
     for stretch in sorted(stretches, key=_start):
         mine = party(stretch)

@@ -51,13 +51,13 @@ def _digest(block: Block, *numbers: int) -> int:
 
 @cache
 def _maker() -> int:
-    """Tell this rank from the others, and a worker from the process that it works for."""
+    """Return a number that differs between ranks, and between a rank and its pool's workers."""
     rank, size = running()
     return 2 * (rank + 1 if size > 1 else 0) % 2**31 + (is_worker() or is_importing_main())
 
 
 def _is_hashing() -> bool:
-    """Tell whether a cache is pickling to make its key, which equal Streams must share."""
+    """Tell whether joblib or Dask is pickling only for a cache key, which must not hold an id."""
     frame = inspect.currentframe()
     while frame is not None and frame.f_globals.get("__name__") not in _HASHERS:
         frame = frame.f_back

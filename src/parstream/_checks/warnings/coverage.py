@@ -16,9 +16,9 @@ def check_coverage(covered: int, running: int, watches: Sequence[CopyWatch | Non
     stream_ids = {watch.stream_id for watch in watches if watch}
     if (
         covered >= running
-        or len(stream_ids) >= running  # those of all processes have been brought together
+        or len(stream_ids) >= running  # every process's Stream has been sent to this one
         or all(watch and watch.excludes_outsiders for watch in watches)
-        or is_worker()  # which has only inherited the launcher's variables
+        or is_worker()  # a pool's worker has the launcher's variables, but is no rank
     ):
         return None
     return (
@@ -29,7 +29,7 @@ def check_coverage(covered: int, running: int, watches: Sequence[CopyWatch | Non
 
 
 def check_shared(copies: Iterable[tuple[int, Hashable, int]]) -> str | None:
-    """Judge the shared streams that are in use, given as a rank, its job and the position."""
+    """Return a warning if shared streams have drifted. Each copy is a rank, job and position."""
     jobs: dict[Hashable, dict[int, list[int]]] = {}
     for rank, job, position in dict.fromkeys(copies):
         jobs.setdefault(job, {}).setdefault(position, []).append(rank)

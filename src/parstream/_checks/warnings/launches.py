@@ -41,7 +41,10 @@ def guard_launch() -> str | None:
 
 
 def _guard_own_number(given: object) -> str | None:
-    """Notice an array index that has been shifted, or came by another road such as an option."""
+    """Return a warning if ``job=`` seems to be the array index, which all lone processes share.
+
+    It may have had a number added, or have come as a plain int, from the command line for one.
+    """
     job, found = integer("job", given), _lone()
     if not found or job == found.rank:
         return None
@@ -75,13 +78,16 @@ def guard_ase() -> str | None:
 
 
 def guard_stream(size: int, job: object, seed: str | None) -> str | None:
-    """Judge a new Stream on `size` ranks. `seed` describes its seed, unless that is fresh."""
+    """Raise, or return a warning, if other processes will make this same Stream on `size` ranks.
+
+    `seed` describes its seed, and is None for fresh entropy.
+    """
     if is_own_number(job):
         return seed and _guard_own_number(job)
     task = array_task()
     if seed is None:
         if job is None:
-            guard_launch()  # nothing would repeat, but the run would be several runs
+            guard_launch()  # nothing repeats, but the ranks would run as separate programs
         return None
     if warning := guard_launch():
         return warning

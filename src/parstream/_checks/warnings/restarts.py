@@ -1,4 +1,7 @@
-"""Saving and restoring in ways that make a later run, or another replica, draw numbers again."""
+"""Saving and restoring in ways that make a later run, or another replica, draw numbers again.
+
+Each `check_` function returns the text of a warning, or None.
+"""
 
 from collections.abc import Sequence
 from typing import Any, Protocol
@@ -44,7 +47,10 @@ class SavedJob(Protocol):
 def check_continuing(
     saved: SavedJob, job: object, size: int | None, leads: bool = True
 ) -> str | None:
-    """Judge continuing on `size` ranks, or None without MPI. `leads` is true on their rank 0."""
+    """Check that no other replica continues this same job.
+
+    `size` is that of the communicator, or None without one. `leads` is true on its rank 0.
+    """
     if job is not None:
         return None if size is None else guard_stream(size, job, describe_seed(saved.seed))
     is_farm_task = saved.job_given and saved.size == 1
@@ -66,7 +72,7 @@ def check_continuing(
 
 
 def check_lost_ranks(name: str, rows: Sequence[object]) -> str | None:
-    """Judge the rows of the ranks that are about to continue. None is a lost position."""
+    """Check that each rank that is about to continue has a position; a lost one is None."""
     if lost := [rank for rank, row in enumerate(rows) if row is None]:
         return (
             f"{name!r} has no position for {name_ranks(lost)}, left out of an earlier "
@@ -76,7 +82,7 @@ def check_lost_ranks(name: str, rows: Sequence[object]) -> str | None:
 
 
 def check_names(name: str, do_differ: bool) -> str | None:
-    """Judge ranks that each seem to expect a file of their own."""
+    """Check that the ranks do not each expect a file of their own."""
     if not do_differ:
         return None
     return (
@@ -87,7 +93,7 @@ def check_names(name: str, do_differ: bool) -> str | None:
 
 
 def check_replacing(name: str, seed: Seed, job: int, header: dict[str, Any]) -> str | None:
-    """Judge saving over a checkpoint, from the entries at its start."""
+    """Check, from the entries at its start, that the file to be replaced is this job's."""
     number, index, task = header["job"], header["array_index"], array_task()
     if number is not None and number != str(job):
         owner = f"job {number}"
@@ -102,7 +108,7 @@ def check_replacing(name: str, seed: Seed, job: int, header: dict[str, Any]) -> 
 
 
 def check_backwards(name: str, job: int, is_behind: bool) -> str | None:
-    """Judge saving over a checkpoint of the same job."""
+    """Check that the file to be replaced had not got further."""
     if not is_behind:
         return None
     return (
@@ -115,7 +121,7 @@ def check_backwards(name: str, job: int, is_behind: bool) -> str | None:
 def refuse_other_text(
     slot: int, saved_size: int, home: tuple[int, ...] | None, rank: int, size: int
 ) -> None:
-    """Raise if a rank is given a text that is not its own, unless it wrote that after a swap."""
+    """Raise if a rank is given another's text, unless it held that Stream and wrote the text."""
     world_rank, world = world_rank_and_size()
     wrote_it = home in ((world_rank, 0), (world_rank, world)) and saved_size == size
     if slot != rank and not wrote_it and (saved_size, size) != (1, 1):
