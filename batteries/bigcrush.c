@@ -57,7 +57,8 @@ int main(int count, char **arguments) {
     int test = count == 5 ? atoi(arguments[1]) : 0, repeats[TESTS + 1] = {0};
     ranks = count == 5 ? (size_t)atoi(arguments[3]) : 0;
     if (test < 1 || test > TESTS || ranks < 1 || ranks > MOST_RANKS) {
-        fprintf(stderr, "usage: bigcrush TEST SEED RANKS SKIP, with TEST 1 to %d and RANKS 1 to %d\n",
+        fprintf(stderr,
+                "usage: bigcrush TEST SEED RANKS SKIP, with TEST 1 to %d and RANKS 1 to %d\n",
                 TESTS, MOST_RANKS);
         return 2;
     }

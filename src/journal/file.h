@@ -36,7 +36,7 @@ uint64_t ps_journal_time(void);
 
 /* How a generator came to the first draw of a stretch. */
 enum {
-    PS_SEEDED, /* made from a seed */
+    PS_SEEDED,   /* made from a seed */
     PS_DERIVED,  /* by spawn, split or threads */
     PS_RESTORED, /* from a checkpoint */
     PS_UNPICKLED,
@@ -48,16 +48,16 @@ enum {
 
 /* What the verdict must know about a generator. */
 enum {
-    PS_FROM_SEED = 1, /* its sequence is counted from a seed, and so is no part of another */
-    PS_SHARED = 2,    /* the shared stream */
-    PS_ALIKE = 4,     /* meant to be equal on the ranks of a run in some other way */
-    PS_ALLOWED = 8,   /* repeats on purpose */
-    PS_COPY = 16,     /* comes from a pickle or from another process */
+    PS_FROM_SEED = 1,  /* its sequence is counted from a seed, and so is no part of another */
+    PS_SHARED = 2,     /* the shared stream */
+    PS_ALIKE = 4,      /* meant to be equal on the ranks of a run in some other way */
+    PS_ALLOWED = 8,    /* repeats on purpose */
+    PS_COPY = 16,      /* comes from a pickle or from another process */
     PS_IN_WORKER = 32, /* made in a worker of a pool */
     PS_IN_LAMMPS = 64, /* made by LAMMPS */
-    PS_RANPARK = 128, /* LAMMPS's own RanPark, whose origin is a state and not a position */
-    PS_TWIN = 256,    /* the second of two that a style of LAMMPS makes from one seed */
-    PS_NAMED = 512    /* its text is the name of a noise, and not a line */
+    PS_RANPARK = 128,  /* LAMMPS's own RanPark, whose origin is a state and not a position */
+    PS_TWIN = 256,     /* the second of two that a style of LAMMPS makes from one seed */
+    PS_NAMED = 512     /* its text is the name of a noise, and not a line */
 };
 
 #endif

@@ -39,7 +39,7 @@ static void add_state(const ps_label *label, const ps_state *state, int64_t offs
 }
 
 void ps_recorder_open(ps_recorder *recorder, int64_t offset, int64_t draws, const ps_state *known,
-                   int64_t known_at) {
+                      int64_t known_at) {
     ps_label *label = &recorder->label;
     if (recorder->is_muted || !draws) return;
     if (!label->sequence) {

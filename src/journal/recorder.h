@@ -18,9 +18,11 @@ typedef struct {
 
 typedef struct {
     uint64_t owner; /* ps_audit ^ the address of this recorder, while it has an open stretch */
-    uint64_t *count, last_count; /* that stretch's count in the file, and what we last wrote there */
-    uint64_t process, address; /* where it last was, so that a copy elsewhere knows that it is one */
-    int is_muted;              /* its draws are journalled in some other way, or reach nobody */
+    uint64_t *count,
+        last_count; /* that stretch's count in the file, and what we last wrote there */
+    uint64_t process,
+        address;  /* where it last was, so that a copy elsewhere knows that it is one */
+    int is_muted; /* its draws are journalled in some other way, or reach nobody */
     ps_label label;
 } ps_recorder;
 
@@ -35,10 +37,13 @@ void ps_recorder_label(ps_recorder *recorder, ps_label label);
 void ps_recorder_lower_origin(ps_recorder *recorder, uint64_t draws);
 
 /* End the open stretch, because the generator goes elsewhere in its sequence. */
-static inline void ps_recorder_jump(ps_recorder *recorder) { recorder->owner = 0, recorder->label.how = PS_MOVED; }
+static inline void ps_recorder_jump(ps_recorder *recorder) {
+    recorder->owner = 0, recorder->label.how = PS_MOVED;
+}
 
 static inline int ps_recorder_is_open(const ps_recorder *recorder) {
-    return recorder->owner == (ps_audit ^ (uintptr_t)recorder) && *recorder->count == recorder->last_count;
+    return recorder->owner == (ps_audit ^ (uintptr_t)recorder) &&
+           *recorder->count == recorder->last_count;
 }
 
 /* Add draws to the open stretch. If this returns 0 there is none, and the caller opens one. */
@@ -51,7 +56,7 @@ static inline int ps_recorder_extend(ps_recorder *recorder, int64_t draws) {
 /* Open a stretch of `draws` from `offset`. `known` is a state of the sequence and lies at
  * `known_at`, or is NULL if the sequence is not RANMAR's. */
 void ps_recorder_open(ps_recorder *recorder, int64_t offset, int64_t draws, const ps_state *known,
-                   int64_t known_at);
+                      int64_t known_at);
 /* Take back the draws from `offset` on, which nobody got. */
 void ps_recorder_take_back(ps_recorder *recorder, int64_t offset);
 /* Where the open stretch keeps the key of a text about its first draw; NULL if there is none. */

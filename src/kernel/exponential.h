@@ -9,7 +9,8 @@
  * gain nothing, since each lane has its own row of the table to load. */
 INLINE unsigned four_points(double *out, const uint64_t *words) {
     const double *rows[4];
-    UNROLL for (int l = 0; l < 4; l++) rows[l] = &ps_layer_of(words[l])->step;
+    UNROLL for (int l = 0; l < 4; l++)
+        rows[l] = &ps_layer_of(words[l])->step;
     __m256d even = _mm256_loadu2_m128d(rows[2], rows[0]),
             odd = _mm256_loadu2_m128d(rows[3], rows[1]);
     vu64 z = (vu64)load(words), limits = (vu64)_mm256_unpackhi_pd(even, odd);

@@ -13,7 +13,8 @@ typedef struct {
 } table_vectors;
 
 INLINE void open_table(table_vectors *table, const uint32_t *x) {
-    UNROLL for (int j = 0; j < VECTORS; j++) table->x[j] = load(x + j * LANES);
+    UNROLL for (int j = 0; j < VECTORS; j++)
+        table->x[j] = load(x + j * LANES);
     table->newest = load(x + PS_LAG - LANES);
 }
 
@@ -51,7 +52,8 @@ INLINE void start(engine *e, const ps_state *state) {
 }
 
 INLINE void stop(const engine *e, ps_state *state) {
-    UNROLL for (int j = 0; j < VECTORS; j++) store(state->x + j * LANES, e->table.x[j] & PS_MASK);
+    UNROLL for (int j = 0; j < VECTORS; j++)
+        store(state->x + j * LANES, e->table.x[j] & PS_MASK);
     state->x[ROUND] = e->table.newest[LANES - 1] & PS_MASK;
     state->c = (e->c[0] + PS_CARRY_STEP) % PS_CARRY_MODULUS;
 }
@@ -101,9 +103,11 @@ INLINE void word_rounds(ps_state *state, ps_kind kind, char *out, size_t rounds)
 /* Two vectors of words through the first stage of the mix, from draw vectors j to j + 2. */
 INLINE void begin_words(engine *e, int j, vu64 z[2]) {
     vu32 y[3];
-    UNROLL for (int i = 0; i < 3; i++) y[i] = next_draws(e, j + i);
+    UNROLL for (int i = 0; i < 3; i++)
+        y[i] = next_draws(e, j + i);
     join(z, y);
-    UNROLL for (int i = 0; i < 2; i++) z[i] = PS_MIX_1(z[i]);
+    UNROLL for (int i = 0; i < 2; i++)
+        z[i] = PS_MIX_1(z[i]);
 }
 
 INLINE char *finish_words(char *out, ps_kind kind, const vu64 z[2]) {
@@ -132,7 +136,8 @@ INLINE void word_rounds(ps_state *state, ps_kind kind, char *out, size_t rounds)
         }
     }
     out = finish_words(out, kind, twice);
-    UNROLL for (int i = 0; i < 2; i++) twice[i] = PS_MIX_2(once[i]);
+    UNROLL for (int i = 0; i < 2; i++)
+        twice[i] = PS_MIX_2(once[i]);
     finish_words(out, kind, twice);
     stop(&e, state);
 }

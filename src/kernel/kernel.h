@@ -136,7 +136,8 @@ int ps_gives_known_answers(void);
     "parstream fails its check of known answers, so its numbers would be wrong: leave the "        \
     "rounding mode at nearest, build it without fast-math flags, or try PARSTREAM_ISA=baseline"
 
-/* seed.c, for 1 <= seed <= PS_LAST_SEED: the table before the discarded draw; the state after it. */
+/* seed.c, for 1 <= seed <= PS_LAST_SEED: the table before the discarded draw; the state after it.
+ */
 #define PS_LAST_SEED 900000000
 void ps_seed_table(uint32_t *table, uint32_t seed);
 void ps_seed(ps_state *state, uint32_t seed);

@@ -1,4 +1,5 @@
-/* Where the blocks of jobs and ranks lie in a seed's sequence. docs/mathematics.md has the reasons. */
+/* Where the blocks of jobs and ranks lie in a seed's sequence. docs/mathematics.md has the reasons.
+ */
 #ifndef PARSTREAM_LAYOUT_H
 #define PARSTREAM_LAYOUT_H
 

@@ -36,8 +36,7 @@ int ps_noise_rows(const uint64_t key[2], int kind, uint64_t step, const uint64_t
                                 (uint64_t)kind << 32, second != NULL};
         rows = n - done < most * ROWS_AT_ONCE ? n - done : most * ROWS_AT_ONCE;
         for (size_t k = 0; k < width; k += 4, counters.last++)
-            path->philox(words + k, width, width - k < 4 ? width - k : 4, key, &counters,
-                         rows);
+            path->philox(words + k, width, width - k < 4 ? width - k : 4, key, &counters, rows);
         convert(path, kind, words, rows * width);
     }
     return 1;

@@ -63,7 +63,8 @@ INLINE vf64 minus_log(vf64 p) {
     vf64 f = (vf64)((moved & mantissa) + root_half);
     vf64 s = (f - 1) / (f + 1), square = s * s;
     vf64 series = all(2.0 / 17);
-    UNROLL for (int k = 15; k >= 1; k -= 2) series = fused(series, square, all(2.0 / k));
+    UNROLL for (int k = 15; k >= 1; k -= 2)
+        series = fused(series, square, all(2.0 / k));
     return e * -0x1.62e42fefa39efp-1 - s * series;
 }
 

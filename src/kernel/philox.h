@@ -46,7 +46,8 @@ INLINE void philox_groups(uint64_t *out, size_t width, size_t words, const uint6
         UNROLL for (int w = 0; w < PHILOX_WAYS; w++)
             load_counters(c[w], from, i + w * WIDE_LANES, has_second);
         philox_round(c, keys[0]), philox_round(c, keys[1]);
-        _Pragma("GCC unroll 1") for (int round = 2; round < 9; round++) philox_round(c, keys[round]);
+        _Pragma("GCC unroll 1") for (int round = 2; round < 9; round++)
+            philox_round(c, keys[round]);
         philox_round(c, keys[9]);
         UNROLL for (size_t k = 0; k < 4; k++) {
             if (k >= words) break;

@@ -18,7 +18,8 @@ INLINE vu32 square_terms(const uint32_t *a, int k) {
     vu32 sum = 2 * dot(a, a + k, -1, k < PS_LAG ? 0 : k - (PS_LAG - 1), k / 2);
     UNROLL for (int d = 0; d < LANES / 2; d++) {
         vu32 below, diagonal;
-        UNROLL for (int l = 0; l < LANES; l++) below[l] = -(l > 2 * d), diagonal[l] = -(l >= 2 * d);
+        UNROLL for (int l = 0; l < LANES; l++)
+            below[l] = -(l > 2 * d), diagonal[l] = -(l >= 2 * d);
         vu32 terms = a[k / 2 + d] * load(a + k / 2 - d);
         sum += (terms & below) + (terms & diagonal);
     }

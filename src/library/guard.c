@@ -10,9 +10,9 @@ EXPORT int parstream_check_launch_(int world_size) {
     char later_message[PS_LAUNCH_MESSAGE_SIZE];
     int is_first = !__atomic_exchange_n(&has_spoken, 1, __ATOMIC_RELAXED);
     ps_launch launch = ps_find_launch(NULL, NULL);
-    ps_launch_verdict verdict = ps_judge_launch(
-        &launch, world_size, "the program's MPI library",
-        "call parstream_init, and give each its own job", is_first ? first_message : later_message);
+    ps_launch_verdict verdict = ps_judge_launch(&launch, world_size, "the program's MPI library",
+                                                "call parstream_init, and give each its own job",
+                                                is_first ? first_message : later_message);
     if (is_first && verdict == PS_LAUNCH_IS_SUSPECT)
         fprintf(stderr, "parstream: warning: %s\n", first_message);
     if (is_first && verdict == PS_LAUNCH_IS_WRONG)

@@ -6,7 +6,9 @@
 #include "parstream_noise.h"
 #include "stream.h"
 
-enum { JOURNALLED = 0x4E4F4941 }; /* the magic number under an audit, which turns the inline code off */
+enum {
+    JOURNALLED = 0x4E4F4941
+}; /* the magic number under an audit, which turns the inline code off */
 
 _Static_assert(offsetof(ps_noise, flags) == offsetof(parstream_noise_t, flags_), "one layout");
 

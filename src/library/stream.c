@@ -41,7 +41,8 @@ int ps_open(parstream_t *rng, uint32_t job, ps_origin origin, uint64_t consumed)
         ps_seed_numbers(&source->state, &origin.seed, 1);
     stream->job = (ps_job){ps_first_word(&source->state), job, 1};
     /* A source counts from its limit. */
-    ps_recorder_label(&source->recorder, ps_block_label(&source->state, job, (uint32_t)origin.slot + 1));
+    ps_recorder_label(&source->recorder,
+                      ps_block_label(&source->state, job, (uint32_t)origin.slot + 1));
     ps_recorder_lower_origin(&source->recorder, PS_BLOCK_LENGTH - origin.offset - origin.length);
     source->recorder.label.flags |= origin.slot == PS_SHARED_SLOT ? PS_SHARED : 0;
     ps_move_to_block(&source->state, job, (uint32_t)origin.slot);

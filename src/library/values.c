@@ -3,7 +3,8 @@
 
 #include "stream.h"
 
-static inline int check_call(ps_stream *stream, const void *out, size_t count, unsigned draws_each) {
+static inline int check_call(ps_stream *stream, const void *out, size_t count,
+                             unsigned draws_each) {
     /* The second test catches a negative count that was converted to size_t. */
     if ((!out && count) || count > SIZE_MAX / 16) return ps_fail(stream, PARSTREAM_BAD_ARGUMENT);
     return ps_require(stream, (int64_t)count * draws_each);
@@ -43,7 +44,8 @@ static __attribute__((cold, noinline)) int fits_when_tried(ps_source trial, int6
 
 static inline int check_tries(ps_stream *stream, int64_t n, const void *out, size_t count) {
     int code = check_call(stream, out, count, n == 1 ? 0 : 3);
-    if (code || (ps_source_left(&stream->source) - PS_SPARE_DRAWS) / PS_DRAWS_PER_TRY >= (int64_t)count)
+    if (code ||
+        (ps_source_left(&stream->source) - PS_SPARE_DRAWS) / PS_DRAWS_PER_TRY >= (int64_t)count)
         return code;
     return fits_when_tried(stream->source, n, count) ? 0 : ps_fail(stream, PARSTREAM_END_OF_BLOCK);
 }

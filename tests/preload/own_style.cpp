@@ -1,4 +1,5 @@
-// Generators as a plugin or a later LAMMPS would make them, in a class that parstream does not know.
+// Generators as a plugin or a later LAMMPS would make them, in a class that parstream does not
+// know.
 namespace LAMMPS_NS {
 class LAMMPS;
 

@@ -26,7 +26,8 @@ void ps_gather(uint64_t *out, const ps_state *origin, const ps_poly *tables, con
                size_t n, size_t width);
 /* The jump to an item. */
 void ps_item_jump(ps_poly *out, const ps_poly *tables, uint64_t id);
-/* Copy the rows first[i] - low of a table of words, or with `second`, write the words of those pairs. */
+/* Copy the rows first[i] - low of a table of words, or with `second`, write the words of those
+ * pairs. */
 void ps_pick(uint64_t *out, const uint64_t *table, const int64_t *first, const int64_t *second,
              int64_t low, size_t n, size_t width);
 

@@ -120,7 +120,8 @@ void ps_id_cache_words(const ps_id_cache *cache, uint64_t *rows, const ps_state 
         for (size_t k = 0; k < PS_BLOCK_ITEMS; k++)
             wanted |= cache->asked[slot + k] == cache->clock;
         if (wanted)
-            ps_active->legacy->block_words(rows + slot * cache->width, cache->blocks + slot * PS_BLOCK_ROWS,
-                                   ahead, origin->c, cache->width);
+            ps_active->legacy->block_words(rows + slot * cache->width,
+                                           cache->blocks + slot * PS_BLOCK_ROWS, ahead, origin->c,
+                                           cache->width);
     }
 }

@@ -1,7 +1,7 @@
 /* The words of the items in a block of the id cache, with one item in each lane.
  *
- * A draw is a 97-term dot product of the item's polynomial with the x ahead. Only the low 24 bits of
- * a product matter, so the top bytes of three coefficients can carry a fourth. */
+ * A draw is a 97-term dot product of the item's polynomial with the x ahead. Only the low 24 bits
+ * of a product matter, so the top bytes of three coefficients can carry a fourth. */
 
 /* Three coefficients at once. Each word's share is a 3 x 3 Hankel product, which takes six
  * multiplications and not nine: three by sums of x, and three that two draws have in common. */
@@ -10,8 +10,10 @@ INLINE void add_three(vu32 *sums, vu32 *common, int words, const vu32 a[3], cons
     __asm__ volatile("" : "+r"(x), "+r"(rest)); /* or their values are kept, and spill the sums */
     vu32 d01 = a[1] - a[0], d02 = a[2] - a[0], d12 = a[2] - a[1];
     UNROLL for (int w = 0; w < 3 * words; w += 3) {
-        UNROLL for (int k = 0; k < 3; k++) sums[w + k] += a[k] * rest[w + k];
-        common[w] += d01 * x[w + 1], common[w + 1] += d02 * x[w + 2], common[w + 2] += d12 * x[w + 3];
+        UNROLL for (int k = 0; k < 3; k++)
+            sums[w + k] += a[k] * rest[w + k];
+        common[w] += d01 * x[w + 1], common[w + 1] += d02 * x[w + 2],
+            common[w + 2] += d12 * x[w + 3];
         UNROLL for (int k = w; k < w + 3; k++) {
             KEEP_ORDER(sums[k]);
             KEEP_ORDER(common[k]);
@@ -19,7 +21,8 @@ INLINE void add_three(vu32 *sums, vu32 *common, int words, const vu32 a[3], cons
     }
 }
 
-/* Words of `LANES` items, whose rows lie PS_BLOCK_ITEMS apart. c is the one before the first draw. */
+/* Words of `LANES` items, whose rows lie PS_BLOCK_ITEMS apart. c is the one before the first draw.
+ */
 INLINE vu32 item_words(uint64_t *out, size_t width, int words, const uint32_t *rows,
                        const uint32_t *x, const uint32_t *sums, vu32 c) {
     vu32 y[9] = {{0}}, common[9] = {{0}};
@@ -41,7 +44,8 @@ INLINE vu32 item_words(uint64_t *out, size_t width, int words, const uint32_t *r
         y[w] += common[w] + common[w + 1];
         y[w + 1] += common[w + 2] - common[w];
         y[w + 2] -= common[w + 1] + common[w + 2];
-        UNROLL for (int k = w; k < w + 3; k++) y[k] += last * x[PS_LAG - 1 + k];
+        UNROLL for (int k = w; k < w + 3; k++)
+            y[k] += last * x[PS_LAG - 1 + k];
     }
     UNROLL for (int k = 0; k < 3 * words; k++) {
         c = wrap_carry(c - PS_CARRY_STEP);
@@ -55,7 +59,8 @@ INLINE vu32 item_words(uint64_t *out, size_t width, int words, const uint32_t *r
         UNROLL for (int half = 0; half < 2; half++) {
             vu64 once = PS_MIX_1(z[half]), twice = PS_MIX_2(once), word = PS_MIX_3(twice);
             int odd = __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? !half : half;
-            UNROLL for (int l = 0; l < WIDE_LANES; l++) out[(2 * l + odd) * width + w] = word[l];
+            UNROLL for (int l = 0; l < WIDE_LANES; l++)
+                out[(2 * l + odd) * width + w] = word[l];
         }
     }
     return c;
@@ -68,7 +73,9 @@ static void block_words(uint64_t *out, const uint32_t *block, const uint32_t *ah
         const uint32_t *rows = block + lane;
         vu32 c = wrap_carry(carry - load(rows + (PS_BLOCK_ROWS - 1) * PS_BLOCK_ITEMS));
         size_t w = 0;
-        for (; w + 3 <= width; w += 3) c = item_words(out + w, width, 3, rows, ahead + 3 * w, sums + 3 * w, c);
-        for (; w < width; w++) c = item_words(out + w, width, 1, rows, ahead + 3 * w, sums + 3 * w, c);
+        for (; w + 3 <= width; w += 3)
+            c = item_words(out + w, width, 3, rows, ahead + 3 * w, sums + 3 * w, c);
+        for (; w < width; w++)
+            c = item_words(out + w, width, 1, rows, ahead + 3 * w, sums + 3 * w, c);
     }
 }

@@ -11,7 +11,7 @@ extern uint32_t parstream_inline_mark_;
 #define PARSTREAM_LIKELY_(test) (test)
 #endif
 #define PARSTREAM_HAS_(rng, end)                                                                   \
-    PARSTREAM_LIKELY_((rng) && ((rng)->magic_[0] | 1) == parstream_inline_mark_ &&                  \
+    PARSTREAM_LIKELY_((rng) && ((rng)->magic_[0] | 1) == parstream_inline_mark_ &&                 \
                       (rng)->next_ < (rng)->end)
 
 static inline double parstream_double_of_(uint64_t word) {

@@ -11,7 +11,8 @@
 #include "../legacy/legacy.h"
 #include "../messages/messages.h"
 
-/* Fill in `host`, unless that is done, from the LAMMPS that the code at `address` is in or links. */
+/* Fill in `host`, unless that is done, from the LAMMPS that the code at `address` is in or links.
+ */
 void require_host(const void *address);
 
 #endif

@@ -56,7 +56,8 @@ static double own_carry(void *self) {
  * style draws for each rank's own atoms. Collective for CHANCE_SEEDS. */
 static int has_seed_of_lower_rank(instance *in, const caller *by, int seed) {
     if (in->size == 1 || (by->kind != ONE_SEED && by->kind != CHANCE_SEEDS)) return 0;
-    int alike, lower = by->kind == ONE_SEED ? in->rank : compare_ranks(in->lammps, &seed, 1, &alike);
+    int alike,
+        lower = by->kind == ONE_SEED ? in->rank : compare_ranks(in->lammps, &seed, 1, &alike);
     if (host.mode != STOCK) return lower != 0;
     if (by->kind == ONE_SEED || !ranks_agree(in->lammps, lower > 0)) report_shared_seed(in, by);
     return 0;
@@ -67,7 +68,8 @@ static void serve(void *self, instance *in, const caller *by, int argument, int 
     int adds_rank = by->kind == BY_RANK && host.mode != STOCK && argument > in->rank;
     int seed = adds_rank ? argument - in->rank : argument;
     report_served(in);
-    (host.mode == BY_JOB ? report_job : report_mars)(in, by, adds_rank || by->kind == ONE_SEED, seed);
+    (host.mode == BY_JOB ? report_job : report_mars)(in, by, adds_rank || by->kind == ONE_SEED,
+                                                     seed);
     report_accelerators(in, by);
     if (adds_rank && host.mode == BY_JOB) {
         start_in_lane(g, seed);

@@ -37,7 +37,8 @@ typedef struct {
     tally *tally;
     ps_state state; /* after the words */
     uint32_t next, end;
-    int64_t position; /* of the end of the words; if not served, the draws that the recorder has had */
+    int64_t
+        position; /* of the end of the words; if not served, the draws that the recorder has had */
     int64_t own_state; /* after those draws */
     ps_recorder recorder;
     int has_normals; /* whether any has been asked for, so that each word has its normal */
@@ -73,7 +74,8 @@ static __attribute__((noinline)) void begin(park *p, int is_by_atom) {
 
 /* Journal draws that are not served, from a sequence that has no states of ours. */
 static void note_own(park *p, int64_t draws) {
-    if (!ps_recorder_extend(&p->recorder, draws)) ps_recorder_open(&p->recorder, p->position, draws, NULL, 0);
+    if (!ps_recorder_extend(&p->recorder, draws))
+        ps_recorder_open(&p->recorder, p->position, draws, NULL, 0);
     p->position += draws;
 }
 
@@ -108,7 +110,8 @@ static inline int serves(park *p) {
     if (!p || p->how != SERVED) return 0;
     if (p->next == p->end) refill(p);
     if (PS_IS_AUDITED && !ps_recorder_extend(&p->recorder, 3))
-        ps_recorder_open(&p->recorder, p->position - 3 * (p->end - p->next), 3, &p->state, p->position);
+        ps_recorder_open(&p->recorder, p->position - 3 * (p->end - p->next), 3, &p->state,
+                         p->position);
     return 1;
 }
 

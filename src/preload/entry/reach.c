@@ -6,8 +6,8 @@
 #define ENTRY_POINT "lammps_open_no_mpi"
 #define SHARED_MEND "build LAMMPS with -DBUILD_SHARED_LIBS=on, and without -Bsymbolic-functions"
 
-/* Tell the process that `parstream lammps` has left waiting that a LAMMPS has come, or it would warn.
- * By default SIGURG is ignored, so it does no harm if another process has its ID by now. */
+/* Tell the process that `parstream lammps` has left waiting that a LAMMPS has come, or it would
+ * warn. By default SIGURG is ignored, so it does no harm if another process has its ID by now. */
 static void end_the_watch(void) {
     pid_t watcher = (pid_t)setting_from_command("WATCHER");
     if (watcher > 0) kill(watcher, SIGURG);
@@ -23,8 +23,7 @@ static void adopt_from(const void *address) {
     name = *file_at(entry) ? file_at(entry) : "this program";
     if (adopted) stop(NULL, "%s is a second LAMMPS in one process: load only one", name);
     adopted = entry;
-    if (!can_be_redirected(entry, CONSTRUCTOR) ||
-        !can_be_redirected(entry, METHOD("7uniformEv")))
+    if (!can_be_redirected(entry, CONSTRUCTOR) || !can_be_redirected(entry, METHOD("7uniformEv")))
         stop(NULL, "%s calls its RanMars directly, so it would run on stock numbers: %s", name,
              SHARED_MEND);
     const char *problem = bind_host(dlopen(file_at(entry), RTLD_LAZY | RTLD_NOLOAD));
@@ -60,6 +59,7 @@ EXPORT void __gmon_start__(void) {
 __attribute__((constructor)) static void refuse_if_static(void) {
     if (!program_holds("N9LAMMPS_NS7RanMarsE")) return;
     end_the_watch();
-    stop(NULL, "LAMMPS is linked statically into this program, so it would run on stock numbers: %s",
+    stop(NULL,
+         "LAMMPS is linked statically into this program, so it would run on stock numbers: %s",
          SHARED_MEND);
 }

@@ -19,16 +19,16 @@ typedef struct generator {
     int went_singly;         /* whether the last pair was made alone */
     uint32_t phase;          /* where LAMMPS's table would have its oldest word at position 0 */
     int64_t position, limit; /* in the block: of the buffer's end, and where drawing must stop */
-    int is_restored; /* from a restart file */
+    int is_restored;         /* from a restart file */
     int is_stock; /* it is served only for the audit, and gives LAMMPS's own numbers in silence */
     instance *owner;
     const caller *maker;
     void (*on_first_draw)(struct generator *g); /* since it was placed; may be NULL */
     ps_label label; /* of its block, for the recorder at the first draw */
     ps_recorder recorder;
-    uint32_t noted; /* how many of the draws from `next` on, used by Gaussians, are journalled */
-    uint64_t unnoted;       /* the bits of `accepted` whose pairs are not */
-    double own_carry;       /* the c of LAMMPS's object; a change shows that it drew without us */
+    uint32_t noted;   /* how many of the draws from `next` on, used by Gaussians, are journalled */
+    uint64_t unnoted; /* the bits of `accepted` whose pairs are not */
+    double own_carry; /* the c of LAMMPS's object; a change shows that it drew without us */
     ps_state behind, ahead; /* at the buffer's start and end */
     uint64_t accepted;      /* which pairs of draws, from `next` on, gave the Gaussians */
     double gaussians[2 * MOST_PAIRS];
@@ -55,7 +55,8 @@ int from_doubles(ps_state *state, const double *doubles);
 int64_t draws_by_carry(uint32_t from, uint32_t to);
 
 static inline double uniform(generator *g) {
-    if (__builtin_expect(g->next >= g->end, 0) || (PS_IS_AUDITED && !ps_recorder_extend(&g->recorder, 1)))
+    if (__builtin_expect(g->next >= g->end, 0) ||
+        (PS_IS_AUDITED && !ps_recorder_extend(&g->recorder, 1)))
         return unbuffered_uniform(g);
     return g->draws[g->next++];
 }

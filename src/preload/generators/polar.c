@@ -9,7 +9,7 @@
 #define ALL _mm256_set1_pd
 
 /* For each set m of four lanes, the bytes that name their 32-bit halves, lowest lane first. */
-#define LANE(m, k) \
+#define LANE(m, k)                                                                                 \
     ((m) >> k & 1) * (UINT64_C(0x0100) + 0x0202 * k) << 16 * __builtin_popcount((m) % (1 << k))
 #define SET(m) LANE(m, 0) | LANE(m, 1) | LANE(m, 2) | LANE(m, 3)
 #define SETS(m) SET(m), SET(m + 1), SET(m + 2), SET(m + 3)
@@ -23,8 +23,8 @@ static inline WIDE void store_lanes(double *out, __m256d v, unsigned set) {
 
 /* LAMMPS's Gaussians have the bits of glibc's log, which is within 0.52 units in the last place. So
  * unless the true logarithm lies within 0.02 units of halfway between two doubles, glibc returns
- * the nearer. This finds that one from a sum of two doubles, and returns a bit for each lane in
- * doubt. */
+ * the nearer. This finds that one from a sum of two doubles, and returns a bit for each lane that
+ * lies too near halfway. */
 static inline WIDE unsigned nearest_logs(double *out, __m256d x) {
     typedef uint64_t words __attribute__((vector_size(32)));
     const uint64_t root_half = 0x3FE6A09E667F3BCDu;

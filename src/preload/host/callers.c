@@ -10,9 +10,9 @@ typedef struct {
     int restart_continues;
 } known;
 
-/* These lists hold every class that makes a RanMars or a RanPark in the LAMMPS of 4 Jul 2026, and in
- * that of Debian 12, but for the OpenMP styles, whose threads have no name.
- * The kinds are explained in host.h, and docs/lammps.md lists their styles.
+/* These lists hold every class that makes a RanMars or a RanPark in the LAMMPS of 4 Jul 2026, and
+ * in that of Debian 12, but for the OpenMP styles, whose threads have no name. The kinds are
+ * explained in host.h, and docs/lammps.md lists their styles.
  *
  * A class's kind decides its numbers, so it may change only if those were wrong. */
 static const known BY_RANK_CALLERS[] = {
@@ -90,7 +90,8 @@ static const known INCIDENTAL_CALLERS[] = {{"DumpImage", "dump image", 0},
 static const known VARIABLE_CALLERS[] = {{"PRD", "prd", 0}, {"Variable", "variable", 0}};
 
 /* Most draw decisions that all ranks take alike. In atom/swap, charge/regulation and gcmc the ranks
- * also take turns at one seed on purpose. gemc, hmc, sgcmc and velocity also pass a seed per rank. */
+ * also take turns at one seed on purpose. gemc, hmc, sgcmc and velocity also pass a seed per rank.
+ */
 static const known IN_COMMON_CALLERS[] = {
     {"FixAtomSwap", "fix atom/swap", 0},
     {"FixChargeRegulation", "fix charge/regulation", 0},

@@ -7,7 +7,9 @@ pthread_mutex_t instances_lock = PTHREAD_MUTEX_INITIALIZER;
 
 static void lock_all(void) { pthread_mutex_lock(&host.lock), pthread_mutex_lock(&instances_lock); }
 
-static void unlock_all(void) { pthread_mutex_unlock(&instances_lock), pthread_mutex_unlock(&host.lock); }
+static void unlock_all(void) {
+    pthread_mutex_unlock(&instances_lock), pthread_mutex_unlock(&host.lock);
+}
 
 /* The journal's lock is taken inside these, so it must have been registered before. */
 void prepare_for_forks(void) { pthread_atfork(lock_all, unlock_all, unlock_all); }
@@ -45,4 +47,3 @@ void retire(instance *in) {
     *link = in->next;
     pthread_mutex_unlock(&instances_lock);
 }
-

@@ -67,7 +67,8 @@ int can_be_redirected(const void *address, const char *function) {
 /* The loader lists the program first, and any result but 0 ends its walk. */
 static int search_program(struct dl_phdr_info *program, size_t size, void *text) {
     (void)size;
-    for (const ElfW(Phdr) *s = program->dlpi_phdr; s < program->dlpi_phdr + program->dlpi_phnum; s++)
+    for (const ElfW(Phdr) *s = program->dlpi_phdr; s < program->dlpi_phdr + program->dlpi_phnum;
+         s++)
         if (s->p_type == PT_LOAD && (s->p_flags & (PF_R | PF_W)) == PF_R &&
             memmem((void *)(program->dlpi_addr + s->p_vaddr), s->p_filesz, text, strlen(text) + 1))
             return 1;

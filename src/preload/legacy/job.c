@@ -24,10 +24,11 @@ void report_job(instance *in, const caller *by, int is_by_rank, int seed) {
 
 void start_in_lane(generator *g, int seed) {
     if (take_lane(g, (uint32_t)seed, (uint32_t)g->owner->universe_rank))
-        tell(g->owner, WARNING, g->maker->style,
-             "seed %d is used again and gives new noise, where stock LAMMPS would repeat it. If the "
-             "script relies on equal noise, use --replica",
-             seed);
+        tell(
+            g->owner, WARNING, g->maker->style,
+            "seed %d is used again and gives new noise, where stock LAMMPS would repeat it. If the "
+            "script relies on equal noise, use --replica",
+            seed);
 }
 
 void refuse_alchemy(instance *in) {

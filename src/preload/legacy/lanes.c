@@ -12,7 +12,7 @@ typedef struct lane {
     int has_run;      /* even if this rank had no atom to draw for, so that position is still 0 */
     generator *holder;
     uint64_t runs_before; /* of the holder's instance, when the holder was made */
-    int is_elsewhere;     /* the holder has a state from outside the block, and only reserves this */
+    int is_elsewhere; /* the holder has a state from outside the block, and only reserves this */
     struct lane *next;
 } lane;
 
@@ -145,6 +145,7 @@ int continue_in_lane(generator *g, const ps_state *state) {
              old->seed);
     uint64_t runs_before_other = wanted->runs_before;
     enter(g, wanted, position, old->runs_before);
-    if (other) take_free_lane(other, old->seed, old->rank, runs_before_other); /* it has not drawn */
+    if (other)
+        take_free_lane(other, old->seed, old->rank, runs_before_other); /* it has not drawn */
     return 1;
 }

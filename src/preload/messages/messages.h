@@ -41,7 +41,7 @@ void report_end(instance *in);
 /* audit.c */
 /* Give a generator that has not drawn yet its label, under an audit, and complete that. */
 void label_recorder(ps_recorder *recorder, ps_label label, const instance *in, const caller *by,
-                 int is_for_own_atoms);
+                    int is_for_own_atoms);
 
 /* sharing.c: whether ranks that share a seed draw equally much. */
 /* How much the latest generator that an unknown style made at one place has drawn on this rank. */

@@ -5,7 +5,7 @@
 #ifndef _mm512_alignr_epi32
 #define VECTOR(type, bytes) type __attribute__((vector_size(bytes)))
 #define DOUBLES_OF(type, bytes, v)                                                                 \
-    ((__m512d)__builtin_convertvector((VECTOR(type, bytes))(v), VECTOR(double, 64)))
+    ((__m512d) __builtin_convertvector((VECTOR(type, bytes))(v), VECTOR(double, 64)))
 #define _mm512_cvtepi32_pd(v) DOUBLES_OF(int32_t, 32, v)
 #define _mm512_cvtepi64_pd(v) DOUBLES_OF(int64_t, 64, v)
 #define _mm512_cvtepu64_pd(v) DOUBLES_OF(uint64_t, 64, v)
