@@ -95,7 +95,7 @@ def _preloading() -> dict[str, str]:
 
 
 def _claims() -> str:
-    """Join the memory of preload/messages/claims.c, and return a path to it for all that we start."""
+    """Join the memory of preload/messages/claims.c, and return its path for all that we start."""
     file = shared_file("parstream-claims", _CLAIMS_BYTES)
     if file is None:
         return ""
