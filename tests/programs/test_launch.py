@@ -153,6 +153,7 @@ def test_arithmetic_on_the_index_is_that_of_an_int(monkeypatch):
     monkeypatch.setenv("SLURM_ARRAY_TASK_ID", "40")
     assert (job_index() - np.array([1], np.uint8), job_index() - 0.5) == (39, 39.5)
     assert job_index() - np.uint64(1) == 39
+    assert type(job_index() + 1) is type(job_index() - 1) is int
 
 
 def test_the_index_is_stored_as_a_plain_number():

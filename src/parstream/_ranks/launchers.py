@@ -77,16 +77,21 @@ class ShiftedIndex(_Index):
     """An array index plus a number. That may or may not differ between the processes of a task."""
 
 
+def _shifted(number: int) -> int:
+    """Return a plain int, which every library can store, unless the launch may be a wrong one."""
+    return ShiftedIndex(number) if _world() is None and running()[1] > 1 else number
+
+
 class ArrayIndex(_Index):
     """What `job_index` returns. It tells array tasks apart, but not the processes of one task."""
 
     def __add__(self, other: int) -> int:
-        return ShiftedIndex(int(self) + other) if isinstance(other, int) else NotImplemented
+        return _shifted(int(self) + other) if isinstance(other, int) else NotImplemented
 
     __radd__ = __add__
 
     def __sub__(self, other: int) -> int:
-        return ShiftedIndex(int(self) - other) if isinstance(other, int) else NotImplemented
+        return _shifted(int(self) - other) if isinstance(other, int) else NotImplemented
 
 
 def _count(variable: str) -> int | None:
@@ -103,11 +108,18 @@ def launch() -> Launch | None:
     return Launch(by, rank, tasks, f"{by.size}={tasks}" if has_size else f"{by.rank}={rank}")
 
 
-def running() -> tuple[int, int]:
-    """Return this process's rank among all that run, and their number, without starting MPI."""
+def _world() -> tuple[int, int] | None:
+    """Return the rank and the size of MPI's world, if MPI is running and has several ranks."""
     mpi = sys.modules.get("mpi4py.MPI")
     if mpi and mpi.Is_initialized() and not mpi.Is_finalized() and mpi.COMM_WORLD.size > 1:
         return mpi.COMM_WORLD.rank, mpi.COMM_WORLD.size
+    return None
+
+
+def running() -> tuple[int, int]:
+    """Return this process's rank among all that run, and their number, without starting MPI."""
+    if world := _world():
+        return world
     found = launch()
     return (found.rank, found.tasks) if found else (0, 1)
 
