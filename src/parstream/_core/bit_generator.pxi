@@ -145,8 +145,8 @@ cdef class RanMarsBase:
     def uniform(self, size=None):
         """Return plain RANMAR draws: multiples of 2^-24 in [0, 1)."""
         check_mars(self)
-        if size is None:
-            return draw_one(self._cursor, PS_DRAW_F64)
+        if size is None and is_free(self._cursor, 1):
+            return take_one(&self._cursor.owned.source, PS_DRAW_F64)
         return draw_values(self._cursor, PS_DRAW_F64, cnp.NPY_FLOAT64, size, None)
 
     def gaussian(self, mu=0.0, sigma=1.0, size=None):

@@ -24,7 +24,8 @@ cdef class Loan:
         cdef uint64_t end = PyLong_AsUnsignedLongLongMask(lender.end)
         renew_anchor(lender)
         stream.magic, stream.error, stream.end, stream.job = PS_LENT, 0, end, self.job
-        stream.source, stream.skips = lender.owned.source, ps_skips(lender.left, lender.left, lender.left)
+        stream.source = lender.owned.source
+        stream.skips = ps_skips(lender.left, lender.left, lender.left)
         ps_recorder_hand_over(&stream.source.recorder, &lender.owned.source.recorder)
         lender.owned.source.left, lender.loan = -1, <void *>self
         return self.pointer

@@ -74,7 +74,9 @@ cdef class NoiseKey:
             is_done = ps_draw_noise_rows(&self.noise, kind, step, ids, others, n, width, values, &key)
         else:
             with nogil:
-                is_done = ps_draw_noise_rows(&self.noise, kind, step, ids, others, n, width, values, &key)
+                is_done = ps_draw_noise_rows(
+                    &self.noise, kind, step, ids, others, n, width, values, &key
+                )
         if key != NULL:
             key[0] = current_line()
         return is_done

@@ -21,27 +21,32 @@ cdef inline int reserve(Source source, int64_t needed) except -1:
 
 cdef inline object draw_one(Source source, ps_kind kind):
     """Return one value."""
-    cdef int64_t needed = ps_draws_per_value(kind)
-    cdef uint64_t bits = 0
-    cdef double value = 0
-    cdef bint locking = not is_free(source, needed)
-    if locking:
-        reserve(source, needed)
-    if kind == PS_NORMAL_F64 or kind == PS_NORMAL_F32:
-        value = ps_source_normal(&source.owned.source)
-    else:
-        bits = ps_source_draw(&source.owned.source) if needed == 1 else ps_source_word(&source.owned.source)
-    if locking:
+    if is_free(source, ps_draws_per_value(kind)):
+        return take_one(&source.owned.source, kind)
+    return draw_one_locked(source, kind)
+
+
+cdef object draw_one_locked(Source source, ps_kind kind):
+    reserve(source, ps_draws_per_value(kind))
+    try:
+        return take_one(&source.owned.source, kind)
+    finally:
         source.drop_after_drawing()
+
+
+cdef inline object take_one(ps_source *source, ps_kind kind):
+    if kind == PS_NORMAL_F64:
+        return ps_source_normal(source)
+    if kind == PS_NORMAL_F32:
+        return <double><float>ps_source_normal(source)
+    cdef uint64_t bits = ps_source_draw(source) if kind < PS_WORD else ps_source_word(source)
     if kind == PS_DRAW_F64 or kind == PS_DRAW_F32:
         return <int64_t>bits * (1.0 / 16777216)
     if kind == PS_DRAW_U32 or kind == PS_WORD:
         return bits
     if kind == PS_UNIFORM_F64:
         return ps_uniform(bits)
-    if kind == PS_UNIFORM_F32:
-        return <int64_t>(bits >> 40) * (1.0 / 16777216)
-    return <double><float>value if kind == PS_NORMAL_F32 else value
+    return <int64_t>(bits >> 40) * (1.0 / 16777216)
 
 
 cdef object draw_values(Source source, ps_kind kind, int type_number, size, out):
@@ -134,7 +139,9 @@ cdef inline int reserve_tries(Source source, int64_t n) except -1:
 cdef object draw_exponentials(Source source, double scale, size, out):
     """Return scale * exponentials, or None as `draw_integers` does."""
     if size is None and out is None:
-        return scale * ps_source_exponential(&source.owned.source) if is_free(source, PS_SPARE_DRAWS) else None
+        if not is_free(source, PS_SPARE_DRAWS):
+            return None
+        return scale * ps_source_exponential(&source.owned.source)
     array = plain_array(cnp.NPY_FLOAT64, size) if out is None else out
     if array is None or not reserve_tries(source, cnp.PyArray_SIZE(array)):
         return None

@@ -86,9 +86,8 @@ class Job:
     absent: list[Progress | None] = dataclasses.field(default_factory=list)
     baths: dict[str, BathProgress] = dataclasses.field(default_factory=dict)  # by noise name
     legacy: Any = None  # what `_legacy` keeps with a job, which only it looks into
-    shared_unused_at: int = (
-        0  # where `shared` was restored to, if only other ranks may have used it
-    )
+    # Where `shared` was restored to, if only other ranks may have used it.
+    shared_unused_at: int = 0
     _root: State | None = dataclasses.field(default=None, init=False)
 
     @property  # cached_property has a lock before Python 3.12, which a fork can leave taken

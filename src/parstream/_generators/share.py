@@ -132,10 +132,8 @@ class Share:
                         f"for {n} threads: use fewer, or a larger block_length"
                     )
                 pieces.append(Progress(0, length, 0, self.offset + end))
-            threads = (*self.threads, *map(self._part, pieces))
-            if not pieces or self.cursor.shorten(
-                block, end, partial(setattr, self, "threads", threads)
-            ):
+            add = partial(setattr, self, "threads", (*self.threads, *map(self._part, pieces)))
+            if not pieces or self.cursor.shorten(block, end, add):
                 return
 
     def _part(self, progress: Progress) -> "Share":
