@@ -14,6 +14,10 @@
 #define PS_CARRY_STEP 7654321u
 #define PS_FIRST_CARRY 362436u
 
+/* Of LAMMPS: the doubles in a stored RanMars, and what RanPark multiplies its state by. */
+#define PS_MARS_DOUBLES 103
+#define PS_PARK_MULTIPLIER 16807
+
 /* A position in the sequence: the last 97 x, oldest first, each below 2^24, and the last c. */
 typedef struct {
     uint32_t x[PS_LAG];

@@ -11,11 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arguments import show
+from .._core import MARS_DOUBLES
 from .sequence import CARRY_MODULUS, CARRY_STEP, LAG, SCALE, State, words_of
 
 __all__ = ["STATE_LENGTH", "from_doubles", "to_doubles"]
 
-STATE_LENGTH = 103
+STATE_LENGTH = MARS_DOUBLES
 _EXPECTED = f"a LAMMPS state is {STATE_LENGTH} numbers, or {STATE_LENGTH + 2}"
 _CONSTANTS = [CARRY_STEP / SCALE, CARRY_MODULUS / SCALE]
 

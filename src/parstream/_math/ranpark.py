@@ -5,9 +5,11 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
 
+from .._core import PARK_MULTIPLIER
+
 __all__ = ["PERIOD", "Related", "position_of", "related_seeds"]
 
-_MODULUS, _MULTIPLIER = 2**31 - 1, 16807
+_MODULUS, _MULTIPLIER = 2**31 - 1, PARK_MULTIPLIER
 PERIOD = _MODULUS - 1
 _FACTORS = (2, 9, 7, 11, 31, 151, 331)  # of the period
 _WEAKEST = 100  # a correlation of 1 / this is still reported

@@ -81,11 +81,11 @@ static void note_own(park *p, int64_t draws) {
 
 /* Pass on a value of LAMMPS's own, and count the steps that its state has made for it. */
 static double counted(park *p, void *self, double value) {
-    enum { MULTIPLIER = 16807, MOST_STEPS = 1000 };
+    enum { MOST_STEPS = 1000 };
     if (!PS_IS_AUDITED || !p || p->how != OWN || !host.park.state) return value;
     int steps = 0, now = host.park.state(self);
     for (; p->own_state != now && steps < MOST_STEPS; steps++)
-        p->own_state = p->own_state * MULTIPLIER % INT32_MAX;
+        p->own_state = p->own_state * PS_PARK_MULTIPLIER % INT32_MAX;
     note_own(p, steps);
     return value;
 }

@@ -8,7 +8,13 @@
 /* mars.c: a RanMars, with buffers of draws and of Gaussians. */
 enum { BUFFERED = 1536 };
 /* The doubles of get_state: the table, its two indices, c and its constants, a kept Gaussian. */
-enum { OLDEST = 98, CARRY = 100, SHORT_STATE = 103, KEPT = 103, LONG_STATE = 105 };
+enum {
+    OLDEST = 98,
+    CARRY = 100,
+    SHORT_STATE = PS_MARS_DOUBLES,
+    KEPT = SHORT_STATE,
+    LONG_STATE = KEPT + 2
+};
 
 typedef struct generator {
     entry entry;        /* for the RanMars that this stands in for */

@@ -21,6 +21,7 @@ __all__ = ["STREAM", "StreamType", "has_word", "inlined", "likely", "next_word",
 
 _NEXT, _END = 0, 1
 _LEFT, _WORDS, _EPOCH = _core.SOURCE_LAYOUT
+_LAST_CACHED = _core.CACHED_WORDS - 1
 _THEIR_BITS, _THEIR_GENERATOR = types.npy_bitgen, types.npy_rng
 _BITS_MEMBERS = [
     "parent",
@@ -170,7 +171,7 @@ def has_word(bits: Any) -> Any:
 @inlined
 def next_word(bits: Any) -> Any:
     """Return that word. The mask keeps threads that race for one Stream inside its cache."""
-    return bits.words[_WORDS + (bits.counts[_NEXT] & 255)]
+    return bits.words[_WORDS + (bits.counts[_NEXT] & _LAST_CACHED)]
 
 
 @inlined
