@@ -19,7 +19,7 @@ from ..._ranks.launchers import running
 from ..._ranks.neighbours import is_importing_main, is_worker
 from . import ledger
 
-__all__ = ["CopyWatch"]
+__all__ = ["CopyWatch", "excludes_outsiders"]
 
 _HASHERS = ("joblib.hashing", "dask.tokenize", "dask.base")
 _LOW_BITS = 62
@@ -64,6 +64,11 @@ def _is_hashing() -> bool:
     return frame is not None
 
 
+def excludes_outsiders(size: int, is_job_given: bool) -> bool:
+    """Tell whether no process outside a communicator of `size` ranks can have its Stream's job."""
+    return not is_job_given or size == running()[1]
+
+
 @dataclass(eq=False)
 class CopyWatch:
     """Which Stream a generator is, or is a copy of, and whether its draws must be compared."""
@@ -102,7 +107,7 @@ class CopyWatch:
     def from_text(cls, block: Block, size: int | None, is_job_given: bool) -> "CopyWatch":
         """Return the watch of a Stream from JSON, on a communicator of `size` ranks or on none."""
         watch = cls.made(block, is_restored=True).as_copy()
-        watch.excludes_outsiders = size is not None and (not is_job_given or size == running()[1])
+        watch.excludes_outsiders = size is not None and excludes_outsiders(size, is_job_given)
         return watch
 
     @classmethod

@@ -7,10 +7,10 @@ from ..._arguments import integer
 from ..._errors import LaunchError
 from ..._math.layout import Block
 from ..._ranks.group import library, world_rank_and_size
-from ..._ranks.launchers import ArrayIndex, Launch, ShiftedIndex, array_task, launch, running
+from ..._ranks.launchers import ArrayIndex, Launch, ShiftedIndex, array_task, launch
 from ..._ranks.neighbours import is_spawned
 from ..._ranks.wire import is_our_import
-from .copies import CopyWatch
+from .copies import CopyWatch, excludes_outsiders
 
 __all__ = ["guard_ase", "guard_launch", "guard_stream", "is_own_number", "watch_on_ranks"]
 
@@ -58,7 +58,7 @@ def watch_on_ranks(
 ) -> CopyWatch:
     """Return the watch of a Stream that was made or loaded on a communicator of `size` ranks."""
     watch = CopyWatch.made(block)
-    watch.excludes_outsiders = is_fresh or not is_job_given or size == running()[1]
+    watch.excludes_outsiders = is_fresh or excludes_outsiders(size, is_job_given)
     # In a task farm no process can see the others' jobs. Taking each Stream for a copy has its
     # first draws compared with theirs, which shows whether two have the same job.
     return watch.as_copy() if is_job_given and _lone() else watch
