@@ -196,9 +196,8 @@ class Field:
         self, step: int, groups: list[NDArray[np.int64]], low: int, high: int, normal: bool
     ) -> NDArray[np.float64]:
         """Return the values of one array of ids, or those of the pairs of two."""
-        if high - low < (_DENSE if len(groups) == 1 else 1) * len(
-            groups[0]
-        ):  # a pair list names each id often
+        spread = _DENSE if len(groups) == 1 else 1  # a pair list names each id often
+        if high - low < spread * len(groups[0]):
             cursor = Cursor(Place(self._state(step, low)))
             words = cursor.words((high - low + 1, self._width), None)
         else:

@@ -25,9 +25,8 @@ class FieldJournal:
         """Journal a call. `use` tells apart the fields and methods that have had the same words."""
         first, second = ids if isinstance(ids, tuple) else (ids, None)
         noise, layout = self._channel, self._layout
-        if (
-            second is not None or step >= _WORD
-        ):  # pairs, and such steps, each count as a noise of their own
+        # Pairs, and steps too large for a word, each count as a noise of their own.
+        if second is not None or step >= _WORD:
             noise, layout = hash((noise, layout, second is None, step // _WORD)) % _WORD, 0
         flags = self._made.flags | Flag.ALLOWED * self.is_allowed
         label = noise, layout, self._made.line, self._draws, use, flags

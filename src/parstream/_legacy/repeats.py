@@ -49,9 +49,8 @@ class ChannelCalls(_core.FirstCall):
 
     def __init__(self, name: str) -> None:
         self._name = name
-        self.repeaters: dict[
-            object, int
-        ] = {}  # the uses that repeated another, numbered for the audit
+        # The uses that repeated another, numbered for the audit.
+        self.repeaters: dict[object, int] = {}
 
     def note(self, use: object, step: object, ids: Ids) -> None:
         """Warn if another use has had the words of one of these ids at this step."""

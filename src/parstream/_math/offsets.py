@@ -7,9 +7,8 @@ class OffsetSets:
     """A union-find over numbered things that each count positions from an origin of their own."""
 
     def __init__(self) -> None:
-        self.parents: dict[
-            int, tuple[int, int]
-        ] = {}  # with the child's origin in the parent's terms
+        # Each member's parent, with the member's origin in the parent's terms.
+        self.parents: dict[int, tuple[int, int]] = {}
 
     def find(self, member: int) -> tuple[int, int]:
         """Return the member that stands for the whole set, and this one's origin in its terms."""

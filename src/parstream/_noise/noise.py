@@ -49,11 +49,8 @@ class Noise:
         report(Made(self._key))
 
     def _bind(self, key: tuple[int, int], name: str, width: object) -> None:
-        self._numbers, self._name, self._width = (
-            key,
-            name,
-            integer("width", width, 1, _core.WIDEST_NOISE),
-        )
+        self._width = integer("width", width, 1, _core.WIDEST_NOISE)
+        self._numbers, self._name = key, name
         self._key = _core.NoiseKey(key)
         self._address = self._key.address  # for Numba
 

@@ -1,4 +1,4 @@
-"""AuditFinding the stretches that overlap, by one pass along their sequence."""
+"""Finding the stretches that overlap, by one pass along their sequence."""
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator
