@@ -1,14 +1,16 @@
 project(
   'parstream',
-  'c',
-  version: run_command(
-    'sed', '-n', 's/^__version__ = "\\(.*\\)"$/\\1/p', 'src/parstream/__init__.py',
-    check: true,
-  ).stdout().strip(),
+  version: '0.3.0',
   meson_version: '>=1.1',
   default_options: ['c_std=c11', 'buildtype=release'],
 )
 
+if host_machine.system() == 'windows'
+  error('parstream does not run on Windows itself: install it inside WSL (wsl --install)')
+endif
+is_linux = host_machine.system() == 'linux' and get_option('linux')
+
+add_languages('c', native: false)
 py = import('python').find_installation(pure: false)
 cc = meson.get_compiler('c')
 
@@ -26,6 +28,7 @@ endif
 jumps = '-mbranches-within-32B-boundaries'
 add_project_arguments(cc.first_supported_argument(jumps, '-Wa,' + jumps), language: 'c')
 
+subdir('src/platform')
 subdir('src/launch')
 subdir('src/kernel')
 subdir('src/journal')
@@ -35,7 +38,7 @@ if not get_option('python')
   subdir_done()
 endif
 
-if host_machine.system() == 'linux' and cc.sizeof('void *') == 8
+if is_linux and cc.sizeof('void *') == 8
   subdir('src/preload')
 endif
 
@@ -45,7 +48,11 @@ numpy_include = run_command(py, '-c', 'import numpy; print(numpy.get_include())'
 py.extension_module(
   'native',
   'src/parstream/_core/native.pyx',
-  c_args: ['-DNPY_NO_DEPRECATED_API=NPY_1_7_API_VERSION', '-I' + numpy_include.stdout().strip()],
+  c_args: [
+    '-DPS_VERSION="@0@"'.format(meson.project_version()),
+    '-DNPY_NO_DEPRECATED_API=NPY_1_7_API_VERSION',
+    '-I' + numpy_include.stdout().strip(),
+  ],
   include_directories: library_headers,
   dependencies: drawing,
   subdir: 'parstream/_core',
@@ -54,7 +61,14 @@ py.extension_module(
 
 # Cython's sources and stale bytecode stay out. Meson takes only exact names here.
 unwanted = run_command(
-  'sh', '-c', 'cd src/parstream && find * -name "*.px[di]" -o -name "*.py[cx]"',
+  py,
+  '-c',
+  '''import sys, pathlib
+top = pathlib.Path(sys.argv[1])
+print(*(path.relative_to(top) for end in sys.argv[2:] for path in top.rglob(end)))''',
+  meson.project_source_root() / 'src' / 'parstream',
+  '*.px[di]',
+  '*.py[cx]',
   check: true,
 ).stdout().split()
 

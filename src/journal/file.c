@@ -1,4 +1,4 @@
-#define _GNU_SOURCE
+#define _XOPEN_SOURCE 700
 #include "file.h"
 
 #include <errno.h>
@@ -11,11 +11,9 @@
 #include <sys/resource.h>
 #include <time.h>
 #include <unistd.h>
-#ifdef __linux__
-#include <sys/auxv.h>
-#endif
 
 #include "launch/launch.h"
+#include "platform/platform.h"
 
 enum { LONGEST_PATH = 4096, LONGEST_TEXT = 1024, MOST_GROWTH = 1 << 22 };
 
@@ -28,6 +26,7 @@ typedef struct {
 uint64_t ps_audit;
 
 static char folder[LONGEST_PATH], host[64];
+static uint64_t exec_mark;
 static int is_fork;
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static struct {
@@ -45,9 +44,7 @@ uint64_t ps_journal_time(void) {
 
 static uint64_t name_of_process(void) {
     uint64_t name = ps_digest((uint64_t)getpid(), folder, strlen(folder));
-#ifdef __linux__
-    name = ps_digest(name, (const void *)getauxval(AT_RANDOM), 16); /* new at each exec */
-#endif
+    name = ps_digest(name, &exec_mark, sizeof exec_mark);
     return ps_digest(name, host, strlen(host)) | 1;
 }
 
@@ -68,6 +65,7 @@ void ps_journal_start(void) {
     if (!path || !*path) return;
     snprintf(folder, sizeof folder, "%s", path);
     gethostname(host, sizeof host - 1);
+    exec_mark = ps_exec_mark(path);
     pthread_atfork(before_fork, in_parent, in_child);
     ps_audit = name_of_process();
 }
@@ -159,9 +157,7 @@ static int add_process(void) {
     record.rank = launch.rank;
     record.size = launch.has_size && !launch.launcher->is_per_node ? launch.tasks : 0;
     memcpy(record.host, host, sizeof host);
-#ifdef __linux__
-    strncpy(record.program, program_invocation_short_name, sizeof record.program - 1);
-#endif
+    strncpy(record.program, ps_program_name(), sizeof record.program - 1);
     return append(&stored, PS_PROCESS, &record, sizeof record, sizeof record);
 }
 

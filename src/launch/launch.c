@@ -1,12 +1,13 @@
 #define _POSIX_C_SOURCE 200809L
 #include "launch.h"
 
-#include <fcntl.h>
 #include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
+
+#include "platform/platform.h"
 
 enum { SLURM, OPEN_MPI, HYDRA, HYDRA_PORT, PMIX };
 
@@ -45,23 +46,10 @@ static int count_of(environment from, const char *name) {
     return number < INT_MAX ? (int)number : INT_MAX - 1;
 }
 
-/* Read the start of a file about a process, which is empty where there is no /proc. */
-static void read_proc(char *text, size_t size, long process, const char *name) {
-    char path[64];
-    snprintf(path, sizeof path, "/proc/%ld/%s", process, name);
-    int file = open(path, O_RDONLY | O_CLOEXEC);
-    ssize_t length = file < 0 ? 0 : read(file, text, size - 1);
-    text[length > 0 ? length : 0] = 0;
-    if (file >= 0) close(file);
-}
-
 /* Whether Slurm started a process as a job's script. Its parent then says so in its title. */
 static int is_batch_script(int process) {
     char text[256];
-    read_proc(text, sizeof text, process, "stat");
-    const char *after_name = strrchr(text, ')'); /* which the state and the parent follow */
-    if (!after_name || strlen(after_name) < 4) return 0;
-    read_proc(text, sizeof text, strtol(after_name + 3, NULL, 10), "cmdline");
+    ps_title_of_parent(process, text, sizeof text);
     return !strncmp(text, "slurmstepd", 10) && strstr(text, ".batch]");
 }
 

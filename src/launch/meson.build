@@ -1,4 +1,9 @@
 launch = declare_dependency(
-  link_with: static_library('launch', 'launch.c', gnu_symbol_visibility: 'hidden'),
-  include_directories: '..',
+  link_with: static_library(
+    'launch',
+    'launch.c',
+    dependencies: platform,
+    gnu_symbol_visibility: 'hidden',
+  ),
+  dependencies: platform,
 )

@@ -11,6 +11,7 @@ from ._checks.audit.listener import start_listening as _start_audit
 from ._checks.overlap.check import check_overlap, distance
 from ._checks.overlap.report import Finding, OverlapReport
 from ._checks.warnings.listener import start_listening as _start_warnings
+from ._core import VERSION as _VERSION
 from ._errors import (
     BlockExhaustedError,
     CheckpointError,
@@ -28,7 +29,7 @@ from ._paths import get_include
 from ._pickles import keep_pickled_names as _keep_pickled_names
 from ._stream import Stream
 
-__version__ = "0.3.0"
+__version__ = _VERSION
 
 __all__ = [
     "BlockExhaustedError",

@@ -21,7 +21,7 @@ SOURCES = [
     path
     for part in ("kernel", "kernel/legacy", "launch", "journal", "drawing")
     for path in (SRC / part).glob("*.c")
-]
+] + [SRC / "platform" / "linux.c"]
 SANITIZED = ["-O1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-DPS_NO_UNROLL"]
 X86_PATHS = {"avx2": ["-mavx2", "-mfma"], "avx512": ["-mavx512f", "-mavx512dq", "-mavx512bw"]}
 BUILDS = {

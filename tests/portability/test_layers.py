@@ -6,7 +6,7 @@ from support import ROOT, run
 
 SRC = ROOT / "src"
 PRELOAD = ["host", "generators", "messages", "legacy", "entry"]
-ORDER = ["kernel", "kernel/legacy", "launch", "journal", "drawing", "library"]
+ORDER = ["kernel", "kernel/legacy", "platform", "launch", "journal", "drawing", "library"]
 ORDER += [f"preload/{part}" for part in PRELOAD]
 
 

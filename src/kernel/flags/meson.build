@@ -21,17 +21,19 @@ endforeach
 given += get_option('c_args') + get_option('c_link_args')
 
 probe = meson.project_build_root() / 'probe'
+# Meson would look for the probe as a program, and keep what it found before the probe was rebuilt.
+run_probe = [py, '-c', 'import subprocess, sys; sys.exit(subprocess.call(sys.argv[1]))', probe]
 build_probe = [exact_link_args, files('probe.c'), '-o', probe]
 is_exact = run_command(compiler, given, build_probe, check: false).returncode() == 0
 if is_exact and not meson.is_cross_build()
-  is_exact = run_command('env', probe, check: false).returncode() == 0
+  is_exact = run_command(run_probe, check: false).returncode() == 0
 endif
 if not is_exact
   culprits = []
   foreach flag : given
     built = run_command(compiler, flag, build_probe, check: false)
     if built.returncode() == 0 and not meson.is_cross_build()
-      is_culprit = run_command('env', probe, check: false).returncode() != 0
+      is_culprit = run_command(run_probe, check: false).returncode() != 0
     else
       is_culprit = built.stderr().contains('not plain arithmetic')
     endif

@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
+from .._core import VERSION
 from .._errors import LaunchError, ParstreamError
 from . import _audit, _check, _config, _draw, _info, _lammps
 from ._terminal import buffer_output, drop_output, is_speaker
@@ -46,14 +47,12 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _parser() -> argparse.ArgumentParser:
-    from .. import __version__
-
     parser = _Parser(
         prog="parstream",
         description="Provably disjoint RANMAR streams for MPI simulations.",
         epilog=_EPILOG,
     )
-    parser.add_argument("--version", action="version", version=f"parstream {__version__}")
+    parser.add_argument("--version", action="version", version=f"parstream {VERSION}")
     commands = parser.add_subparsers(required=True, metavar="{" + ",".join(_COMMANDS) + "}")
     for name, module in _COMMANDS.items():
         summary, _, examples = (module.__doc__ or "").partition("\n\n")

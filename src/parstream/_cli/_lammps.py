@@ -106,8 +106,6 @@ def _claims() -> str:
 
 def run(options: argparse.Namespace) -> int:
     """Become the program, so that its signals, input and exit status are its own."""
-    from .. import __version__
-
     words = options.program[options.program[:1] == ["--"] :]
     if not words:
         raise ValueError(
@@ -127,7 +125,7 @@ def run(options: argparse.Namespace) -> int:
         "STOCK": int(options.stock),
         "RANK": rank,
         "TASKS": tasks,
-        "VERSION": __version__,
+        "VERSION": _core.VERSION,
         "WATCHER": start_watcher(words[0]) if rank == 0 else 0,
         "CLAIMS": _claims(),
     }

@@ -12,6 +12,7 @@ _T = TypeVar("_T")
 _Origin: TypeAlias = tuple[int, int, int]
 _Updates: TypeAlias = list[Callable[[], object]]
 
+VERSION: str
 LAG: int
 CARRY_MODULUS: int
 CARRY_STEP: int
@@ -38,6 +39,7 @@ FLAGS: tuple[int, ...]
 RECORD_KINDS: tuple[int, ...]
 NOISE_KINDS: tuple[int, ...]
 IS_AUDITED: bool
+IS_LINUX: bool
 LEDGER_BYTES: int
 STREAM_BYTES: int
 NUMBA_SYMBOLS: dict[str, int]
@@ -68,6 +70,7 @@ def pick(
 ) -> NDArray[np.float64]: ...
 def survey(first: NDArray[np.int64], second: NDArray[np.int64]) -> tuple[int, int, bool]: ...
 def set_public_types(stream: type, bits: type) -> None: ...
+def nameless_file(label: str) -> int: ...
 def launchers() -> list[tuple[str, str, str, str, bool]]: ...
 def find_launch() -> tuple[int, int, int, bool] | None: ...
 def judge_launch(world_size: int, library: str, farm: str) -> tuple[bool, str | None]: ...

@@ -3,7 +3,7 @@
 
 cimport cython
 cimport numpy as cnp
-from cpython.exc cimport PyErr_CheckSignals
+from cpython.exc cimport PyErr_CheckSignals, PyErr_SetFromErrno
 from cpython.float cimport PyFloat_AS_DOUBLE
 from cpython.long cimport PyLong_AsLongLongAndOverflow, PyLong_AsUnsignedLongLongMask
 from cpython.number cimport PyIndex_Check, PyNumber_Index
@@ -35,6 +35,7 @@ include "constants.pxi"
 include "isa.pxi"
 include "arguments.pxi"
 include "polynomials.pxi"
+include "platform.pxi"
 include "launch.pxi"
 include "journal.pxi"
 include "noise.pxi"

@@ -1,0 +1,14 @@
+# What `_platform` needs of platform.h.
+
+cdef extern from "platform/platform.h":
+    const bint ps_is_linux
+    int ps_nameless_file(const char *label)
+
+IS_LINUX = ps_is_linux
+
+
+def nameless_file(str label):
+    cdef int file = ps_nameless_file(label.encode())
+    if file < 0:
+        PyErr_SetFromErrno(OSError)
+    return file

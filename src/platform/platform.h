@@ -1,0 +1,27 @@
+/* Every call of the C code that only some systems have. linux.c has them for Linux, and posix.c has
+ * what any other system does instead. The rest of the code needs only POSIX, but for ../preload,
+ * which is built for Linux alone. */
+#ifndef PARSTREAM_PLATFORM_H
+#define PARSTREAM_PLATFORM_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+/* Whether this is the build with linux.c. */
+extern const int ps_is_linux;
+
+/* A number that is new at each exec, and the same in all libraries of a process. `variable` is what
+ * getenv returned for one that the process was started with. */
+uint64_t ps_exec_mark(const char *variable);
+
+/* The name of the running program, without its folder. */
+const char *ps_program_name(void);
+
+/* Write the start of the command line of a process's parent, or "" if that cannot be seen. */
+void ps_title_of_parent(int process, char *text, size_t size);
+
+/* Open a new file that is in no folder, and is closed by an exec. Return -1 with errno on failure.
+ */
+int ps_nameless_file(const char *label);
+
+#endif

@@ -1,0 +1,28 @@
+#include <errno.h>
+#include <stdlib.h>
+
+#include "platform.h"
+
+const int ps_is_linux = 0;
+
+/* The environment lies on the first stack, which each exec puts at a random address. */
+uint64_t ps_exec_mark(const char *variable) { return (uintptr_t)variable; }
+
+const char *ps_program_name(void) {
+#ifdef __APPLE__
+    return getprogname();
+#else
+    return "a compiled program";
+#endif
+}
+
+void ps_title_of_parent(int process, char *text, size_t size) {
+    (void)process, (void)size;
+    *text = 0;
+}
+
+int ps_nameless_file(const char *label) {
+    (void)label;
+    errno = ENOSYS;
+    return -1;
+}
