@@ -2,7 +2,7 @@
 
 from numpy import arange as arange  # Dask's permutation takes it from here
 
-from . import lammps, slurm
+from . import _platform, lammps, slurm  # noqa: F401
 from . import random as random
 from ._adapters import numba as _numba  # noqa: F401
 from ._adapters.stdlib import Random

@@ -1,7 +1,6 @@
 """Running a program so that its input, output, signals and exit status seem to be ours."""
 
 import contextlib
-import ctypes
 import os
 import resource
 import select
@@ -11,6 +10,7 @@ import subprocess
 import time
 from collections.abc import Iterator, Mapping, Sequence
 
+from .._platform import system
 from ._witness import Witness
 
 __all__ = ["end_as", "find_program", "run_child"]
@@ -21,7 +21,6 @@ _PASSED_ON = (
 )
 # A scheduler signals the processes of a job one by one. Within this time that counts as at once.
 _TOGETHER_SECONDS = 0.25
-_PR_SET_PDEATHSIG = 1
 
 
 def find_program(name: str) -> str:
@@ -75,7 +74,6 @@ def _relay(child: "subprocess.Popen[bytes]", caught: int, ours: Witness, apart: 
 
 def run_child(path: str, words: Sequence[str], environment: Mapping[str, str]) -> int:
     """Return the program's exit status, or minus the signal that ended it."""
-    prctl = getattr(ctypes.CDLL(None), "prctl", None)  # SIGKILL cannot be passed on by a handler
     heeded = [int(number) for number in _PASSED_ON if signal.getsignal(number) != signal.SIG_IGN]
     with (
         contextlib.closing(Witness(heeded, words, is_apart=False)) as ours,
@@ -87,7 +85,7 @@ def run_child(path: str, words: Sequence[str], environment: Mapping[str, str]) -
             executable=path,
             env=environment,
             close_fds=False,
-            preexec_fn=prctl and (lambda: prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL))),
+            preexec_fn=system.to_end_with_parent(),  # no handler can pass on a SIGKILL
         )
         while select.select([caught], [], [], 0)[0]:  # these may have come before the child did
             if (number := os.read(caught, 1)[0]) != signal.SIGCHLD:

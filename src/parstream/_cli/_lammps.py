@@ -8,7 +8,6 @@ LAMMPS must be built with -DBUILD_SHARED_LIBS=on. The exit status is the program
 """
 
 import argparse
-import mmap
 import os
 import signal
 import struct
@@ -17,7 +16,7 @@ from .. import _core
 from .._math.layout import LAST_JOB
 from .._paths import LIB
 from .._ranks.launchers import array_task, running
-from .._ranks.neighbours import shared_file
+from .._ranks.neighbours import SharedMemory
 from ._child import find_program
 from ._numbers import number_from
 from ._watcher import start_watcher
@@ -96,12 +95,9 @@ def _preloading() -> dict[str, str]:
 
 def _claims() -> str:
     """Join the memory of preload/messages/claims.c, and return its path for all that we start."""
-    file = shared_file("parstream-claims", _CLAIMS_BYTES)
-    if file is None:
-        return ""
-    _core.count_up(memoryview(mmap.mmap(file, 8)).cast("Q"), 0)
-    os.set_inheritable(file, True)
-    return f"/proc/{os.getpid()}/fd/{file}"
+    claims = SharedMemory("claims", _CLAIMS_BYTES)
+    _core.count_up(claims.words(), 0)
+    return claims.file.path_after_exec() if claims.file else ""
 
 
 def run(options: argparse.Namespace) -> int:

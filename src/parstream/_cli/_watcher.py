@@ -5,6 +5,8 @@ import signal
 import time
 import warnings
 
+from .._platform import system
+
 __all__ = ["start_watcher"]
 
 _PATIENCE_SECONDS = 20
@@ -17,13 +19,12 @@ _MEND = (
 def _watch(program: str, parent: int) -> None:
     # The launcher's connections, and the program's input and output, must close when it ends.
     os.closerange(0, 2)
-    for name in os.listdir("/proc/self/fd"):
-        if int(name) > 2:
-            os.closerange(int(name), int(name) + 1)
+    system.close_descriptors(3)
     deadline = time.monotonic() + _PATIENCE_SECONDS
     while True:
         ended = os.getppid() != parent
-        if signal.sigtimedwait([signal.SIGURG], 0.05):
+        time.sleep(0.05)
+        if signal.SIGURG in signal.sigpending():
             return
         if ended or time.monotonic() > deadline:
             state = "ended without loading a" if ended else "has not yet loaded a"

@@ -1,49 +1,75 @@
-"""What /proc shows of this process's relatives. Without /proc, every answer is no."""
+"""Which processes have started this one."""
 
 import contextlib
 import os
-from collections.abc import Iterator
-from pathlib import Path
+import sys
 
-__all__ = ["descendants", "descends_from_rank", "launcher_of", "parent_of"]
+from .._platform import system
+
+__all__ = [
+    "descends_from_rank",
+    "is_importing_main",
+    "is_spawned",
+    "is_worker",
+    "launcher_of",
+    "pool_parent",
+]
+
+_is_fork_of_rank = False
 
 
-def parent_of(pid: int) -> int:
-    """Return the parent of a process, or raise OSError."""
-    return int(Path(f"/proc/{pid}/stat").read_bytes().rpartition(b")")[2].split()[1])
+def _after_fork() -> None:
+    global _is_fork_of_rank
+    _is_fork_of_rank = "mpi4py.MPI" in sys.modules
+
+
+os.register_at_fork(after_in_child=_after_fork)
+
+
+def pool_parent() -> int | None:
+    """Return the process that started this one through multiprocessing, as most pools do."""
+    for package in ("multiprocessing", "multiprocess"):
+        module = sys.modules.get(f"{package}.process")
+        if module and (parent := module.parent_process()):
+            return int(parent.pid)
+    return None
+
+
+def is_spawned() -> bool:
+    """Tell whether another MPI program started this one, without starting MPI to find out."""
+    mpi = sys.modules.get("mpi4py.MPI")
+    return bool(mpi and mpi.Is_initialized() and not mpi.Is_finalized() and mpi.Comm.Get_parent())
+
+
+def is_worker() -> bool:
+    """Tell whether another program started this process to run its tasks."""
+    return pool_parent() is not None or is_spawned()
+
+
+def is_importing_main() -> bool:
+    """Tell whether this is a new worker of a pool, which begins by importing the main script."""
+    process = sys.modules.get("multiprocessing.process")
+    return process is not None and hasattr(process.current_process(), "_inheriting")
 
 
 def descends_from_rank() -> bool:
-    """Tell whether a Python process that uses MPI started this one, with no launcher in between."""
-    with contextlib.suppress(OSError):
-        pid = os.getppid()
-        while os.path.samefile(f"/proc/{pid}/exe", "/proc/self/exe"):
-            if b"/mpi4py/MPI." in Path(f"/proc/{pid}/maps").read_bytes():
-                return True
-            pid = parent_of(pid)
-    return False
+    """Tell whether a Python process that uses MPI started this one, with no launcher in between.
+
+    Where the system does not show that, it is assumed of every pool's worker.
+    """
+    if (answer := system.descends_from_user_of("/mpi4py/MPI.")) is not None:
+        return answer
+    return _is_fork_of_rank or pool_parent() is not None or is_importing_main()
 
 
 def launcher_of(rank_variable: str) -> int:
     """Return the process that started this node's ranks: above any script that wraps one."""
-
-    def name(pid: int) -> str:
-        return Path(f"/proc/{pid}/comm").read_text(errors="replace")
-
     pid = os.getppid()
-    with contextlib.suppress(OSError):
-        while f"\0{rank_variable}=".encode() in b"\0" + Path(f"/proc/{pid}/environ").read_bytes():
-            pid = parent_of(pid)
+    with contextlib.suppress(OSError):  # one that is hidden is another user's, and so no wrapper
+        while system.has_variable(pid, rank_variable):
+            pid = system.parent_of(pid)
         # Hydra starts another proxy for spawned processes.
-        if name(pid).startswith("hydra_") and name(parent_of(pid)).startswith("mpi"):
-            pid = parent_of(pid)
+        if system.name_of(pid).startswith("hydra_"):
+            above = system.parent_of(pid)
+            pid = above if system.name_of(above).startswith("mpi") else pid
     return pid
-
-
-def descendants(pid: int) -> Iterator[int]:
-    """Yield the children of a process, each followed by its own descendants."""
-    with contextlib.suppress(OSError):
-        for children in Path(f"/proc/{pid}/task").glob("*/children"):
-            for child in map(int, children.read_text().split()):
-                yield child
-                yield from descendants(child)

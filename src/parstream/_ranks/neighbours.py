@@ -1,109 +1,128 @@
-"""Memory that the related processes on one node share, found through /proc without any message."""
+"""Memory that the related processes on one node share, without any message.
+
+A process is related to its forks, to the workers of its pools, and to the others of its launch.
+Each such family has a name, under which its members offer the memory and look for it.
+"""
 
 import contextlib
-import fcntl
+import mmap
 import os
-import sys
+import threading
 import time
-from collections.abc import Iterable, Iterator
-from itertools import chain
-from pathlib import Path
 
-from .ancestry import descendants, launcher_of, parent_of
+from .._platform import system
+from .ancestry import is_spawned, launcher_of, pool_parent
 from .launchers import launch
 
-__all__ = ["is_importing_main", "is_spawned", "is_worker", "shared_file"]
+__all__ = ["SharedMemory"]
 
 _PATIENCE_SECONDS = 10
 
 
-def _pool_parent() -> int | None:
-    """Return the process that started this one through multiprocessing, as most pools do."""
-    for package in ("multiprocessing", "multiprocess"):
-        module = sys.modules.get(f"{package}.process")
-        if module and (parent := module.parent_process()):
-            return int(parent.pid)
-    return None
+def _pool_of(pid: int) -> str:
+    return f"pool-{pid}"
 
 
-def is_spawned() -> bool:
-    """Tell whether another MPI program started this one, without starting MPI to find out."""
-    mpi = sys.modules.get("mpi4py.MPI")
-    return bool(mpi and mpi.Is_initialized() and not mpi.Is_finalized() and mpi.Comm.Get_parent())
+def _families() -> list[str]:
+    """Return the names of this process's families, from the narrowest to the widest."""
+    names = [_pool_of(pid) for pid in (os.getpid(), pool_parent()) if pid]
+    if found := launch():
+        names.append(f"launch-{launcher_of(found.launcher.rank)}")
+    return names
 
 
-def is_worker() -> bool:
-    """Tell whether another program started this process to run its tasks."""
-    return _pool_parent() is not None or is_spawned()
+def _spawner() -> list[str]:
+    """Return the family of a program that started the launcher itself, to spawn this process."""
+    with contextlib.suppress(OSError):
+        if is_spawned() and (found := launch()):
+            return [_pool_of(system.parent_of(launcher_of(found.launcher.rank)))]
+    return []
 
 
-def is_importing_main() -> bool:
-    """Tell whether this is a new worker of a pool, which begins by importing the main script."""
-    process = sys.modules.get("multiprocessing.process")
-    return process is not None and hasattr(process.current_process(), "_inheriting")
+class SharedMemory:
+    """Words that begin as zeros, and last as long as any relative.
 
-
-def _open_in(processes: Iterable[int], name: str) -> int | None:
-    for pid in processes:
-        with contextlib.suppress(OSError):  # it may end, or not be ours to look at
-            for number in os.listdir(f"/proc/{pid}/fd"):
-                with contextlib.suppress(OSError):
-                    if os.readlink(link := f"/proc/{pid}/fd/{number}").startswith(f"/memfd:{name}"):
-                        return os.open(link, os.O_RDWR)
-    return None
-
-
-@contextlib.contextmanager
-def _turn(pid: int) -> Iterator[None]:
-    """Let one process at a time through, by a lock on a process that they all know.
-
-    The wait is limited, because the holder may have been stopped or interrupted.
+    Where that cannot be had, as under a limit on the size of files, only forks share them.
     """
-    with contextlib.ExitStack() as stack:
-        with contextlib.suppress(OSError):
-            folder = os.open(Path("/proc", str(pid), "task"), os.O_RDONLY)
-            stack.callback(os.close, folder)
-            stack.callback(fcntl.flock, folder, fcntl.LOCK_UN)  # or a fork would keep it
-            deadline = time.monotonic() + _PATIENCE_SECONDS
-            while not _try_lock(folder) and time.monotonic() < deadline:
-                time.sleep(0.001)
-        yield
 
+    def __init__(self, label: str, size: int) -> None:
+        self._label, self._size = f"parstream-{label}", size
+        self._words: memoryview | None = None
+        self._joined_as: tuple[int, int | None] | None = None  # a process, and its pool's parent
+        self._locks: dict[int, threading.RLock] = {}  # by process, since a fork may find one taken
+        self.file: system.SharedFile | None = None
+        self.failure: OSError | None = None  # why there is no file
 
-def _try_lock(file: int) -> bool:
-    try:
-        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        return False
-    return True
+    @property
+    def is_open(self) -> bool:
+        """Whether this process has the words, from `words` or by a fork."""
+        return self._words is not None
 
+    def words(self) -> memoryview:
+        """Return the words, and from now on offer them to relatives."""
+        role = os.getpid(), pool_parent()
+        if role != self._joined_as:
+            with self._locks.setdefault(role[0], threading.RLock()):
+                if role != self._joined_as:
+                    self._join(*role)
+                    self._joined_as = role
+        assert self._words is not None
+        return self._words
 
-def _open_or_create(name: str) -> int:
-    parent = _pool_parent()
-    if parent and (file := _open_in([parent], name)) is not None:
-        return file
-    found = launch()
-    root = launcher_of(found.launcher.rank) if found else parent
-    if not root:
-        return os.memfd_create(name)
-    with _turn(root):
-        relatives: Iterable[int] = descendants(root)
-        if is_spawned():  # a lone master starts the launcher itself
-            relatives = chain(relatives, [parent_of(root)])
-        file = _open_in(relatives, name)
-        return os.memfd_create(name) if file is None else file
+    def _join(self, pid: int, parent: int | None) -> None:
+        try:
+            if self._joined_as is None:
+                self._find_or_create(_families())
+            elif parent in (None, *self._joined_as):  # a fork, which has the right words already
+                self._offer([_pool_of(pid)])
+            else:  # it has become a worker since, as the fork of a forkserver does
+                self._find_or_create(_families())
+        except OSError as error:
+            self.failure = error
+        if self._words is None:
+            self._words = memoryview(mmap.mmap(-1, self._size)).cast("Q")
 
+    def _find_or_create(self, families: list[str]) -> None:
+        """Only one process of a family at a time may find nothing, or each would create its own.
 
-def shared_file(name: str, size: int) -> int | None:
-    """Return a descriptor of the zeros called `name` that a relative has, or else of new ones.
+        The wait for that is limited, because a process may be stopped during its turn.
+        """
+        names, deadline = [*families, *_spawner()], time.monotonic() + _PATIENCE_SECONDS
+        while not (file := self._find(names)):
+            with system.try_turn(families[-1]) as is_our_turn:
+                if is_our_turn or time.monotonic() > deadline:
+                    file = self._find(names) or self.file
+                    file = file or system.SharedFile.create(self._label, self._size)
+                    return self._adopt(file, families)
+            time.sleep(os.urandom(1)[0] * 2e-5)  # at random, so that two do not collide again
+        return self._adopt(file, families)
 
-    Relatives are the owner of this process's pool, and the processes of its launch on this node.
-    The memory lasts as long as any of them, and only the pages in use take room. Without Linux, or
-    under a limit on the size of files, there is none.
-    """
-    try:
-        file = _open_or_create(name)
-        os.ftruncate(file, size)  # which its maker may not have done yet
-    except (AttributeError, OSError):
-        return None
-    return file
+    def _find(self, names: list[str]) -> system.SharedFile | None:
+        files = (system.SharedFile.find(self._label, name) for name in names)
+        return next(filter(None, files), None)
+
+    def _adopt(self, file: system.SharedFile, families: list[str]) -> None:
+        if file is not self.file:
+            self._words = memoryview(mmap.mmap(file.descriptor, self._size)).cast("Q")
+            self.file = file
+        self._offer(families)
+
+    def _offer(self, families: list[str]) -> None:
+        if self.file:
+            self.file.offer(*families)
+
+    def can_be_found(self) -> bool:
+        """Tell whether another process finds the words by their name. This forks, to try it."""
+        self.words()
+        name = _pool_of(os.getpid())
+        reader, writer = os.pipe()
+        if (child := os.fork()) == 0:
+            try:
+                os.write(writer, b"!" * bool(self._find([name])))
+            finally:
+                os._exit(0)
+        os.close(writer)
+        with open(reader, "rb") as pipe, contextlib.suppress(ChildProcessError):
+            answer = pipe.read()
+            os.waitpid(child, 0)
+        return bool(answer)

@@ -2,8 +2,6 @@
 
 import contextlib
 import ctypes
-import fcntl
-import os
 import sys
 import time
 from collections.abc import Iterator
@@ -12,6 +10,7 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 from .. import _core
+from .neighbours import SharedMemory
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Request
@@ -45,6 +44,7 @@ class Call(Enum):
     ATTACH = ("attach_langevin()", "Attach on every rank that LAMMPS runs on")
 
 
+_long_waits = SharedMemory("waits", 16)  # how many have begun on this node, and how many ended
 _slowest: dict[Call, float] = {}  # of the waits that did end
 _unfinished: list["Request"] = []  # MPI may still write to their buffers after a Ctrl-C
 
@@ -61,16 +61,13 @@ def patience(rank: int, size: int) -> float:
 
 @contextlib.contextmanager
 def _turn_to_speak() -> Iterator[bool]:
-    """Let one of a node's ranks through, by a lock on their common parent process."""
-    with contextlib.ExitStack() as stack:
-        mine = True
-        try:
-            parent = os.open(f"/proc/{os.getppid()}", os.O_RDONLY)
-            stack.callback(os.close, parent)
-            fcntl.flock(parent, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError as error:
-            mine = not isinstance(error, BlockingIOError)
-        yield mine
+    """Let through the first of a node's ranks that have waited long."""
+    counts = _long_waits.words()
+    ended, begun = counts[1], _core.count_up(counts, 0)
+    try:
+        yield begun == ended
+    finally:
+        _core.count_up(counts, 1)
 
 
 @cache

@@ -6,6 +6,8 @@ import shutil
 import stat
 from typing import BinaryIO, TypeAlias
 
+from .._platform import system
+
 __all__ = ["PathLike", "open_regular", "write_atomically"]
 
 PathLike: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes]
@@ -38,7 +40,7 @@ def write_atomically(path: str, content: bytes, *, replace: bool) -> bool:
         with open(temporary, "xb") as file:
             file.write(content)
             file.flush()
-            os.fsync(file.fileno())
+            system.sync_to_disk(file.fileno())
         with contextlib.suppress(OSError):
             shutil.copymode(path, temporary)
         if replace:

@@ -14,7 +14,7 @@ from ... import _core
 from ..._drawing.cursor import Cursor
 from ..._drawing.events import Copied, How, Made, Moved, Restored, Storage, listen
 from ..._math.layout import Place
-from ..._ranks.neighbours import is_importing_main, is_worker
+from ..._ranks.ancestry import is_importing_main, is_worker
 from .flags import Flag
 
 __all__ = ["Origin", "origin_now", "start_listening", "text_key"]

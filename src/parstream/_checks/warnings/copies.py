@@ -15,15 +15,16 @@ from functools import cache, partial
 from ... import _core
 from ..._errors import OverlapWarning, warn
 from ..._math.layout import Block
+from ..._ranks.ancestry import is_importing_main, is_worker
 from ..._ranks.launchers import running
-from ..._ranks.neighbours import is_importing_main, is_worker
-from . import ledger
+from ..._ranks.neighbours import SharedMemory
 
-__all__ = ["CopyWatch", "excludes_outsiders"]
+__all__ = ["CopyWatch", "excludes_outsiders", "ledger"]
 
 _HASHERS = ("joblib.hashing", "dask.tokenize", "dask.base")
 _LOW_BITS = 62
 
+ledger = SharedMemory("ledger", _core.LEDGER_BYTES)  # `_core/ledger.pxi` writes to it
 _times_made = array("I", bytes(4 * 2**14))  # how often each block was made, by a hash of it
 _copy_numbers = itertools.count(1)
 _warned_ids: set[int] = set()
@@ -33,7 +34,7 @@ _has_streams = False
 
 def _before_fork() -> None:
     if _has_streams:
-        ledger.open_ledger()
+        ledger.words()
 
 
 def _in_child() -> None:
@@ -127,7 +128,7 @@ class CopyWatch:
     @staticmethod
     def may_have_copies() -> bool:
         """Tell whether any generator of this process has been copied to another."""
-        return ledger.is_open()
+        return ledger.is_open
 
     def for_deep_copy(self) -> "CopyWatch":
         """Return the watch of a deep copy, which is meant to repeat its original."""
@@ -149,7 +150,7 @@ class CopyWatch:
         """Prepare for a copy that is being made, and return the id that it should carry."""
         if _is_hashing():
             return None
-        ledger.open_ledger()
+        ledger.words()
         return self.stream_id.to_bytes(8, "little")
 
     def judge(self, block: Block, draws: _core.Draws) -> None:
@@ -161,13 +162,11 @@ class CopyWatch:
                 "this pool does, so they all draw the same numbers: make it under `if __name__ == "
                 '"__main__":`, and send each task one Stream from rng.spawn(n)'
             )
-        if not (self.is_copy or ledger.is_open()):
+        if not (self.is_copy or ledger.is_open):
             return
         high, low = divmod(draws.start, 2**_LOW_BITS)
         drawer = (os.getpid() << 32 | self.task) << 1 | self.is_copy
-        others = draws.enter(
-            ledger.open_ledger(), _digest(block, self.stream_id, high), drawer, low
-        )
+        others = draws.enter(ledger.words(), _digest(block, self.stream_id, high), drawer, low)
         # The lowest bit says that a drawer has a copy. Two originals were seeded alike on purpose.
         if any(other >> 1 != drawer >> 1 and (other | drawer) & 1 for other in others):
             self._warn(

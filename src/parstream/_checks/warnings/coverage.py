@@ -2,8 +2,8 @@
 
 from collections.abc import Hashable, Iterable, Sequence
 
+from ..._ranks.ancestry import is_worker
 from ..._ranks.group import name_ranks
-from ..._ranks.neighbours import is_worker
 from .copies import CopyWatch
 
 __all__ = ["check_coverage", "check_shared"]

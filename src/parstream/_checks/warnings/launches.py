@@ -6,9 +6,9 @@ from ... import _core
 from ..._arguments import integer
 from ..._errors import LaunchError
 from ..._math.layout import Block
+from ..._ranks.ancestry import is_spawned
 from ..._ranks.group import library, world_rank_and_size
 from ..._ranks.launchers import ArrayIndex, Launch, ShiftedIndex, array_task, launch
-from ..._ranks.neighbours import is_spawned
 from ..._ranks.wire import is_our_import
 from .copies import CopyWatch, excludes_outsiders
 

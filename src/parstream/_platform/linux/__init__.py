@@ -1,0 +1,25 @@
+"""What Linux does, through /proc and calls of its own."""
+
+from os import fsync as sync_to_disk
+
+from .memory import SharedFile, try_turn
+from .processes import (
+    close_descriptors,
+    descends_from_user_of,
+    has_variable,
+    name_of,
+    parent_of,
+    to_end_with_parent,
+)
+
+__all__ = [
+    "SharedFile",
+    "close_descriptors",
+    "descends_from_user_of",
+    "has_variable",
+    "name_of",
+    "parent_of",
+    "sync_to_disk",
+    "to_end_with_parent",
+    "try_turn",
+]

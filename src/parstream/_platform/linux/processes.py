@@ -1,0 +1,61 @@
+"""Other processes, as /proc shows them. A question about a hidden one raises OSError."""
+
+import contextlib
+import ctypes
+import os
+import signal
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+__all__ = [
+    "close_descriptors",
+    "descends_from_user_of",
+    "has_variable",
+    "name_of",
+    "parent_of",
+    "to_end_with_parent",
+]
+
+_PR_SET_PDEATHSIG = 1
+
+
+def parent_of(pid: int) -> int:
+    """Return the parent of a process."""
+    return int(Path(f"/proc/{pid}/stat").read_bytes().rpartition(b")")[2].split()[1])
+
+
+def name_of(pid: int) -> str:
+    """Return the start of the name of a process's program."""
+    return Path(f"/proc/{pid}/comm").read_text(errors="replace").strip()
+
+
+def has_variable(pid: int, name: str) -> bool:
+    """Tell whether a process was started with a variable in its environment."""
+    return f"\0{name}=".encode() in b"\0" + Path(f"/proc/{pid}/environ").read_bytes()
+
+
+def descends_from_user_of(library: str) -> bool | None:
+    """Tell whether a process that has loaded a library started this one. None is for "unknown".
+
+    It and all between must run the same executable as this one. `library` is a part of a path.
+    """
+    with contextlib.suppress(OSError):
+        pid = os.getppid()
+        while os.path.samefile(f"/proc/{pid}/exe", "/proc/self/exe"):
+            if library.encode() in Path(f"/proc/{pid}/maps").read_bytes():
+                return True
+            pid = parent_of(pid)
+    return False
+
+
+def to_end_with_parent() -> Callable[[], object] | None:
+    """Return what a new process must call to be killed when this one ends, even by SIGKILL."""
+    return partial(ctypes.CDLL(None).prctl, _PR_SET_PDEATHSIG, int(signal.SIGKILL))
+
+
+def close_descriptors(lowest: int) -> None:
+    """Close all from a number on. The limit on them may be too high to try each."""
+    for number in map(int, os.listdir("/proc/self/fd")):
+        if number >= lowest:
+            os.closerange(number, number + 1)

@@ -1,0 +1,46 @@
+"""Other processes, as `ps` shows them. It shows neither their variables nor their libraries."""
+
+import os
+import subprocess
+from collections.abc import Callable
+
+__all__ = [
+    "close_descriptors",
+    "descends_from_user_of",
+    "has_variable",
+    "name_of",
+    "parent_of",
+    "to_end_with_parent",
+]
+
+
+def _column(pid: int, name: str) -> str:
+    words = ["/bin/ps", "-o", f"{name}=", "-p", str(pid)]
+    text = subprocess.run(words, stdin=subprocess.DEVNULL, capture_output=True, env={}).stdout
+    if not text.strip():
+        raise ProcessLookupError(pid)
+    return os.fsdecode(text.strip())
+
+
+def parent_of(pid: int) -> int:
+    return int(_column(pid, "ppid"))
+
+
+def name_of(pid: int) -> str:
+    return os.path.basename(_column(pid, "comm"))
+
+
+def has_variable(pid: int, name: str) -> bool:
+    return False
+
+
+def descends_from_user_of(library: str) -> bool | None:
+    return None
+
+
+def to_end_with_parent() -> Callable[[], object] | None:
+    return None
+
+
+def close_descriptors(lowest: int) -> None:
+    os.closerange(lowest, os.sysconf("SC_OPEN_MAX"))
