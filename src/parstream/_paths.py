@@ -2,10 +2,11 @@
 
 from pathlib import Path
 
-__all__ = ["INCLUDE", "LIB", "get_include"]
+__all__ = ["INCLUDE", "LIB", "PRELOAD", "get_include"]
 
 INCLUDE = Path(__file__).absolute().with_name("include")
 LIB = INCLUDE.with_name("lib")
+PRELOAD = LIB / "libparstream_lammps.so"  # built only for 64-bit Linux
 
 
 def get_include() -> str:

@@ -56,7 +56,7 @@ class Stream(np.random.Generator):
     seed : None, int, sequence of ints or SeedSequence, optional
         The same on every rank. None takes entropy on rank 0; `seed` then reproduces the run.
     comm : mpi4py.MPI.Intracomm, optional
-        COMM_WORLD by default.
+        COMM_WORLD by default. Without an MPI library, a process that is started alone is rank 0.
     job : int, optional
         Runs with one seed and different jobs are disjoint. By default, the world rank of the
         communicator's rank 0.

@@ -1,4 +1,4 @@
-"""Show the version, the instruction set, the MPI library and the launcher.
+"""Show the version, the instruction set, the MPI library, the launcher, and what cannot work here.
 
 examples:
   parstream info
@@ -8,16 +8,31 @@ examples:
 import argparse
 import json
 import platform
-from importlib.metadata import version
+import sys
+import warnings
+from collections import Counter
+from collections.abc import Iterator
+from importlib import metadata
 from typing import Any
 
 from .. import _core
 from .._checks.warnings.launches import guard_launch
 from .._errors import LaunchError
-from .._ranks.group import library, world_rank_and_size
+from .._paths import PRELOAD
+from .._platform import IS_LINUX
+from .._ranks.group import Group, library
 from .._ranks.launchers import launch
+from .._ranks.neighbours import SharedMemory
+from .._ranks.waiting import Call
+from .._ranks.wire import why_no_mpi
 
 __all__ = ["add_arguments", "run"]
+
+_ONLY_LINUX = (
+    "a rank's child that is no pool worker is not refused when it starts MPI",
+    "a job that sbatch submits from inside srun is taken for a task of that srun",
+    "an audited program outlives a SIGKILL to the audit",
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,30 +40,66 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON for scripts")
 
 
+def _version(package: str) -> str:
+    try:
+        return metadata.version(package)
+    except metadata.PackageNotFoundError:
+        return "none"
+
+
+def _limits(memory: SharedMemory) -> Iterator[str]:
+    with warnings.catch_warnings():  # fork warns of the idle threads of NumPy's BLAS
+        warnings.simplefilter("ignore", DeprecationWarning)
+        is_shared = memory.can_be_found()
+    if not is_shared:
+        reason = memory.failure or "processes may not open each other's files"
+        yield f"the warning for copies compares only forks, not other workers or ranks ({reason})"
+    if not PRELOAD.exists():
+        yield "parstream lammps needs 64-bit Linux"
+    if not IS_LINUX:
+        yield from _ONLY_LINUX
+
+
+def _are_ranks_apart(group: Group, memory: SharedMemory) -> bool:
+    """Tell rank 0 whether the ranks of some node have failed to find each other's memory."""
+    is_first = _core.count_up(memory.words(), 0) == 0
+    firsts = Counter(filter(None, group.gather(is_first and (platform.node() or "?"))))
+    return max(firsts.values(), default=0) > 1
+
+
 def run(options: argparse.Namespace) -> int:
     """Print the facts, once."""
-    found = launch()
+    found, memory = launch(), SharedMemory("info", _core.LEDGER_BYTES)
+    limits = list(_limits(memory))  # before MPI starts, since it forks
     facts: dict[str, Any] = {
-        "parstream": version("parstream"),
+        "parstream": _core.VERSION,
         "instruction set": _core.isa(),
         "available": ", ".join(_core.available_isas()),
         "python": platform.python_version(),
-        "numpy": version("numpy"),
-        "mpi4py": version("mpi4py"),
+        "GIL": "on" if getattr(sys, "_is_gil_enabled", lambda: True)() else "off",
+        "numpy": _version("numpy"),
+        "mpi4py": _version("mpi4py"),
         "launcher": f"{found.launcher.name} ({found.evidence})" if found else "none",
     }
-    rank = 0
+    group = Group()
     try:
-        rank, size = world_rank_and_size()
-        facts |= {"MPI library": library(), "world size": size}
+        facts["MPI library"] = library()
+        group = Group.meeting(None, Call.CHECK)
+        facts["world size"] = group.size
+        if reason := why_no_mpi():
+            limits.append(f"without MPI a Stream has one rank ({reason})")
+        if _are_ranks_apart(group, memory):
+            limits.append("the warning for copies does not compare the ranks of this launch")
         if warning := guard_launch():
             facts["problem"] = warning
     except LaunchError as error:
         facts["problem"] = str(error)
     except RuntimeError as error:
         facts |= {"MPI library": "none", "problem": str(error)}
-    if rank == 0 and options.json:
+    if group.rank == 0 and options.json:
+        facts["limits"] = limits
         print(json.dumps({key.lower().replace(" ", "_"): value for key, value in facts.items()}))
-    elif rank == 0:
-        print("\n".join(f"{key + ':':17}{value}" for key, value in facts.items()))
+    elif group.rank == 0:
+        rows = [*facts.items(), *(("limit", limit) for limit in limits)]
+        print("\n".join(f"{key + ':':17}{value}" for key, value in rows))
     return 0

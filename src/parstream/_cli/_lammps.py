@@ -14,7 +14,7 @@ import struct
 
 from .. import _core
 from .._math.layout import LAST_JOB
-from .._paths import LIB
+from .._paths import LIB, PRELOAD
 from .._ranks.launchers import array_task, running
 from .._ranks.neighbours import SharedMemory
 from ._child import find_program
@@ -23,7 +23,6 @@ from ._watcher import start_watcher
 
 __all__ = ["add_arguments", "run"]
 
-_PRELOAD = LIB / "libparstream_lammps.so"
 _PT_INTERP = 3
 _CLAIMS_BYTES = 2**22
 
@@ -82,15 +81,15 @@ def _appended(variable: str, item: object) -> dict[str, str]:
 
 
 def _preloading() -> dict[str, str]:
-    if not _PRELOAD.exists():
+    if not PRELOAD.exists():
         raise RuntimeError(
             "parstream lammps needs 64-bit Linux: use lammps.attach_langevin instead"
         )
     if ":" in str(LIB):
         raise RuntimeError(f"the loader cannot read a colon in {str(LIB)!r}: install elsewhere")
     if " " in str(LIB):  # which would end the name in LD_PRELOAD
-        return _appended("LD_PRELOAD", _PRELOAD.name) | _appended("LD_LIBRARY_PATH", LIB)
-    return _appended("LD_PRELOAD", _PRELOAD)
+        return _appended("LD_PRELOAD", PRELOAD.name) | _appended("LD_LIBRARY_PATH", LIB)
+    return _appended("LD_PRELOAD", PRELOAD)
 
 
 def _claims() -> str:

@@ -78,7 +78,7 @@ def conclude(
 ) -> tuple[str, int]:
     """Return the output and the exit status."""
     report = merge({row.owner: row.fingerprint for row in rows})
-    if group.comm is not None:
+    if options.seed is not None and not options.ranks:  # the streams of this launch
         report = replace(report, processes=group.size, running=running()[1])
     cells = [row.columns | {"fingerprint": row.fingerprint.short_name()} for row in rows]
     related = sorted(related_seeds(options.lammps_seeds or []), key=lambda r: -abs(r.correlation))

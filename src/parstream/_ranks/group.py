@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, NoReturn, TypeVar
 
 from .._errors import OverlapWarning, ParstreamError, warn
 from .waiting import Call
-from .wire import checked, meet
+from .wire import checked, meet, why_no_mpi
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Comm
@@ -70,13 +70,15 @@ class _Failure(NamedTuple):
 
 
 def world_rank_and_size() -> tuple[int, int]:
-    """Return this process's rank in COMM_WORLD, and its size."""
+    """Return this process's rank in COMM_WORLD, and its size. Without MPI it is 0 of 1."""
     world = checked(None)
-    return world.Get_rank(), world.Get_size()
+    return (0, 1) if world is None else (world.Get_rank(), world.Get_size())
 
 
 def library() -> str:
-    """Return the name and version of the MPI library."""
+    """Return the name and version of the MPI library, or "none"."""
+    if why_no_mpi():
+        return "none"
     from mpi4py import MPI
 
     return " ".join(MPI.Get_library_version().strip("\0").splitlines()[0].split(",")[0].split())
@@ -122,7 +124,7 @@ class Group:
     def meeting(cls, comm: "Comm | None", call: Call) -> "Group":
         """Begin a collective call on a user's communicator. None means COMM_WORLD."""
         comm = checked(comm)
-        return cls(comm, meet(comm, call) if comm.Get_size() > 1 else None)
+        return cls(comm, meet(comm, call) if comm and comm.Get_size() > 1 else None)
 
     def broadcast(self, value: _T) -> _T:
         """Return rank 0's value."""

@@ -9,15 +9,16 @@ from typing import TYPE_CHECKING
 from .._arguments import show
 from .._errors import LaunchError
 from .ancestry import descends_from_rank
-from .launchers import LAUNCHERS
+from .launchers import LAUNCHERS, launch
 from .waiting import Call, wait
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Comm
 
-__all__ = ["checked", "is_our_import", "meet"]
+__all__ = ["checked", "is_our_import", "meet", "why_no_mpi"]
 
 _is_our_import = False
+_load_failure: str | None = None
 
 
 def is_our_import() -> bool:
@@ -33,20 +34,51 @@ def _refuse_child() -> None:
         )
 
 
-def checked(comm: "Comm | None") -> "Comm":
-    """Start MPI, and check a user's communicator. None means COMM_WORLD."""
-    global _is_our_import
-    if "mpi4py.MPI" not in sys.modules:
-        _is_our_import = True
-        if any(launcher.connection in os.environ for launcher in LAUNCHERS):
-            _refuse_child()  # it would try to start MPI in its parent's name
+def why_no_mpi() -> str | None:
+    """Load mpi4py, which starts MPI. Return the reason if it is missing, or finds no library."""
+    global _is_our_import, _load_failure
+    if sys.modules.get("mpi4py.MPI"):
+        return None
+    if _load_failure:
+        return _load_failure
+    was_loaded, _is_our_import = "mpi4py" in sys.modules, True
+    if any(launcher.connection in os.environ for launcher in LAUNCHERS):
+        _refuse_child()  # it would try to start MPI in its parent's name
     try:
-        from mpi4py import MPI
+        from mpi4py import MPI  # noqa: F401
     except (ImportError, RuntimeError) as error:
-        raise RuntimeError(
-            f"mpi4py found no usable MPI library ({str(error).splitlines()[0]}): "
-            "load your site's MPI module, or pip install mpich"
-        ) from error
+        _load_failure = str(error).partition("\n")[0] or type(error).__name__
+        # ASE and others take a loaded mpi4py for a sign that MPI works.
+        for name in [] if was_loaded else list(sys.modules):
+            if name.partition(".")[0] == "mpi4py":
+                sys.modules.pop(name, None)
+    return _load_failure
+
+
+def _refuse_launch(reason: str) -> None:
+    if (found := launch()) and found.tasks > 1:
+        raise LaunchError(
+            f"{found.launcher.name} started several processes ({found.evidence}), but mpi4py found "
+            f"no usable MPI library ({reason}): load your site's MPI module, or pip install mpi4py "
+            "mpich. If the processes are meant to be independent, give each a "
+            "Stream.for_rank(seed, 0, job=task), which needs no MPI"
+        )
+
+
+def checked(comm: "Comm | None") -> "Comm | None":
+    """Start MPI, and check a user's communicator. None means COMM_WORLD.
+
+    Without MPI that stays None, for a process that was started alone.
+    """
+    if reason := why_no_mpi():
+        if comm is not None:
+            raise TypeError(
+                f"comm must be None, since there is no MPI ({reason}), not {show(comm)}"
+            )
+        _refuse_launch(reason)
+        return None
+    from mpi4py import MPI
+
     if not MPI.Is_initialized() or MPI.Is_finalized():
         raise RuntimeError(
             "MPI is not initialised, or is finalised already: "
