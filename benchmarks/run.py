@@ -16,6 +16,7 @@ import numpy as np
 import preloaded
 import programs
 import simulating
+import threads
 import waiting
 from timing import HEADER, MissingPeerError, Row, markdown
 
@@ -29,6 +30,7 @@ SECTIONS = [
     drawing.other_paths,
     drawing.against_mkl,
     simulating.single_values,
+    threads.free_threads,
     simulating.inside_numba,
     simulating.shaped_values,
     drawing.inherited_methods,

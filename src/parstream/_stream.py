@@ -41,6 +41,7 @@ _S = TypeVar("_S", bound="Stream")
 def _method(function: Any) -> Any:
     """Give a compiled function the name of a method of Stream, for pickles and for `help`."""
     function.__module__, function.__qualname__ = "parstream", f"Stream.{function.__name__}"
+    _core.share_among_threads(function)
     return function
 
 

@@ -236,3 +236,23 @@ def test_ctrl_c_is_not_lost_while_a_compiled_draw_is_judged():
             print("raised", rng.consumed)"""
     result = python(code)
     assert (result.stdout, result.stderr) == ("raised 6\n", "")
+
+
+RACE = """
+import sys, threading, numba, numpy as np, parstream
+rng = parstream.Stream.for_rank(1, 0)
+total = numba.njit(lambda rng, n: sum([rng.random() for _ in range(n)]), nogil=True)
+streams = eval(sys.argv[1])
+total(streams[0], 1)
+threads = [threading.Thread(target=lambda r=r: [total(r, 10**6) for _ in range(30)]) for r in streams]
+[thread.start() for thread in threads], [thread.join() for thread in threads]
+"""
+
+
+@pytest.mark.parametrize(
+    ("streams", "warnings"),
+    [("[rng] * 2", 1), ("[np.random.Generator(rng.bit_generator)] * 2", 1), ("rng.threads(2)", 0)],
+)
+def test_compiled_threads_that_share_a_stream_are_told(streams, warnings):
+    errors = python(RACE, streams, status=None).stderr
+    assert errors.count("OverlapWarning: two threads of compiled code") == warnings

@@ -26,8 +26,30 @@ cdef double next_double(void *state) noexcept nogil:
     return ps_uniform(TAKE_WORD(source) if HAS_WORD(source) else out_of_line(source))
 
 
+cdef void report_race(Source source) noexcept:
+    warn_from_compiled_code(
+        f"two threads of compiled code are drawing from {source.label()} at once, and get some of "
+        "the same numbers: discard the results, and give each thread one of rng.threads(n)",
+        OverlapWarning,
+    )
+
+
+cdef inline uint64_t word_without_lock(owned_source *owned) noexcept nogil:
+    """Take a word that is not cached, for code that may not hold the lock, such as Numba's.
+
+    Threads that race for one source find its cache empty together, and so soon meet here.
+    """
+    if LOAD(&owned.is_refilling) and not EXCHANGE(&owned.has_raced, True):
+        with gil:
+            report_race(<Source>owned.owner)
+    STORE(&owned.is_refilling, True)
+    cdef uint64_t word = ps_source_word(&owned.source)
+    STORE(&owned.is_refilling, False)
+    return word
+
+
 cdef uint64_t uncached_word(ps_source *source) noexcept nogil:
-    cdef uint64_t word = ps_source_word(source)
+    cdef uint64_t word = word_without_lock(<owned_source *>source)
     if (<owned_source *>source).reports:
         with gil:
             report_compiled_draw(<Source>(<owned_source *>source).owner)
@@ -40,19 +62,20 @@ out_of_line = uncached_word
 
 
 cdef void report_compiled_draw(Source source) noexcept:
-    cdef int64_t left = ps_source_left(&source.owned.source)
     source.owned.reports = False
     try:
-        if source.depth == 0:  # or the lock will report it
-            source.report_draws(left + 3, left)
+        if not LOAD(&source.owner) and source.hold(0):  # or the holder of the lock will report it
+            try:
+                source.report_draws(source.left + 3, source.left)
+            finally:
+                source.drop()
     except BaseException as error:
         raise_later(error)
 
 
 cdef int prepare_for_compiled_code(Source source) except -1:
     """If a report is due, see that the first word that is taken without the lock makes it."""
-    if source.forks != forks:
-        source.heed_fork()
+    source.heed_fork()
     if source.loan != NULL:
         source.refuse_as_lent()
     if source.owned.epoch != epoch:
@@ -65,14 +88,23 @@ cdef int prepare_for_compiled_code(Source source) except -1:
 def spawn_seeds(sequence, n):
     """Return `sequence.spawn(n)`, even if a thread or a signal handler spawns in the middle of it.
 
-    NumPy counts the children only once it has made them, so two such calls get the same ones. Those
-    that are ours by right are the n that our call has counted.
+    NumPy counts the children only once it has made them, so two such calls get the same ones. This
+    makes them too before it counts them, but begins again if the count has changed by then.
     """
-    seeds = sequence.spawn(n)
-    counted = sequence.n_children_spawned
-    if not seeds or seeds[len(seeds) - 1].spawn_key[len(sequence.spawn_key)] == counted - 1:
-        return seeds
-    return type(sequence)(**sequence.state | {"n_children_spawned": counted - len(seeds)}).spawn(n)
+    if type(sequence).spawn is not (<object>SeedSequence).spawn:
+        return sequence.spawn(n)
+    cdef SeedSequence parent = sequence
+    cdef uint32_t first, end
+    n = integer("n_children", n, 0)
+    while True:
+        first = LOAD(&parent.n_children_spawned)
+        end = first + n
+        seeds = [
+            type(parent)(parent.entropy, spawn_key=(*parent.spawn_key, k), pool_size=parent.pool_size)
+            for k in range(first, end)
+        ]
+        if REPLACE(&parent.n_children_spawned, first, end):
+            return seeds
 
 
 cdef object NO_SEED_SEQ = np.random.bit_generator.SeedlessSeedSequence()
@@ -99,12 +131,13 @@ cdef class RanmarBase(BitGenerator):
     @property
     def seed_seq(self):
         """The seed sequence that `spawn` takes its children from."""
-        make = self.make_seed_seq
-        if make is not None:
-            made = make()
+        with cython.critical_section(self):
+            make = self.make_seed_seq
+        made = make and make()
+        with cython.critical_section(self):
             if self.make_seed_seq is not None:  # or another thread was quicker
                 self.make_seed_seq, self._seed_seq = None, made
-        return self._seed_seq
+            return self._seed_seq
 
     def spawn(self, n_children):
         """Return new generators, seeded from `seed_seq`."""
@@ -137,10 +170,19 @@ cdef class RanMarsBase:
     """Gives `parstream.lammps.RanMars` single values with little overhead."""
 
     cdef readonly Source _cursor
-    cdef public object _spare  # the second Gaussian of a pair, or None
+    cdef double spare  # the second Gaussian of a pair, which the cursor's lock guards too
+    cdef bint has_spare
 
     def __init__(self, Source cursor not None):
         self._cursor = cursor
+
+    @property
+    def _spare(self):
+        return self.spare if self.has_spare else None
+
+    @_spare.setter
+    def _spare(self, value):
+        self.spare, self.has_spare = 0 if value is None else value, value is not None
 
     def uniform(self, size=None):
         """Return plain RANMAR draws: multiples of 2^-24 in [0, 1)."""
@@ -151,30 +193,28 @@ cdef class RanMarsBase:
 
     def gaussian(self, mu=0.0, sigma=1.0, size=None):
         """Return Gaussians by the polar method, which makes two at a time and keeps the second."""
-        cdef double mean = 0, deviation = 0
-        cdef double[2] pair
+        cdef double mean = 0, deviation = 0, value
         check_mars(self)
-        if not (size is None and plain_number(mu, &mean) and plain_number(sigma, &deviation)
-                and is_free(self._cursor, PS_SPARE_DRAWS)):
-            return (<object>self)._any_gaussian(mu, sigma, size)
-        if self._spare is None:
-            ps_source_polar(&self._cursor.owned.source, pair)
-            self._spare = pair[1]
-        else:
-            pair[0], self._spare = self._spare, None
-        return mean + deviation * pair[0]
+        if size is None and plain_number(mu, &mean) and plain_number(sigma, &deviation):
+            if is_free(self._cursor, PS_SPARE_DRAWS):
+                return mean + deviation * next_gaussian(self)
+            if reserve_tries(self._cursor, 1):
+                value = next_gaussian(self)
+                self._cursor.drop_after_drawing()
+                return mean + deviation * value
+        return (<object>self)._any_gaussian(mu, sigma, size)
 
     def _fill_gaussians(self, double[::1] out not None):
         """Write standard Gaussians, beginning with the one that was kept."""
         check_mars(self)
         cdef ps_source *source = &self._cursor.owned.source
         cdef Py_ssize_t i, n = out.shape[0]
-        cdef double[2] pair
+        cdef double[2] pair = [0, 0]
         cdef BlockLock lock = BlockLock(self._cursor)
         lock.acquire()
-        cdef Py_ssize_t first = n > 0 and self._spare is not None
+        cdef Py_ssize_t first = n > 0 and self.has_spare
         if first:
-            out[0] = self._spare
+            out[0] = self.spare
         with nogil:
             for i in range(first, n - 1, 2):
                 ps_source_polar(source, &out[i])
@@ -182,5 +222,15 @@ cdef class RanMarsBase:
                 ps_source_polar(source, pair)
                 out[n - 1] = pair[0]
         if n and ps_source_left(source) >= 0:  # or the lock takes the draws back
-            self._spare = pair[1] if (n - first) % 2 else None
+            self.spare, self.has_spare = pair[1], (n - first) % 2
         lock.release()
+
+
+cdef inline double next_gaussian(RanMarsBase mars) noexcept:
+    cdef double[2] pair
+    mars.has_spare = not mars.has_spare
+    if not mars.has_spare:
+        return mars.spare
+    ps_source_polar(&mars._cursor.owned.source, pair)
+    mars.spare = pair[1]
+    return pair[0]

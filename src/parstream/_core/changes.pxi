@@ -13,13 +13,6 @@ def update(list updates):
         each()
 
 
-def set_once(owner, str name, value):
-    """Set an attribute if it is None, and return what it then is."""
-    if getattr(owner, name) is None:
-        setattr(owner, name, value)
-    return getattr(owner, name)
-
-
 cdef inline object position_of(Source source):
     return source.end - ps_source_left(&source.owned.source)
 
@@ -30,7 +23,7 @@ cdef void renew_anchor(Source source) noexcept:
 
 cdef int stand_at(Source source, position) except -1:
     """Give a source the position of its state, which must be current."""
-    block = source.block
+    block = source.own_block
     source.end_draws(source.owned.source.left)
     source.before_start = block is not None and position < 0
     left = LONGEST_COUNT if block is None else -1 if source.before_start else block.length - position
@@ -45,7 +38,7 @@ def read_place(Source source not None, bint must_be_inside):
     source.hold_settled(must_be_inside)
     try:
         state = &source.owned.source.state
-        return pack(state.x), state.c, position_of(source), source.block, source.pushed
+        return pack(state.x), state.c, position_of(source), source.own_block, source.pushed
     finally:
         source.drop()
 
@@ -69,7 +62,7 @@ def move(Source source not None, n, bytes jump, bint must_fit, list updates):
     cdef uint64_t steps = n % PS_CARRY_MODULUS
     source.hold_settled(must_fit)
     try:
-        block, position = source.block, position_of(source) + n
+        block, position = source.own_block, position_of(source) + n
         if must_fit and block is not None and position > block.length:
             raise BlockExhaustedError(
                 f"{block.label} has {block.length - position + n} draws left in its block and "
@@ -90,9 +83,10 @@ def shorten(Source source not None, block, shorter, list updates):
     source.hold_settled(True)
     try:
         position = position_of(source)
-        if source.block is not block or position > shorter.length:
+        if source.own_block is not block or position > shorter.length:
             return False
-        source.block = shorter
+        with cython.critical_section(source):
+            source.own_block = shorter
         stand_at(source, position)
         update(updates)
         return True

@@ -19,10 +19,19 @@ cdef int raise_later(error) except -1:
     printed.
     """
     cdef tuple kept = (error, forks)
-    if isinstance(error, Warning) or Py_AddPendingCall(raise_kept, <void *>kept):
-        raise error
-    Py_INCREF(kept)
-    return 0
+    if not isinstance(error, Warning):
+        Py_INCREF(kept)  # first, since the main thread may make the call at once
+        if Py_AddPendingCall(raise_kept, <void *>kept) == 0:
+            return 0
+        Py_DECREF(kept)
+    raise error
+
+
+cdef void warn_from_compiled_code(str message, category) noexcept:
+    try:
+        warn(message, category)
+    except BaseException as error:
+        raise_later(error)
 
 
 def call_as_hook(function):

@@ -44,8 +44,7 @@ cdef class Loan:
         """End the loan, and return whether there was one."""
         cdef Source lender = self.lender
         cdef ps_stream *stream = self.stream
-        if lender.forks != forks:
-            lender.heed_fork()
+        lender.heed_fork()
         if lender.loan != <void *>self:
             return False
         cdef bint is_intact = stream.magic == PS_LENT

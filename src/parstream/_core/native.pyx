@@ -1,4 +1,5 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, binding=False, auto_pickle=False
+# cython: freethreading_compatible=True
 """The binding of the C code. It is one extension, so that there is one chosen instruction set."""
 
 cimport cython
@@ -17,6 +18,7 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint16_t, uint32_t, uint64_t, uintptr_t
 from libc.string cimport memcpy
 from numpy.random cimport BitGenerator, bitgen_t
+from numpy.random.bit_generator cimport SeedSequence
 from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
 
 from .kernel cimport *
@@ -26,12 +28,13 @@ from functools import partial
 
 import numpy as np
 
-from .._arguments import show
-from .._errors import BlockExhaustedError, ParstreamError, warn
+from .._arguments import integer, show
+from .._errors import BlockExhaustedError, OverlapWarning, ParstreamError, warn
 
 cnp.import_array()
 
 include "constants.pxi"
+include "threads.pxi"
 include "isa.pxi"
 include "arguments.pxi"
 include "polynomials.pxi"
@@ -44,6 +47,7 @@ include "forks.pxi"
 include "interrupts.pxi"
 include "ledger.pxi"
 include "polling.pxi"
+include "mutex.pxi"
 include "source.pxi"
 include "changes.pxi"
 include "values.pxi"

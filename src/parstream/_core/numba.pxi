@@ -47,14 +47,11 @@ cdef int unbox_bits(object generator, our_bits *out) except -1:
 
 cdef void report_overrun(Source source) noexcept:
     """The compiled code raises too, but a prange drops that and leaves its work undone."""
-    try:
-        warn(
-            f"{source.label()} has reached the end of its block in compiled code: discard the "
-            "results, also if a prange hides the error, and use a larger block_length",
-            RuntimeWarning,
-        )
-    except BaseException as error:
-        raise_later(error)
+    warn_from_compiled_code(
+        f"{source.label()} has reached the end of its block in compiled code: discard the "
+        "results, also if a prange hides the error, and use a larger block_length",
+        RuntimeWarning,
+    )
 
 
 cdef uint64_t slow_uint64(owned_source *owned, void *parent) noexcept nogil:
@@ -63,7 +60,7 @@ cdef uint64_t slow_uint64(owned_source *owned, void *parent) noexcept nogil:
     if owned == &no_source:
         return bits.next_uint64(bits.state)
     cdef bint was_inside = owned.source.left >= 0
-    cdef uint64_t word = ps_source_word(&owned.source)
+    cdef uint64_t word = word_without_lock(owned)
     if was_inside and owned.source.left < 0:
         with gil:
             report_overrun(<Source>owned.owner)

@@ -1,15 +1,11 @@
 # The compiled part of a cursor, and the lock that guards the end of its block.
 
-cdef extern from "pythread.h" nogil:
-    int PY_LOCK_ACQUIRED
-    int PyThread_acquire_lock_timed(PyThread_type_lock, long long microseconds, int interruptible)
-
-
 cdef struct owned_source:
     ps_source source
     uint64_t epoch  # see epochs.pxi
     void *owner  # the Source that holds this
     bint reports  # whether code that draws without the lock must report its next uncached word
+    bint is_refilling, has_raced  # see `word_without_lock`
 
 
 cdef class Source:
@@ -19,12 +15,12 @@ cdef class Source:
     """
 
     cdef owned_source owned
-    cdef PyThread_type_lock mutex
-    cdef unsigned long owner
+    cdef mutex_t mutex
+    cdef unsigned long owner  # the thread that holds it, or 0
     cdef Py_ssize_t depth
     cdef int64_t left  # the draws left when the lock last changed hands
     cdef uint64_t forks  # at that time
-    cdef readonly object block
+    cdef object own_block  # `block`, for the holder of the mutex
     cdef object end  # the position at which the kernel's source has no draws left
     cdef bint pushed, before_start  # moved by hand to the end of the block, or to before it
     cdef void *loan  # the Loan that has the draws, if one does
@@ -40,58 +36,63 @@ cdef class Source:
         isa()
         self.owned.epoch = self.python_epoch = epoch
         self.owned.owner, self.owned.source.recorder.is_muted = <void *>self, True
-        self.renew_mutex()
+        start_mutex(&self.mutex)
+        self.forks = forks
 
     def __init__(self, block):
-        self.block = block
+        self.own_block = block
+
+    @property
+    def block(self):
+        with cython.critical_section(self):
+            return self.own_block
 
     def __del__(self):
         # A finaliser in Python would swallow the exception of any signal handler that ran in it.
         self.end_draws(ps_source_left(&self.owned.source))
 
     def __dealloc__(self):
-        if self.mutex != NULL and self.forks == forks:
-            PyThread_free_lock(self.mutex)
+        if self.forks == forks:
+            end_mutex(&self.mutex)
 
     @cython.final
-    cdef int renew_mutex(self) except -1:
-        """Take a new mutex. One from before a fork may be in any state, and is not even freed."""
-        cdef PyThread_type_lock mutex = PyThread_allocate_lock()
-        if mutex == NULL:
-            raise MemoryError
-        self.mutex, self.forks = mutex, forks
+    cdef inline int heed_fork(self) except -1:
+        if LOAD(&self.forks) != forks:
+            with cython.critical_section(self):
+                if self.forks != forks:
+                    self.recover_from_fork()
         return 0
 
     @cython.final
-    cdef int heed_fork(self) except -1:
+    cdef int recover_from_fork(self) except -1:
         """In the child of a fork, undo the call that another thread of the parent was in."""
-        cdef bint is_ours = has_survived(self.owner, self.forks)
         cdef ps_state state = self.anchor
-        self.renew_mutex()
-        if self.depth and is_ours:
-            PyThread_acquire_lock(self.mutex, NOWAIT_LOCK)
+        start_mutex(&self.mutex)  # the old one may be in any state, and is not even freed
+        if self.depth and has_survived(self.owner, self.forks):
+            try_mutex(&self.mutex)
         elif self.depth:
             if self.loan != NULL:
                 self.left = self.left_at_anchor
             ps_move(&state, self.left_at_anchor - self.left, 1)
             ps_source_put(&self.owned.source, &state, self.left)
-            self.depth, self.loan = 0, NULL
+            self.owner, self.depth, self.loan = 0, 0, NULL
+        self.owned.is_refilling = False
+        STORE(&self.forks, forks)
         return 0
 
     @cython.final
     cdef bint wait(self, double seconds) except -1:
         """Wait for the mutex in short turns, between which signal handlers run and may raise."""
         cdef double turn
-        cdef int status
+        cdef bint is_taken
         while seconds > 0:
             turn = min(seconds, 0.05)
             with nogil:
-                status = PyThread_acquire_lock_timed(self.mutex, <long long>(turn * 1e6) + 1, 0)
-            if status == PY_LOCK_ACQUIRED:
+                is_taken = wait_for_mutex(&self.mutex, turn)
+            if is_taken:
                 return True
             PyErr_CheckSignals()
-            if self.forks != forks:
-                self.heed_fork()
+            self.heed_fork()
             seconds -= turn
         return False
 
@@ -99,12 +100,11 @@ cdef class Source:
     cdef inline bint hold(self, double patience) except -1:
         """Take the mutex, unless that takes more than `patience` seconds."""
         cdef unsigned long me = thread_id()
-        if self.forks != forks:
-            self.heed_fork()
-        if self.depth == 0 or self.owner != me:
-            if not (PyThread_acquire_lock(self.mutex, NOWAIT_LOCK) or self.wait(patience)):
+        self.heed_fork()
+        if LOAD(&self.owner) != me:
+            if not (try_mutex(&self.mutex) or self.wait(patience)):
                 return False
-            self.owner = me
+            STORE(&self.owner, me)
         self.depth += 1
         self.left = ps_source_left(&self.owned.source)
         return True
@@ -123,7 +123,8 @@ cdef class Source:
         self.left = ps_source_left(&self.owned.source)
         self.depth -= 1
         if self.depth == 0:
-            PyThread_release_lock(self.mutex)
+            STORE(&self.owner, 0)
+            drop_mutex(&self.mutex)
 
     @cython.final
     cdef str label(self):
@@ -133,10 +134,11 @@ cdef class Source:
     cdef int refuse(self, needed) except -1:
         """Drop the lock and explain why `needed` draws cannot be had."""
         cdef int64_t left = ps_source_left(&self.owned.source)
+        cdef bint is_lent = self.loan != NULL, before_start = self.before_start
         self.drop()
-        if self.loan != NULL:
+        if is_lent:
             self.refuse_as_lent()
-        if self.before_start:
+        if before_start:
             raise BlockExhaustedError(
                 f"{self.label()} was moved to before the start of its block: move it forward again"
             )
@@ -255,7 +257,7 @@ cdef class BlockLock:
 
     cpdef release(self):
         cdef Source held = self.held
-        if held.depth == 0 or held.owner != thread_id():
+        if LOAD(&held.owner) != thread_id():
             raise RuntimeError("cannot release un-acquired lock")
         cdef int64_t left = ps_source_left(&held.owned.source)
         if left < 0:

@@ -7,9 +7,10 @@ cdef extern from "numpy/arrayobject.h":
 cdef inline bint is_free(Source source, int64_t needed) noexcept:
     """Tell whether `needed` draws may be taken without the mutex, and need not be reported.
 
-    The GIL then keeps other threads out, so the caller must draw before it gives that up.
+    The GIL then keeps other threads out, so the caller must draw before it gives that up. A Python
+    without one always takes the mutex.
     """
-    return (source.depth == 0 and source.owned.epoch == epoch
+    return (HAS_GIL and source.depth == 0 and source.owned.epoch == epoch
             and ps_source_left(&source.owned.source) >= needed)
 
 
@@ -107,9 +108,13 @@ cdef object draw_integers(Source source, int64_t low, int64_t last, size, cnp.dt
     cdef uint64_t value = 0, span = <uint64_t>last - <uint64_t>low
     cdef size_t width = dtype.itemsize
     if size is None:
-        if not is_free(source, PS_SPARE_DRAWS):
+        if is_free(source, PS_SPARE_DRAWS):
+            ps_source_integers(&source.owned.source, &value, 1, width, low, span)
+        elif reserve_tries(source, 1):
+            ps_source_integers(&source.owned.source, &value, 1, width, low, span)
+            source.drop_after_drawing()
+        else:
             return None
-        ps_source_integers(&source.owned.source, &value, 1, width, low, span)
         return PyArray_Scalar(&value, dtype, NULL)
     array = plain_array(dtype.type_num, size)
     if array is None:
@@ -121,8 +126,11 @@ cdef object draw_integers(Source source, int64_t low, int64_t last, size, cnp.dt
         return array
     if not reserve_tries(source, n):
         return None
-    with nogil:
+    if n < FEWEST_WITHOUT_GIL:
         ps_source_integers(&source.owned.source, data, n, width, low, span)
+    else:
+        with nogil:
+            ps_source_integers(&source.owned.source, data, n, width, low, span)
     source.drop_after_drawing()
     return array
 
@@ -138,10 +146,15 @@ cdef inline int reserve_tries(Source source, int64_t n) except -1:
 
 cdef object draw_exponentials(Source source, double scale, size, out):
     """Return scale * exponentials, or None as `draw_integers` does."""
+    cdef double value
     if size is None and out is None:
-        if not is_free(source, PS_SPARE_DRAWS):
+        if is_free(source, PS_SPARE_DRAWS):
+            return scale * ps_source_exponential(&source.owned.source)
+        if not reserve_tries(source, 1):
             return None
-        return scale * ps_source_exponential(&source.owned.source)
+        value = ps_source_exponential(&source.owned.source)
+        source.drop_after_drawing()
+        return scale * value
     array = plain_array(cnp.NPY_FLOAT64, size) if out is None else out
     if array is None or not reserve_tries(source, cnp.PyArray_SIZE(array)):
         return None
@@ -160,9 +173,13 @@ cdef object draw_counts(Source source, double mean, size):
     """Return Poisson counts of a small mean, or None as `draw_integers` does."""
     cdef int64_t n = 1, count = 0
     if size is None:
-        if not is_free(source, PS_SPARE_DRAWS):
+        if is_free(source, PS_SPARE_DRAWS):
+            ps_source_poisson(&source.owned.source, &count, 1, mean)
+        elif reserve_tries(source, 1):
+            ps_source_poisson(&source.owned.source, &count, 1, mean)
+            source.drop_after_drawing()
+        else:
             return None
-        ps_source_poisson(&source.owned.source, &count, 1, mean)
         return count
     array = plain_array(cnp.NPY_INT64, size)
     if array is None or not reserve_tries(source, 20 * cnp.PyArray_SIZE(array)):

@@ -54,12 +54,11 @@ class ChannelCalls(_core.FirstCall):
 
     def note(self, use: object, step: object, ids: Ids) -> None:
         """Warn if another use has had the words of one of these ids at this step."""
-        if not self.begins_step(use, step, _kept(ids)):
-            self.compare(use, step, ids)
+        if uses := self.earlier_calls(use, step, _kept(ids)):
+            self.compare(uses, use, step, ids)
 
-    def compare(self, use: object, step: object, ids: Ids) -> None:
+    def compare(self, uses: dict[object, list[Ids]], use: object, step: object, ids: Ids) -> None:
         """Do that for a call that is not the first of its step."""
-        uses = self.uses = self.uses or {self.use: [self.ids]}
         others = [other for other in list(uses) if other != use and other not in self.repeaters]
         theirs = (call for other in others for call in uses[other])
         is_wanted = use not in self.repeaters if _core.IS_AUDITED else not self.repeaters

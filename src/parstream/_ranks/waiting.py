@@ -46,7 +46,7 @@ class Call(Enum):
 
 _long_waits = SharedMemory("waits", 16)  # how many have begun on this node, and how many ended
 _slowest: dict[Call, float] = {}  # of the waits that did end
-_unfinished: list["Request"] = []  # MPI may still write to their buffers after a Ctrl-C
+_unfinished: dict[int, "Request"] = {}  # MPI may still write to their buffers after a Ctrl-C
 
 
 def patience(rank: int, size: int) -> float:
@@ -96,7 +96,7 @@ def _poll(request: "Request", start: float, limit: float) -> bool:
 def wait(request: "Request", call: Call, rank: int, size: int) -> None:
     """Return when the request is done, however long that takes."""
     start = time.monotonic()
-    _unfinished.append(request)
+    _unfinished[id(request)] = request
     # A program whose ranks arrive far apart hears of it once, and not at every call.
     limit = max(patience(rank, size), 2 * _slowest.get(call, 0))
     if not _poll(request, start, limit):
@@ -111,4 +111,4 @@ def wait(request: "Request", call: Call, rank: int, size: int) -> None:
                 sys.stderr.flush()
             _poll(request, start, float("inf"))
         _slowest[call] = time.monotonic() - start
-    _unfinished[:] = filter(None, _unfinished)  # a finished request is false
+    del _unfinished[id(request)]

@@ -3,7 +3,6 @@
 import os
 import sys
 from array import array
-from functools import cache
 from typing import TYPE_CHECKING
 
 from .._arguments import show
@@ -19,6 +18,7 @@ __all__ = ["checked", "is_our_import", "meet", "why_no_mpi"]
 
 _is_our_import = False
 _load_failure: str | None = None
+_twin_keys: list[int] = []
 
 
 def is_our_import() -> bool:
@@ -98,12 +98,13 @@ def checked(comm: "Comm | None") -> "Comm | None":
     return comm
 
 
-@cache
 def _twin_key() -> int:
     """Return the attribute under which a communicator keeps its twin, until it is freed."""
     from mpi4py import MPI
 
-    return MPI.Comm.Create_keyval(delete_fn=lambda comm, key, twin: twin.Free())
+    if not _twin_keys:
+        _twin_keys.append(MPI.Comm.Create_keyval(delete_fn=lambda comm, key, twin: twin.Free()))
+    return _twin_keys[0]  # the same for all threads, even if two have made one
 
 
 def meet(comm: "Comm", call: Call) -> "Comm":

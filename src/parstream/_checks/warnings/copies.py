@@ -8,7 +8,6 @@ to where the generator has got when that is next copied, moved or freed. Other d
 import inspect
 import itertools
 import os
-from array import array
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
 
@@ -25,7 +24,7 @@ _HASHERS = ("joblib.hashing", "dask.tokenize", "dask.base")
 _LOW_BITS = 62
 
 ledger = SharedMemory("ledger", _core.LEDGER_BYTES)  # `_core/ledger.pxi` writes to it
-_times_made = array("I", bytes(4 * 2**14))  # how often each block was made, by a hash of it
+_times_made = memoryview(bytearray(8 * 2**14)).cast("Q")  # for each block, by a hash of it
 _copy_numbers = itertools.count(1)
 _warned_ids: set[int] = set()
 _remade: list["CopyWatch"] = []  # the Streams that a worker made as it imported the main script
@@ -98,7 +97,7 @@ class CopyWatch:
         """
         first = _digest(block)
         index = (first + is_restored) % len(_times_made)
-        before, _times_made[index] = _times_made[index], (_times_made[index] + 1) % 2**32
+        before = _core.count_up(_times_made, index) % 2**32
         # A Stream restored from JSON does not know which Stream it was copied from. The first one
         # gets the id of the first Stream made for its block, and later ones ids of their own.
         maker = _maker() if is_local else 2**32 - 1 if is_restored and before else 0

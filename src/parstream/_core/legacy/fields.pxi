@@ -46,18 +46,21 @@ cdef cnp.ndarray new_rows(cnp.npy_intp count, cnp.npy_intp width):
 cdef class FirstCall:
     """The first call of the latest step. Most steps have no other, and so need no more than this."""
 
-    cdef readonly object step, use, ids
-    cdef public object uses
+    cdef object step, use, ids
+    cdef dict uses
 
-    def begins_step(self, use, step, ids):
-        return self.begins(use, step, ids)
+    def earlier_calls(self, use, step, ids):
+        """Return the ids of this step's calls by their uses, or None if this call begins it."""
+        return self.earlier(use, step, ids)
 
     @cython.final
-    cdef inline bint begins(self, use, step, ids) except -1:
-        if step == self.step:
-            return False
-        self.step, self.use, self.ids, self.uses = step, use, ids, None
-        return True
+    cdef inline dict earlier(self, use, step, ids):
+        with cython.critical_section(self):
+            if step != self.step:
+                self.step, self.use, self.ids, self.uses = step, use, ids, None
+            elif self.uses is None:
+                self.uses = {self.use: [self.ids]}
+            return self.uses
 
 
 @cython.final
@@ -77,47 +80,49 @@ cdef class RunFollower:
 
     def note(self, bytes table, uint32_t carry, step, int64_t first):
         if step < self.n_steps:
-            self.state, self.step, self.first = unpack_state(table, carry), step, first
-            self.run = None
+            with cython.critical_section(self):
+                self.state, self.step, self.first = unpack_state(table, carry), step, first
+                self.run = None
 
-    cdef int64_t length_of(self, ids) except -1:
+    cdef int64_t length_of(self, ids, int64_t first) except -1:
         """Return the number of ids if they count up from `first` inside the field, or else 0."""
         cdef const int64_t *numbers
         cdef int64_t count, i, differing = 0
         if type(ids) is range:
-            if ids.start == self.first and ids.step == 1 and ids.stop <= self.n_items:
+            if ids.start == first and ids.step == 1 and ids.stop <= self.n_items:
                 return len(ids)
             return 0
         if not (cnp.PyArray_CheckExact(ids) and cnp.PyArray_TYPE(ids) == cnp.NPY_INT64
                 and cnp.PyArray_NDIM(ids) == 1 and cnp.PyArray_ISCARRAY_RO(ids)):
             return 0
         numbers, count = <const int64_t *>cnp.PyArray_DATA(ids), cnp.PyArray_SIZE(ids)
-        if count == 0 or numbers[0] != self.first or count > self.n_items - self.first:
+        if count == 0 or numbers[0] != first or count > self.n_items - first:
             return 0
         for i in range(count):
-            differing |= numbers[i] ^ (self.first + i)
+            differing |= numbers[i] ^ (first + i)
         return 0 if differing else count
 
     def follow(self, step, ids, bint normal, FirstCall calls not None, use):
         """Return the values, or None if this is another kind of call."""
-        cdef int64_t wanted, count
-        if self.first < 0 or not small_integer(step, &wanted):
+        cdef int64_t wanted, count, first = LOAD(&self.first)
+        if first < 0 or not small_integer(step, &wanted) or wanted >= self.n_steps:
             return None
-        count = self.length_of(ids)
+        count = self.length_of(ids, first)
         if count == 0:
             return None
-        cdef int64_t first = self.first
         cdef cnp.ndarray values = new_rows(count, self.width)
-        if self.run is None or len(self.run) != count:
-            self.run = range(first, first + count)
-        cdef object run = self.run
-        # Nothing from here to the copy of the state lets another thread in.
-        if first != self.first or not self.step <= wanted <= self.step + 1 or wanted >= self.n_steps:
-            return None
-        if wanted > self.step:
-            ps_apply(self.state.x, &self.stride)
-            self.state.c, self.step = ps_carry_after(self.state.c, self.stride_mod_m), wanted
-        cdef ps_state state = self.state
+        cdef ps_state state
+        with cython.critical_section(self):
+            run = self.run
+            if run is None or len(run) != count:
+                run = range(first, first + count)
+            # Nothing from here to the copy of the state lets another thread in.
+            if first != self.first or not self.step <= wanted <= self.step + 1:
+                return None
+            if wanted > self.step:
+                ps_apply(self.state.x, &self.stride)
+                self.state.c, self.step = ps_carry_after(self.state.c, self.stride_mod_m), wanted
+            state, self.run = self.state, run
         cdef ps_kind kind = PS_NORMAL_F64 if normal else PS_UNIFORM_F64
         cdef void *out = cnp.PyArray_DATA(values)
         count *= self.width
@@ -126,8 +131,8 @@ cdef class RunFollower:
         else:
             with nogil:
                 ps_active.fill(&state, kind, out, count)
-        if not calls.begins(use, step, run):
-            (<object>calls).compare(use, step, run)
+        if (uses := calls.earlier(use, step, run)) is not None:
+            (<object>calls).compare(uses, use, step, run)
         return values
 
 
