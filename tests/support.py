@@ -102,6 +102,11 @@ def needs_program(name, path=None):
     return _unless_strict(missing, name)
 
 
+needs_preload = pytest.mark.skipif(
+    not parstream._core.IS_LINUX, reason="it is built for Linux only"
+)
+
+
 def command(arguments, ranks=None):
     words = [str(word) for word in arguments]
     return ["mpiexec", "-n", str(ranks), *words] if ranks else words

@@ -9,10 +9,11 @@ const int ps_is_linux = 0;
 uint64_t ps_exec_mark(const char *variable) { return (uintptr_t)variable; }
 
 const char *ps_program_name(void) {
-#ifdef __APPLE__
-    return getprogname();
+#ifdef __linux__
+    extern char *program_invocation_short_name;
+    return program_invocation_short_name;
 #else
-    return "a compiled program";
+    return getprogname(); /* macOS and the BSDs */
 #endif
 }
 

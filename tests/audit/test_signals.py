@@ -8,12 +8,15 @@ import time
 import uuid
 
 import pytest
-from support import needs_program, run, started
+from support import needs_preload, needs_program, run, started
 from worker_scripts import SIGNAL_COUNTER
 
-from parstream._ranks.ancestry import descendants
-
 PREFIXES = {"audit": ["parstream", "audit"], "lammps": ["parstream", "lammps"]}
+
+
+def descendants(pid):
+    for child in map(int, run("pgrep", "-P", pid, status=None).stdout.split()):
+        yield from (child, *descendants(child))
 
 
 def to_every_process(pid, number, _):
@@ -53,6 +56,8 @@ def test_under_the_audit(sender, words, tmp_path):
     assert counted("audit", tmp_path, send, *words) == ["SIGTERM"]
 
 
+@needs_preload
+@needs_program("pgrep")
 @pytest.mark.parametrize("sender", ["the process", "the group", "every process"])
 def test_under_parstream_lammps(sender, tmp_path):
     got = counted("lammps", tmp_path, lambda pid, tag: SENDERS[sender](pid, signal.SIGTERM, tag))

@@ -244,7 +244,8 @@ rng = parstream.Stream.for_rank(1, 0)
 total = numba.njit(lambda rng, n: sum([rng.random() for _ in range(n)]), nogil=True)
 streams = eval(sys.argv[1])
 total(streams[0], 1)
-threads = [threading.Thread(target=lambda r=r: [total(r, 10**6) for _ in range(30)]) for r in streams]
+def work(rng): [total(rng, 10**6) for _ in range(30)]
+threads = [threading.Thread(target=work, args=[each]) for each in streams]
 [thread.start() for thread in threads], [thread.join() for thread in threads]
 """
 

@@ -10,7 +10,6 @@ import subprocess
 import time
 from collections.abc import Iterator, Mapping, Sequence
 
-from .._platform import system
 from ._witness import Witness
 
 __all__ = ["end_as", "find_program", "run_child"]
@@ -79,14 +78,11 @@ def run_child(path: str, words: Sequence[str], environment: Mapping[str, str]) -
         contextlib.closing(Witness(heeded, words, is_apart=False)) as ours,
         contextlib.closing(Witness(heeded, words, is_apart=True)) as apart,
         _caught([*heeded, signal.SIGCHLD]) as caught,
+        contextlib.ExitStack() as stack,
     ):
-        child = subprocess.Popen(
-            words,
-            executable=path,
-            env=environment,
-            close_fds=False,
-            preexec_fn=system.to_end_with_parent(),  # no handler can pass on a SIGKILL
-        )
+        child = subprocess.Popen(words, executable=path, env=environment, close_fds=False)
+        stack.callback(child.kill)  # which does nothing once it has ended
+        apart.kill_after_us(child.pid)
         while select.select([caught], [], [], 0)[0]:  # these may have come before the child did
             if (number := os.read(caught, 1)[0]) != signal.SIGCHLD:
                 child.send_signal(number)

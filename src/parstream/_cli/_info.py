@@ -31,7 +31,6 @@ __all__ = ["add_arguments", "run"]
 _ONLY_LINUX = (
     "a rank's child that is no pool worker is not refused when it starts MPI",
     "a job that sbatch submits from inside srun is taken for a task of that srun",
-    "an audited program outlives a SIGKILL to the audit",
 )
 
 

@@ -1,7 +1,8 @@
 """Learning whether a signal was sent to more processes than this one.
 
 A signal does not say whether it was sent to one process, to its group, or to every process of a
-job. So an idle shell stands where the program does, and reports the signals that reach it.
+job. So an idle shell stands where the program does, and reports the signals that reach it. It also
+stands in for us after a SIGKILL, which no handler can pass on.
 """
 
 import contextlib
@@ -15,8 +16,17 @@ __all__ = ["Witness"]
 
 # It answers each line with 0, after it has reported all signals so far. A signal ends `read` early.
 _SCRIPT = """
+trap "" PIPE
 for number in {numbers}; do trap "echo $number; signalled=1" "$number"; done
-while signalled=; do read -r line && echo 0 || [ "$signalled" ] || exit; done
+while signalled=; do
+    if read -r line; then
+        program=${{line:-$program}}
+        echo 0
+    elif [ -z "$signalled" ]; then
+        break
+    fi
+done
+[ -z "$program" ] || kill -KILL "$program"
 """
 _PATIENCE_SECONDS = 5
 
@@ -56,11 +66,15 @@ class Witness:
         self._seen[number] = time.monotonic()
         return number
 
-    def _catch_up(self) -> None:
+    def _catch_up(self, line: bytes = b"") -> None:
         with contextlib.suppress(BrokenPipeError):
-            self._questions.write(b"\n")
+            self._questions.write(line + b"\n")
         while select.select([self], [], [], _PATIENCE_SECONDS)[0] and self.listen():
             pass
+
+    def kill_after_us(self, pid: int) -> None:
+        """Have it kill a process if this one ends without `close`."""
+        self._catch_up(b"%d" % pid)
 
     def has_seen(self, number: int, since: float) -> bool:
         """Tell whether a signal has reached it since a time of `time.monotonic`."""

@@ -9,7 +9,6 @@ from .processes import (
     has_variable,
     name_of,
     parent_of,
-    to_end_with_parent,
 )
 
 __all__ = [
@@ -20,6 +19,5 @@ __all__ = [
     "name_of",
     "parent_of",
     "sync_to_disk",
-    "to_end_with_parent",
     "try_turn",
 ]

@@ -1,11 +1,7 @@
 """Other processes, as /proc shows them. A question about a hidden one raises OSError."""
 
 import contextlib
-import ctypes
 import os
-import signal
-from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 
 __all__ = [
@@ -14,10 +10,7 @@ __all__ = [
     "has_variable",
     "name_of",
     "parent_of",
-    "to_end_with_parent",
 ]
-
-_PR_SET_PDEATHSIG = 1
 
 
 def parent_of(pid: int) -> int:
@@ -47,11 +40,6 @@ def descends_from_user_of(library: str) -> bool | None:
                 return True
             pid = parent_of(pid)
     return False
-
-
-def to_end_with_parent() -> Callable[[], object] | None:
-    """Return what a new process must call to be killed when this one ends, even by SIGKILL."""
-    return partial(ctypes.CDLL(None).prctl, _PR_SET_PDEATHSIG, int(signal.SIGKILL))
 
 
 def close_descriptors(lowest: int) -> None:

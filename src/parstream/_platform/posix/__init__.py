@@ -11,7 +11,6 @@ from .processes import (
     has_variable,
     name_of,
     parent_of,
-    to_end_with_parent,
 )
 
 __all__ = [
@@ -22,7 +21,6 @@ __all__ = [
     "name_of",
     "parent_of",
     "sync_to_disk",
-    "to_end_with_parent",
     "try_turn",
 ]
 

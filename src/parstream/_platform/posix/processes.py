@@ -2,7 +2,6 @@
 
 import os
 import subprocess
-from collections.abc import Callable
 
 __all__ = [
     "close_descriptors",
@@ -10,7 +9,6 @@ __all__ = [
     "has_variable",
     "name_of",
     "parent_of",
-    "to_end_with_parent",
 ]
 
 
@@ -35,10 +33,6 @@ def has_variable(pid: int, name: str) -> bool:
 
 
 def descends_from_user_of(library: str) -> bool | None:
-    return None
-
-
-def to_end_with_parent() -> Callable[[], object] | None:
     return None
 
 
