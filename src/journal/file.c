@@ -162,7 +162,8 @@ static int add_process(void) {
 }
 
 static int create(void) {
-    header first = {PS_JOURNAL_MAGIC, PS_JOURNAL_VERSION, 0, sizeof first};
+    header first = {.version = PS_JOURNAL_VERSION, .used = sizeof first};
+    memcpy(first.magic, PS_JOURNAL_MAGIC, sizeof first.magic);
     int descriptor, tries = 0;
     do {
         snprintf(file.path, sizeof file.path, "%s/%s.%d.%d.journal", folder, host, (int)getpid(),

@@ -1,8 +1,11 @@
 """The parts of the C code call each other in one direction only."""
 
+import inspect
 import re
 
 from support import ROOT, run
+
+from parstream._platform import linux, posix
 
 SRC = ROOT / "src"
 PRELOAD = ["host", "generators", "messages", "legacy", "entry"]
@@ -44,3 +47,21 @@ def test_each_part_calls_only_those_before_it_and_the_kernel_no_system(tmp_path)
     outside = (needed[0] | needed[1]) - defined[0]
     pure = r"mem\w+|exp|log|log1p|sqrt|isspace|tolower|__ctype\w+|_GLOBAL_OFFSET_TABLE_"
     assert [name for name in outside if not re.fullmatch(pure, name)] == []
+
+
+def test_only_the_platform_layers_and_the_preload_name_what_some_systems_lack():
+    words = r"/proc\b|memfd|prctl|getauxval|sigtimedwait|import fcntl|sys\.platform|_GNU_SOURCE"
+    words += r"|__linux__|__APPLE__"
+    files = [path for end in ("[ch]", "hpp", "py", "px[di]") for path in SRC.rglob(f"*.{end}")]
+    naming = {path.relative_to(SRC) for path in files if re.search(words, path.read_text())}
+    folders = {path.parts[path.parts[0] == "parstream"] for path in naming}
+    assert folders - {"preload"} == {"platform", "_platform"}
+
+
+def test_both_platform_layers_offer_the_same():
+    def signatures(module):
+        members = {name: getattr(module, name) for name in module.__all__}
+        members |= inspect.getmembers(members.pop("SharedFile"), inspect.isroutine)
+        return {k: len(inspect.signature(v).parameters) for k, v in members.items() if k[0] != "_"}
+
+    assert signatures(linux) == signatures(posix)
