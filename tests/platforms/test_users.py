@@ -29,7 +29,7 @@ while not pathlib.Path(str(1 - rank)).exists():
 
 def hidden(*command, **options):
     line = ["unshare", "--mount", "--pid", "--fork", "sh", "-c", FARM, "sh", *command]
-    return run(*line, timeout=100, **options)
+    return run(*line, timeout=100, env={"TMPDIR": str(options["cwd"].parent)}, **options)
 
 
 @pytest.mark.parametrize(("job", "warnings"), [("3", 1), ("3 + rank", 0)])
@@ -45,6 +45,12 @@ def test_so_is_the_memory_of_lammps_shared_there(tmp_path):
     script = f"touch $SLURM_PROCID; until [ -e 0 -a -e 1 ]; do sleep 0.1; done; {count}"
     result = hidden("parstream", "lammps", "sh", "-c", script, cwd=tmp_path)
     assert result.stdout.split() == ["2", "2"]
+
+
+def test_info_says_what_that_hides(tmp_path):
+    code = "import os; os.environ.clear(); from parstream._cli import main; main(['info'])"
+    output = hidden(sys.executable, "-c", code, cwd=tmp_path).stdout
+    assert ("sbatch submits" in output, "copies" in output) == (True, False)
 
 
 # A process of one user offers a file. One of another user, who gives the same name, looks for it.

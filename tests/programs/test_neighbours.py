@@ -4,6 +4,7 @@ import json
 import os
 import resource
 import signal
+import subprocess
 import sys
 import time
 
@@ -92,6 +93,13 @@ def test_ranks_that_all_look_at_once_get_one_memory():
     assert python(AT_ONCE, timeout=100).stdout == "True\n"
 
 
+def soon_empty(folder):
+    deadline = time.monotonic() + 30
+    while list(folder.iterdir()) and time.monotonic() < deadline:
+        time.sleep(0.05)
+    return not list(folder.iterdir())
+
+
 @pytest.mark.parametrize("ending", [None, signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_nothing_is_left_behind(ending, main, tmp_path):
     (folder := tmp_path / "temporary").mkdir()
@@ -104,10 +112,19 @@ def test_nothing_is_left_behind(ending, main, tmp_path):
         ending and os.killpg(process.pid, ending)
         os.close(reader), os.close(writer)
         process.communicate(timeout=60)
-    deadline = time.monotonic() + 30
-    while list(folder.iterdir()) and time.monotonic() < deadline:
-        time.sleep(0.05)
-    assert list(folder.iterdir()) == []
+    assert soon_empty(folder)
+
+
+@pytest.mark.skipif(IS_LINUX, reason="there is no folder")
+def test_a_folder_whose_shell_was_killed_is_removed_by_the_next_run(tmp_path):
+    code = "import sys, parstream; parstream.Stream.for_rank(1, 0).to_json(); print(flush=True)"
+    env = {"TMPDIR": str(tmp_path)}
+    with started(sys.executable, "-c", f"{code}; input()", stdin=subprocess.PIPE, env=env) as first:
+        first.stdout.readline()
+        run("pkill", "-KILL", "-f", f"sh {tmp_path}/parstream")
+    assert list(tmp_path.iterdir())
+    python(code, env=env)
+    assert soon_empty(tmp_path)
 
 
 def test_the_program_gets_no_child_that_it_did_not_start():
@@ -142,4 +159,5 @@ def test_info_tries_whether_the_ranks_find_each_other():
 
 @needs_preload
 def test_on_linux_info_names_no_limit():
-    assert json.loads(run("parstream", "info", "--json").stdout)["limits"] == []
+    named = json.loads(run("parstream", "info", "--json").stdout)["limits"]
+    assert len(named) == (not os.access("/proc/1/comm", os.R_OK))

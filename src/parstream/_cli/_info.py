@@ -19,7 +19,7 @@ from .. import _core
 from .._checks.warnings.launches import guard_launch
 from .._errors import LaunchError
 from .._paths import PRELOAD
-from .._platform import IS_LINUX
+from .._platform import IS_LINUX, system
 from .._ranks.group import Group, library
 from .._ranks.launchers import launch
 from .._ranks.neighbours import SharedMemory
@@ -27,11 +27,6 @@ from .._ranks.waiting import Call
 from .._ranks.wire import why_no_mpi
 
 __all__ = ["add_arguments", "run"]
-
-_ONLY_LINUX = (
-    "a rank's child that is no pool worker is not refused when it starts MPI",
-    "a job that sbatch submits from inside srun is taken for a task of that srun",
-)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -46,6 +41,13 @@ def _version(package: str) -> str:
         return "none"
 
 
+def _shows_other_users() -> bool:
+    try:
+        return bool(system.name_of(1))
+    except OSError:
+        return False
+
+
 def _limits(memory: SharedMemory) -> Iterator[str]:
     with warnings.catch_warnings():  # fork warns of the idle threads of NumPy's BLAS
         warnings.simplefilter("ignore", DeprecationWarning)
@@ -55,8 +57,12 @@ def _limits(memory: SharedMemory) -> Iterator[str]:
         yield f"the warning for copies compares only forks, not other workers or ranks ({reason})"
     if not PRELOAD.exists():
         yield "parstream lammps needs 64-bit Linux"
+    elif not (IS_LINUX and is_shared):
+        yield "parstream lammps does not see whether partitions draw the same noise"
     if not IS_LINUX:
-        yield from _ONLY_LINUX
+        yield "a rank's child that is no fork or pool worker is not refused when it starts MPI"
+    if not (IS_LINUX and _shows_other_users()):
+        yield "a job that sbatch submits from inside srun is taken for a task of that srun"
 
 
 def _are_ranks_apart(group: Group, memory: SharedMemory) -> bool:

@@ -7,8 +7,11 @@ even if they are all killed, and then removes the folder and the links.
 """
 
 import contextlib
+import errno
 import fcntl
+import glob
 import os
+import shutil
 import subprocess
 from collections.abc import Iterator
 
@@ -49,6 +52,16 @@ def _start_cleaner(folder: str, pipe: int) -> None:
         raise OSError(f"/bin/sh ended with status {status}")
 
 
+def _remove_abandoned() -> None:
+    """Remove the folders whose shells were killed, so that nobody reads their pipes."""
+    for pipe in glob.glob(f"{glob.escape(_prefix())}*/users"):
+        try:
+            os.close(os.open(pipe, os.O_WRONLY | os.O_NONBLOCK))
+        except OSError as error:
+            if error.errno == errno.ENXIO:  # this leaves links alone, for the next shell
+                shutil.rmtree(os.path.dirname(pipe), ignore_errors=True)
+
+
 @contextlib.contextmanager
 def try_turn(name: str) -> Iterator[bool]:
     with contextlib.ExitStack() as stack:
@@ -74,6 +87,7 @@ class SharedFile:
 
     @classmethod
     def create(cls, label: str, size: int) -> "SharedFile":
+        _remove_abandoned()
         folder = _prefix() + os.urandom(8).hex()
         os.mkdir(folder, 0o700)
         with contextlib.ExitStack() as undo, contextlib.ExitStack() as closing:
