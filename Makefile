@@ -66,7 +66,7 @@ test-platforms: $(INSTALLED) $(VENV)/group-test $(VENV)/group-cross
 SHARING := tests/programs/test_neighbours.py tests/programs/test_workers.py
 test-conda: build/python-cp314/bin/python
 	$(MAKE) test-some VENV=build/conda PYTHON=$< MPI=mpich \
-		TESTS="$(SHARING) tests/programs/test_launch.py tests/preload/test_replicas.py"
+		TESTS="$(SHARING) tests/programs/test_launch.py tests/preload/test_log.py"
 
 test-free-threaded: build/python-cp314t/bin/python
 	$(MAKE) test-some VENV=build/free-threaded PYTHON=$< MPI=mpich \

@@ -1,5 +1,6 @@
 """Benchmarks of threads on a Python without the GIL."""
 
+import random
 import sys
 import threading
 from collections.abc import Iterator, Sequence
@@ -20,8 +21,8 @@ STATEMENTS = [
 ]
 
 
-def _in_threads(statement: str, streams: Sequence[parstream.Stream]) -> Work:
-    """Return a function in which a thread for each Stream makes its share of CALLS calls."""
+def _in_threads(statement: str, streams: Sequence[object]) -> Work:
+    """Return a function in which a thread for each generator makes its share of CALLS calls."""
     names: dict[str, object] = {}
     exec(f"def loop(rng, n):\n for _ in range(n): rng.{statement}", names)
     works = [partial(names["loop"], rng, CALLS // len(streams)) for rng in streams]
@@ -44,3 +45,6 @@ def free_threads() -> Iterator[Row]:
     for statement in STATEMENTS:
         two, one = _in_threads(statement, streams), _in_threads(statement, streams[:1])
         yield compare(f"`{statement}` in two threads", two, "one thread", one, 1.7).per(CALLS)
+    theirs = [random.Random(seed) for seed in range(2)]  # to show what the machine allows
+    two, one = _in_threads("random()", theirs), _in_threads("random()", theirs[:1])
+    yield compare("`random.Random().random()` in two threads", two, "one thread", one).per(CALLS)

@@ -107,9 +107,10 @@ def test_the_avx512_path_in_emulation(tmp_path):
     assert (result.stderr, result.stdout == expected(seed, position)) == (b"avx512\n", True)
 
 
-@pytest.mark.parametrize("compiler", ["gcc", "clang", "aarch64-linux-gnu-gcc"])
+@pytest.mark.parametrize("compiler", ["gcc", "clang", "aarch64-linux-gnu-gcc", "musl-gcc"])
 def test_the_library_and_the_preload_compile_without_warnings(compiler, tmp_path):
-    sources = [*(SRC / "library").glob("*.c"), *(SRC / "preload").rglob("*.c")]
+    sources = [path for part in ("library", "preload") for path in (SRC / part).rglob("*.c")]
+    sources += [SRC / "platform" / "posix.c"]
     flags = ["-std=c11", "-O2", "-D_GNU_SOURCE", "-fexceptions", "-Wall", "-Wextra", "-Werror"]
     run(compiler, *flags, *INCLUDES, "-c", *sources, cwd=tmp_path)
     assert len(list(tmp_path.glob("*.o"))) == len(sources)
