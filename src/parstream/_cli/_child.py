@@ -82,10 +82,10 @@ def run_child(path: str, words: Sequence[str], environment: Mapping[str, str]) -
     ):
         child = subprocess.Popen(words, executable=path, env=environment, close_fds=False)
         stack.callback(child.kill)  # which does nothing once it has ended
-        apart.kill_after_us(child.pid)
         while select.select([caught], [], [], 0)[0]:  # these may have come before the child did
             if (number := os.read(caught, 1)[0]) != signal.SIGCHLD:
                 child.send_signal(number)
+        apart.kill_after_us(child.pid)
         return _relay(child, caught, ours, apart)
 
 

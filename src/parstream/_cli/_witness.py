@@ -20,7 +20,7 @@ trap "" PIPE
 for number in {numbers}; do trap "echo $number; signalled=1" "$number"; done
 while signalled=; do
     if read -r line; then
-        program=${{line:-$program}}
+        case $line in pid=*) program=${{line#pid=}};; esac
         echo 0
     elif [ -z "$signalled" ]; then
         break
@@ -74,7 +74,7 @@ class Witness:
 
     def kill_after_us(self, pid: int) -> None:
         """Have it kill a process if this one ends without `close`."""
-        self._catch_up(b"%d" % pid)
+        self._catch_up(b"pid=%d" % pid)
 
     def has_seen(self, number: int, since: float) -> bool:
         """Tell whether a signal has reached it since a time of `time.monotonic`."""

@@ -89,7 +89,7 @@ def spawn_seeds(sequence, n):
     """Return `sequence.spawn(n)`, even if a thread or a signal handler spawns in the middle of it.
 
     NumPy counts the children only once it has made them, so two such calls get the same ones. This
-    makes them too before it counts them, but begins again if the count has changed by then.
+    counts them first.
     """
     if type(sequence).spawn is not (<object>SeedSequence).spawn:
         return sequence.spawn(n)
@@ -99,12 +99,12 @@ def spawn_seeds(sequence, n):
     while True:
         first = LOAD(&parent.n_children_spawned)
         end = first + n
-        seeds = [
-            type(parent)(parent.entropy, spawn_key=(*parent.spawn_key, k), pool_size=parent.pool_size)
-            for k in range(first, end)
-        ]
         if REPLACE(&parent.n_children_spawned, first, end):
-            return seeds
+            break
+    return [
+        type(parent)(parent.entropy, spawn_key=(*parent.spawn_key, k), pool_size=parent.pool_size)
+        for k in range(first, end)
+    ]
 
 
 cdef object NO_SEED_SEQ = np.random.bit_generator.SeedlessSeedSequence()
