@@ -80,12 +80,13 @@ def run_child(path: str, words: Sequence[str], environment: Mapping[str, str]) -
         _caught([*heeded, signal.SIGCHLD]) as caught,
         contextlib.ExitStack() as stack,
     ):
-        child = subprocess.Popen(words, executable=path, env=environment, close_fds=False)
+        child = subprocess.Popen(
+            words, executable=path, env=environment, close_fds=False, preexec_fn=apart.register
+        )
         stack.callback(child.kill)  # which does nothing once it has ended
         while select.select([caught], [], [], 0)[0]:  # these may have come before the child did
             if (number := os.read(caught, 1)[0]) != signal.SIGCHLD:
                 child.send_signal(number)
-        apart.kill_after_us(child.pid)
         return _relay(child, caught, ours, apart)
 
 

@@ -14,14 +14,14 @@ from collections.abc import Sequence
 
 __all__ = ["Witness"]
 
-# It answers each line with 0, after it has reported all signals so far. A signal ends `read` early.
+# It answers each empty line with 0, after it has reported all signals so far. A signal ends `read`
+# early.
 _SCRIPT = """
 trap "" PIPE
 for number in {numbers}; do trap "echo $number; signalled=1" "$number"; done
 while signalled=; do
     if read -r line; then
-        case $line in pid=*) program=${{line#pid=}};; esac
-        echo 0
+        case $line in pid=*) program=${{line#pid=}};; "") echo 0;; esac
     elif [ -z "$signalled" ]; then
         break
     fi
@@ -66,15 +66,16 @@ class Witness:
         self._seen[number] = time.monotonic()
         return number
 
-    def _catch_up(self, line: bytes = b"") -> None:
+    def _catch_up(self) -> None:
         with contextlib.suppress(BrokenPipeError):
-            self._questions.write(line + b"\n")
+            self._questions.write(b"\n")
         while select.select([self], [], [], _PATIENCE_SECONDS)[0] and self.listen():
             pass
 
-    def kill_after_us(self, pid: int) -> None:
-        """Have it kill a process if this one ends without `close`."""
-        self._catch_up(b"pid=%d" % pid)
+    def register(self) -> None:
+        """In a new child, ask to be killed if its parent ends without `close`."""
+        with contextlib.suppress(BrokenPipeError):
+            self._questions.write(b"pid=%d\n" % os.getpid())
 
     def has_seen(self, number: int, since: float) -> bool:
         """Tell whether a signal has reached it since a time of `time.monotonic`."""
