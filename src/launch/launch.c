@@ -105,6 +105,16 @@ ps_launch ps_find_launch(ps_lookup *lookup, void *context) {
     return best;
 }
 
+ps_launch ps_find_finest_launch(void) {
+    ps_launch finest = ps_find_launch(NULL, NULL);
+    for (const ps_launcher *by = ps_launchers; by < ps_launchers + PS_LAUNCHER_COUNT; by++) {
+        ps_launch other = launch_by((environment){0}, by);
+        if (!by->is_certain && !by->is_mpiexec && other.has_size && other.tasks > finest.tasks)
+            finest = other;
+    }
+    return finest;
+}
+
 ps_launch_verdict ps_judge_launch(const ps_launch *launch, int world_size, const char *library,
                                   const char *farm, char message[PS_LAUNCH_MESSAGE_SIZE]) {
     const ps_launcher *by = launch->launcher;

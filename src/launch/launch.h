@@ -31,6 +31,10 @@ typedef const char *ps_lookup(const char *name, void *context);
 /* `lookup` may be NULL, for getenv. */
 ps_launch ps_find_launch(ps_lookup *lookup, void *context);
 
+/* The same, unless a launcher that is not certain has more tasks, as torchrun has when srun starts
+ * one on each node. Its ranks are then the ones that tell all processes apart. */
+ps_launch ps_find_finest_launch(void);
+
 typedef enum { PS_LAUNCH_IS_RIGHT, PS_LAUNCH_IS_SUSPECT, PS_LAUNCH_IS_WRONG } ps_launch_verdict;
 enum { PS_LAUNCH_MESSAGE_SIZE = 1024 };
 
