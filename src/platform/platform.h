@@ -20,6 +20,11 @@ const char *ps_program_name(void);
 /* Write the start of the command line of a process's parent, or "" if that cannot be seen. */
 void ps_title_of_parent(int process, char *text, size_t size);
 
+/* Let all processes that descend from this one find a folder, even if their environment is cleared.
+ * That lasts until this one ends. Where it cannot be done, they find "". */
+void ps_announce_folder(const char *path);
+void ps_find_announced_folder(char *path, size_t size);
+
 /* Open a new file that is in no folder, and is closed by an exec. Return -1 with errno on failure.
  */
 int ps_nameless_file(const char *label);

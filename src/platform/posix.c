@@ -22,6 +22,13 @@ void ps_title_of_parent(int process, char *text, size_t size) {
     *text = 0;
 }
 
+void ps_announce_folder(const char *path) { (void)path; }
+
+void ps_find_announced_folder(char *path, size_t size) {
+    (void)size;
+    *path = 0;
+}
+
 int ps_nameless_file(const char *label) {
     (void)label;
     errno = ENOSYS;

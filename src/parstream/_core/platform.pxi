@@ -3,8 +3,13 @@
 cdef extern from "platform/platform.h":
     const bint ps_is_linux
     int ps_nameless_file(const char *label)
+    void ps_announce_folder(const char *path)
 
 IS_LINUX = ps_is_linux
+
+
+def announce_folder(bytes path):
+    ps_announce_folder(path)
 
 
 def nameless_file(str label):

@@ -4,6 +4,8 @@ from os import fsync as sync_to_disk
 
 from .memory import SharedFile, try_turn
 from .processes import (
+    adopt_orphans,
+    children,
     close_descriptors,
     descends_from_user_of,
     has_variable,
@@ -13,6 +15,8 @@ from .processes import (
 
 __all__ = [
     "SharedFile",
+    "adopt_orphans",
+    "children",
     "close_descriptors",
     "descends_from_user_of",
     "has_variable",

@@ -1,16 +1,22 @@
 """Other processes, as /proc shows them. A question about a hidden one raises OSError."""
 
 import contextlib
+import ctypes
 import os
 from pathlib import Path
 
 __all__ = [
+    "adopt_orphans",
+    "children",
     "close_descriptors",
     "descends_from_user_of",
     "has_variable",
     "name_of",
     "parent_of",
 ]
+
+
+_PR_SET_CHILD_SUBREAPER = 36
 
 
 def parent_of(pid: int) -> int:
@@ -40,6 +46,20 @@ def descends_from_user_of(library: str) -> bool | None:
                 return True
             pid = parent_of(pid)
     return False
+
+
+def children() -> list[int]:
+    """Return the children of this process's main thread, which is the one that adopts."""
+    try:
+        return list(map(int, Path(f"/proc/self/task/{os.getpid()}/children").read_text().split()))
+    except OSError:
+        return []
+
+
+def adopt_orphans() -> None:
+    """Become the parent of every descendant whose own parent ends, if `children` will show it."""
+    if os.path.exists(f"/proc/self/task/{os.getpid()}/children"):
+        ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, *map(ctypes.c_ulong, (1, 0, 0, 0)))
 
 
 def close_descriptors(lowest: int) -> None:

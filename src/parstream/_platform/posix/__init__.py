@@ -6,6 +6,8 @@ import os
 
 from .memory import SharedFile, try_turn
 from .processes import (
+    adopt_orphans,
+    children,
     close_descriptors,
     descends_from_user_of,
     has_variable,
@@ -15,6 +17,8 @@ from .processes import (
 
 __all__ = [
     "SharedFile",
+    "adopt_orphans",
+    "children",
     "close_descriptors",
     "descends_from_user_of",
     "has_variable",

@@ -4,6 +4,8 @@ import os
 import subprocess
 
 __all__ = [
+    "adopt_orphans",
+    "children",
     "close_descriptors",
     "descends_from_user_of",
     "has_variable",
@@ -34,6 +36,14 @@ def has_variable(pid: int, name: str) -> bool:
 
 def descends_from_user_of(library: str) -> bool | None:
     return None
+
+
+def children() -> list[int]:
+    return []
+
+
+def adopt_orphans() -> None:
+    pass
 
 
 def close_descriptors(lowest: int) -> None:
