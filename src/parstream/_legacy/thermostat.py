@@ -46,5 +46,5 @@ class NoiseByChannel(NoiseById):
                 f"atom ID {largest} is above max_id={self._n_items}: "
                 "pass a max_id that leaves room for the atoms the run adds"
             )
-        allow_field_repeats(self._field, (self._origin, step) == self._resumes)
+        allow_field_repeats(self._field, self._is_again(self._origin, step, self._resumes))
         return self._field.random(step, ids - 1)

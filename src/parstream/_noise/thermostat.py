@@ -24,6 +24,7 @@ class NoiseById(ABC):
 
     def __init__(self, identity: list[object]) -> None:
         self._identity, self._is_new = identity, True
+        self._drawn: tuple[int, int] | None = None
 
     def shares_words(self, other: object) -> bool:
         """Tell whether another bath's noise would give an atom the same values."""
@@ -37,13 +38,18 @@ class NoiseById(ABC):
         # A step comes again for a bath on another group, at the start of a run, and in a restart.
         return last_system in (system, None) or (is_new and step > 0)
 
+    def _is_again(self, shift: int, step: int, resumes: tuple[int, int] | None) -> bool:
+        """Tell whether this bath, or the run that it resumes, has had a step's values already.
+
+        LAMMPS computes a run's last forces again when the next begins, which an audit must allow.
+        """
+        before, self._drawn = self._drawn, (shift, step)
+        return self._drawn in (before, resumes)
+
     @abstractmethod
     def begin(self, step: int, system: object) -> None:
         """Take the values of a step for `system`, which stands for one set of atoms."""
 
     @abstractmethod
     def random(self, step: int, ids: NDArray[Any]) -> NDArray[np.float64]:
-        """Return uniforms for each atom ID, at the step that was begun.
-
-        A restart computes the last step of the run before it again, which an audit must allow.
-        """
+        """Return uniforms for each atom ID, at the step that was begun."""

@@ -32,5 +32,5 @@ class NoiseByName(NoiseById):
 
     def random(self, step: int, ids: NDArray[Any]) -> NDArray[np.float64]:
         """Return the uniforms of that step."""
-        noise = self._again if (self._offset, step) == self._resumes else self._noise
+        noise = self._again if self._is_again(self._offset, step, self._resumes) else self._noise
         return noise.random(step + self._offset, ids)
