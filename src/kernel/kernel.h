@@ -68,6 +68,13 @@ static inline uint64_t ps_digest(uint64_t start, const void *data, size_t bytes)
     return start;
 }
 
+/* A quick hash of an id, or with `higher` of a pair, by which an audit picks its samples. It is
+ * different for each value of start + id * factor. Journals store these too. */
+static inline uint64_t ps_id_hash(uint64_t id, uint64_t higher, uint64_t start, uint64_t factor) {
+    uint64_t x = start + id * factor + higher * 0xD1342543DE82EF95u;
+    return (x ^ x >> 32) * 0x94D049BB133111EBu;
+}
+
 /* The top 64 of the 72 bits of three draws, each below 2^24. Mixing them makes a word. */
 static inline uint64_t ps_join(const uint32_t *y) {
     return (uint64_t)y[0] << 40 | (uint64_t)y[1] << 16 | y[2] >> 8;
@@ -115,6 +122,9 @@ typedef struct ps_path {
     int (*survey)(int64_t ends[2], const int64_t *first, const int64_t *second, size_t n);
     /* Return the OR of all of `first`, or with `second` whether the two are equal anywhere. */
     uint64_t (*screen)(const uint64_t *first, const uint64_t *second, size_t n);
+    /* Return the smallest ps_id_hash of n ids or pairs. Without `first`, the ids count from 0. */
+    uint64_t (*least_hash)(const uint64_t *first, const uint64_t *second, size_t n, uint64_t start,
+                           uint64_t factor);
     /* Write the first `words` <= 4 words of each of n counters, in rows that lie `width` apart. */
     void (*philox)(uint64_t *out, size_t width, size_t words, const uint64_t key[2],
                    const ps_counters *counters, size_t n);

@@ -45,3 +45,18 @@ static uint64_t screen(const uint64_t *first, const uint64_t *second, size_t n) 
     for (size_t i = 0; second && i < n; i++) found |= -(uint64_t)(first[i] == second[i]);
     return found;
 }
+
+static uint64_t least_hash(const uint64_t *first, const uint64_t *second, size_t n, uint64_t start,
+                           uint64_t factor) {
+    uint64_t least = UINT64_MAX, hash;
+    for (size_t i = 0; !first && i < n; i++)
+        hash = ps_id_hash(i, 0, start, factor), least = hash < least ? hash : least;
+    for (size_t i = 0; first && !second && i < n; i++)
+        hash = ps_id_hash(first[i], 0, start, factor), least = hash < least ? hash : least;
+    for (size_t i = 0; first && second && i < n; i++) {
+        uint64_t a = first[i], b = second[i];
+        hash = ps_id_hash(a < b ? a : b, a < b ? b : a, start, factor);
+        least = hash < least ? hash : least;
+    }
+    return least;
+}

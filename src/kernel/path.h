@@ -8,6 +8,6 @@
 #include "passes.h"
 #include "philox.h"
 
-const ps_path PATH = {PATH_NAME, &GENTLE_PATH, fill,      convert,      normals,
-                      multiply,  extend,       correlate, scale,        bound,
-                      survey,    screen,       philox,    exponentials, &legacy_path};
+const ps_path PATH = {PATH_NAME,  &GENTLE_PATH, fill,         convert,     normals, multiply,
+                      extend,     correlate,    scale,        bound,       survey,  screen,
+                      least_hash, philox,       exponentials, &legacy_path};
