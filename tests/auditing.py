@@ -3,11 +3,23 @@
 import json
 import sys
 
+import pytest
 from support import run
 
 from parstream._checks.audit.folder import begin_leg, end_leg
 from parstream._checks.audit.judging import judge
 from parstream._checks.audit.wording import as_json
+
+START = """import copy, pickle, threading, numpy as np, parstream
+from parstream import Ranmar, Stream, allow_repeats
+rng = Stream.for_rank(12345, 0)
+"""
+RANKS = START + "from mpi4py import MPI\nworld = MPI.COMM_WORLD\n"
+
+
+def about(draws):
+    """An estimate from samples, whose standard error is 6 % or more."""
+    return pytest.approx(draws, rel=0.35)
 
 
 def quietly(items, total, label):
@@ -37,11 +49,20 @@ class Audit:
         text = as_json(judge(self.folder, None, allow, quietly), None)
         return json.loads(text.replace(f"{self.home}/", ""))
 
-    def findings(self, *allow):
+    def findings(self, *allow, key="findings"):
         """Return the kind and the draws of each, from whole journals that are not empty."""
         verdict = self.verdict(*allow)
-        assert (verdict["problems"], verdict["processes"] > 0) == ([], True)
-        return [(finding["kind"], int(finding["draws"])) for finding in verdict["findings"]]
+        assert verdict["problems"] == []
+        return [(finding["kind"], int(finding.get("draws", 0))) for finding in verdict[key]]
+
+    def questions(self, *allow):
+        return self.findings(*allow, key="questions")
+
+    def both(self, *allow):
+        """Return the findings, and then the questions with a question mark after their kinds."""
+        return self.findings(*allow) + [(f"{kind}?", n) for kind, n in self.questions(*allow)]
 
     def size(self):
-        return sum(path.stat().st_size for path in self.leg.iterdir())
+        """Return the bytes in use, as the headers of the last leg give them."""
+        headers = (path.read_bytes()[24:32] for path in self.leg.glob("*.journal"))
+        return sum(int.from_bytes(header, "little") for header in headers)

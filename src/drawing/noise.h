@@ -11,10 +11,9 @@ typedef struct __attribute__((may_alias)) {
     uint32_t flags; /* for the journal too */
 } ps_noise;
 
-/* Do ps_noise_rows. If that adds a record to the journal, *place gets the address at which the
- * record keeps the key of a text about the call. `place` may be NULL. */
+/* Do ps_noise_rows. `place` is the key of a text that says where the program asks, or 0. */
 int ps_draw_noise_rows(const ps_noise *noise, int kind, uint64_t step, const uint64_t *first,
-                       const uint64_t *second, size_t n, size_t width, void *out, uint64_t **place);
+                       const uint64_t *second, size_t n, size_t width, void *out, uint64_t place);
 /* The same for one id or pair. */
 int ps_draw_noise_row(const ps_noise *noise, int kind, uint64_t step, uint64_t first,
                       uint64_t second, size_t width, void *out);

@@ -1,4 +1,5 @@
-#define _XOPEN_SOURCE 700
+#include "platform/declarations.h"
+
 #include "file.h"
 
 #include <errno.h>
@@ -12,15 +13,17 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "faults.h"
 #include "launch/launch.h"
 #include "platform/platform.h"
 
-enum { LONGEST_PATH = 4096, LONGEST_TEXT = 1024, MOST_GROWTH = 1 << 22 };
+enum { LONGEST_PATH = 4096, LONGEST_TEXT = 4096, MOST_GROWTH = 1 << 22 };
 
 typedef struct {
     char magic[16];
-    uint32_t version, is_closed;
-    uint64_t used; /* the bytes that hold whole records */
+    uint32_t version;
+    uint16_t is_closed, has_lost_fork; /* each 0 or UINT16_MAX */
+    uint64_t used;                     /* the bytes that hold whole records */
 } header;
 
 uint64_t ps_audit;
@@ -28,12 +31,13 @@ uint64_t ps_audit;
 static char folder[LONGEST_PATH], host[64];
 static uint64_t exec_mark;
 static int is_fork;
+static header *parents_header; /* still mapped in a fork */
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static struct {
     char path[LONGEST_PATH + 128];
     header *header;
     char *window; /* the last mapping, from `window_start` to the end of the file */
-    size_t window_start, length;
+    size_t window_start, length, used;
 } file;
 
 uint64_t ps_journal_time(void) {
@@ -53,6 +57,7 @@ static void before_fork(void) { pthread_mutex_lock(&lock); }
 static void in_parent(void) { pthread_mutex_unlock(&lock); }
 
 static void in_child(void) {
+    if (file.header) parents_header = file.header;
     memset(&file, 0, sizeof file);
     is_fork = 1;
     if (ps_audit) ps_audit = name_of_process();
@@ -61,9 +66,13 @@ static void in_child(void) {
 
 void ps_journal_start(void) {
     const char *path = getenv("PARSTREAM_AUDIT");
-    if (!path) path = getenv("OMPI_PARSTREAM_AUDIT"); /* which mpirun takes to other nodes */
-    if (!path || !*path) return;
-    snprintf(folder, sizeof folder, "%s", path);
+    if (!path) path = getenv("OMPI_PARSTREAM_AUDIT");  /* which mpirun takes to other nodes */
+    if (!path) path = getenv("SLURM_PARSTREAM_AUDIT"); /* which passes sbatch --export=NONE */
+    if (path)
+        snprintf(folder, sizeof folder, "%s", path);
+    else
+        ps_find_announced_folder(folder, sizeof folder);
+    if (!*folder) return;
     gethostname(host, sizeof host - 1);
     exec_mark = ps_exec_mark(path);
     pthread_atfork(before_fork, in_parent, in_child);
@@ -71,15 +80,17 @@ void ps_journal_start(void) {
 }
 
 __attribute__((destructor)) static void close_journal(void) {
-    if (file.header) file.header->is_closed = 1;
+    if (file.header) file.header->is_closed = UINT16_MAX;
+    ps_stop_guarding();
 }
 
-/* Removing a file is possible even on a full disk. */
+/* Removing a file is possible even on a full disk, but not for a fork that has changed its user. */
 void ps_journal_fail(int error) {
     char path[sizeof file.path];
     if (!__atomic_exchange_n(&ps_audit, 0, __ATOMIC_RELAXED)) return;
     snprintf(path, sizeof path, "%s/no-failure", folder);
-    unlink(path);
+    if (unlink(path) && errno != ENOENT && parents_header)
+        parents_header->has_lost_fork = UINT16_MAX;
     fprintf(stderr,
             "parstream: warning: process %d on %s cannot write its journal in %s (%s), and goes on "
             "without the audit\n",
@@ -99,6 +110,8 @@ static int write_at(int descriptor, const void *data, size_t bytes, size_t at) {
     return 0;
 }
 
+static void on_fault(void) { ps_journal_fail(ENOSPC); }
+
 /* Earlier windows stay mapped, since generators count their draws in them. The file is opened
  * anew, since the program may have closed our descriptor and used its number again. */
 static int grow(size_t used) {
@@ -115,6 +128,7 @@ static int grow(size_t used) {
                          : mmap(NULL, length - start, PROT_READ | PROT_WRITE, MAP_SHARED,
                                 descriptor, (off_t)start);
     if (!error && window == MAP_FAILED) error = errno;
+    if (!error) error = ps_guard_mapping(window, length - start, on_fault);
     if (descriptor >= 0 && close(descriptor) && !error) error = errno; /* NFS reports only here */
     if (!error) file.window = window, file.window_start = start, file.length = length;
     return error;
@@ -133,7 +147,7 @@ static uint32_t crc32(const void *data, size_t bytes) {
 }
 
 static int append(void **stored, ps_record_kind kind, void *record, size_t size, size_t fixed) {
-    size_t at = file.header->used;
+    size_t at = file.used;
     int error = at + size > file.length ? grow(at) : 0;
     if (error) return error;
     ps_head head = {0, (uint16_t)size, (uint16_t)kind};
@@ -141,7 +155,7 @@ static int append(void **stored, ps_record_kind kind, void *record, size_t size,
     head.crc = crc32((char *)record + sizeof head.crc, fixed - sizeof head.crc);
     memcpy(record, &head, sizeof head);
     *stored = memcpy(file.window + (at - file.window_start), record, size);
-    __atomic_store_n(&file.header->used, at + size, __ATOMIC_RELEASE);
+    __atomic_store_n(&file.header->used, file.used = at + size, __ATOMIC_RELEASE);
     return 0;
 }
 
@@ -153,7 +167,7 @@ static int add_process(void) {
         char host[sizeof host], program[64];
     } record = {.name = ps_audit, .id = getpid(), .is_fork = is_fork};
     void *stored;
-    ps_launch launch = ps_find_launch(NULL, NULL);
+    ps_launch launch = ps_find_finest_launch();
     record.rank = launch.rank;
     record.size = launch.has_size && !launch.launcher->is_per_node ? launch.tasks : 0;
     memcpy(record.host, host, sizeof host);
@@ -175,7 +189,7 @@ static int create(void) {
     /* A descriptor that is open when the process ends makes NFS send the last stores at once. */
     fcntl(descriptor, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
     close(descriptor);
-    file.length = sizeof first;
+    file.length = file.used = sizeof first;
     if (error || (error = grow(0))) return error;
     file.header = (header *)file.window;
     return add_process();
@@ -199,8 +213,9 @@ uint64_t ps_journal_text(const char *text) {
         ps_head head;
         uint64_t key;
         char text[LONGEST_TEXT];
-    } record = {0};
+    } record;
     size_t length = strnlen(text, LONGEST_TEXT), size = 16 + (length + 7) / 8 * 8;
+    memset(&record, 0, size);
     memcpy(record.text, text, length);
     record.key = ps_digest(0, text, length);
     ps_journal_add(PS_TEXT, &record, size, size);

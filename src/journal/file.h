@@ -8,16 +8,32 @@
 #include "kernel/kernel.h"
 
 #define PS_JOURNAL_MAGIC "parstream audit\n"
-#define PS_JOURNAL_VERSION 1
+#define PS_JOURNAL_VERSION 2
 
 /* 0 without an audit. Under one it is a name for this process, the same in all its libraries. */
 extern __attribute__((visibility("hidden"))) uint64_t ps_audit;
 #define PS_IS_AUDITED __builtin_expect(ps_audit != 0, 0)
 
-/* Set ps_audit from the environment. Call it once, before the first draw. */
+/* Set ps_audit, if this process is part of an audit. Call it once, before the first draw. */
 void ps_journal_start(void);
 
-typedef enum { PS_PROCESS = 1, PS_TEXT, PS_STATE, PS_STRETCH, PS_STEPS } ps_record_kind;
+typedef enum {
+    PS_PROCESS = 1,
+    PS_TEXT,
+    PS_STATE,
+    PS_STRETCH,
+    PS_SAMPLE,
+    PS_VALUES,
+    PS_SAVES,
+    PS_ERAS
+} ps_record_kind;
+
+#define PS_COUNT_UNIT UINT64_C(0x9E3779B97F4A7C15)
+#define PS_PER_COUNT_UNIT UINT64_C(0xF1DE83E19937733D) /* its inverse */
+#define PS_LARGEST_COUNT (UINT64_C(1) << 56)
+
+/* How a count that changes is stored: in one word, which damage makes absurdly large. */
+static inline uint64_t ps_count(uint64_t n) { return (n + 1) * PS_COUNT_UNIT; }
 
 /* Each record begins with this, and its size is a multiple of 8. */
 typedef struct {
@@ -57,7 +73,14 @@ enum {
     PS_IN_LAMMPS = 64, /* made by LAMMPS */
     PS_RANPARK = 128,  /* LAMMPS's own RanPark, whose origin is a state and not a position */
     PS_TWIN = 256,     /* the second of two that a style of LAMMPS makes from one seed */
-    PS_NAMED = 512     /* its text is the name of a noise, and not a line */
+    PS_NAMED = 512,    /* its text is the name of a noise, and not a line */
+    PS_PAIRS = 1024,   /* a noise that is read for pairs */
+    /* The rest is for LAMMPS. */
+    PS_UNKNOWN = 2048,     /* we do not know whether the ranks of its style should draw alike */
+    PS_REPLICA = 4096,     /* under --replica */
+    PS_PARTITIONED = 8192, /* in a run with several partitions */
+    PS_RESUMED = 16384,    /* its LAMMPS has read a restart file */
+    PS_BY_ATOM = 32768     /* it counts atoms, each of which seeds a generator by its coordinates */
 };
 
 #endif

@@ -53,7 +53,7 @@ void ps_recorder_open(ps_recorder *recorder, int64_t offset, int64_t draws, cons
         label->how = PS_COPIED; /* perhaps only from a temporary, as in an assignment of C++ */
     if (known) add_state(label, known, known_at);
     stretch record = {.label = *label, .offset = offset, .time = ps_journal_time()};
-    record.count = ((uint64_t)draws + 1) * PS_COUNT_UNIT;
+    record.count = ps_count((uint64_t)draws);
     stretch *stored = ps_journal_add(PS_STRETCH, &record, sizeof record, offsetof(stretch, place));
     if (!stored) return;
     recorder->count = &stored->count, recorder->last_count = record.count;
@@ -70,7 +70,7 @@ void ps_recorder_take_back(ps_recorder *recorder, int64_t offset) {
     stretch *open = open_stretch(recorder);
     if (!open) return;
     uint64_t kept = offset > open->offset ? (uint64_t)(offset - open->offset) : 0;
-    open->count = recorder->last_count = (kept + 1) * PS_COUNT_UNIT;
+    open->count = recorder->last_count = ps_count(kept);
 }
 
 uint64_t *ps_recorder_place(ps_recorder *recorder) {

@@ -12,7 +12,7 @@ typedef struct {
     uint64_t sequence;  /* ps_sequence_of its position 0 */
     uint64_t origin[3]; /* the position that offsets count from, lowest word first */
     uint64_t made;      /* the key of a text that says where it was made or moved, or 0 */
-    uint32_t instance;  /* tells apart the runs that one process holds */
+    uint32_t instance;  /* which LAMMPS of the process, times PS_SLOTS, plus the rank in it */
     uint16_t how, flags;
 } ps_label;
 
@@ -25,9 +25,6 @@ typedef struct {
     int is_muted; /* its draws are journalled in some other way, or reach nobody */
     ps_label label;
 } ps_recorder;
-
-/* A count is stored as this times the draws plus 1, so that damage makes it absurdly large. */
-#define PS_COUNT_UNIT UINT64_C(0x9E3779B97F4A7C15)
 
 uint64_t ps_sequence_of(const ps_state *first);
 /* End the open stretch, and say where the next one will lie. */

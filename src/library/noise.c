@@ -58,7 +58,7 @@ static int rows(const parstream_noise_t *noise, int kind, uint64_t step, const u
         if (second) second = memcpy(copy + n, second, n * sizeof *copy);
     }
     int is_done =
-        ps_draw_noise_rows((const ps_noise *)noise, kind, step, first, second, n, width, out, NULL);
+        ps_draw_noise_rows((const ps_noise *)noise, kind, step, first, second, n, width, out, 0);
     if (copy) free(copy);
     return is_done ? PARSTREAM_OK : PARSTREAM_BAD_ID;
 }

@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "journal/checkpoints.h"
 #include "stream.h"
 
 enum { SEED, JOB, SLOT, OFFSET, LENGTH, END, CONSUMED, NUMBERS };
@@ -26,6 +27,7 @@ EXPORT int parstream_to_text(const parstream_t *rng, char text[PARSTREAM_TEXT_SI
     if (!at->length) return PARSTREAM_NO_ORIGIN;
     write_text(text, (uint64_t[]){at->seed, stream->job.number, at->slot, at->offset, at->length,
                                   stream->end, parstream_consumed(rng)});
+    ps_note_save(&stream->source.recorder, -ps_source_left(&stream->source));
     return PARSTREAM_OK;
 }
 
@@ -56,5 +58,6 @@ EXPORT int parstream_from_text(parstream_t *rng, const char *text) {
     if (code) return code;
     ps_shorten((ps_stream *)rng, n[END]);
     ((ps_stream *)rng)->source.recorder.label.how = PS_RESTORED;
+    ps_note_load();
     return PARSTREAM_OK;
 }

@@ -29,7 +29,7 @@ def test_arguments_input_output_and_status_pass_through(tmp_path):
     with started(*line, stdin=subprocess.PIPE, cwd=tmp_path) as process:
         out, err = process.communicate("given\n", timeout=100)
     assert (process.returncode, out) == (7, "given\n--json a b\n")
-    assert err.startswith("note\nparstream audit: nothing was drawn from parstream")
+    assert err.startswith("note\nProblem: nothing was drawn from parstream")
     assert os.listdir(tmp_path) == []
 
 
@@ -67,9 +67,14 @@ def test_each_leg_is_judged_against_those_before_it(tmp_path):
     assert "Not judged: 3 stretches" in (tmp_path / "out").read_text()
 
 
-def test_a_rank_without_a_journal_is_mentioned(tmp_path):
+def test_a_rank_without_a_journal_is_a_question(tmp_path):
     line = ["mpiexec", "-n", 1, sys.executable, "-c", DRAW(0), ":", "-n", 1, "true"]
-    assert "Not covered: 1 rank left no journal" in run(*AUDIT, *line, cwd=tmp_path).stderr
+    errors = run(*AUDIT, *line, cwd=tmp_path).stderr
+    assert errors.startswith("Question 1. 1 rank left no journal")
+    assert errors.endswith("CHECK: 1 question in 15 draws by 1 process\n")
+    run(*AUDIT, "--strict", *line, cwd=tmp_path, status=1)
+    run(*AUDIT, "--strict", "--allow", "silent ranks", *line, cwd=tmp_path)
+    run(*AUDIT, "--strict", *line[:-1], sys.executable, "-c", "import parstream", cwd=tmp_path)
 
 
 @pytest.mark.parametrize(
@@ -80,6 +85,7 @@ def test_a_rank_without_a_journal_is_mentioned(tmp_path):
         (["--keep", "absent"], {}, "absent holds no audit"),
         (["--keep", os.devnull, "true"], {}, os.devnull),
         (["-o", "absent/file", "touch", "ran"], {}, "absent/file"),
+        (["--allow", "", "touch", "ran"], {}, "'' names no place"),
         (["true"], {"PMI_RANK": "0", "PMI_SIZE": "2"}, "put parstream audit before the launcher"),
     ],
 )
@@ -137,7 +143,7 @@ def changed(folder, change):
         (lambda data: None, "is missing"),
         (lambda data: b"", "is empty"),
         (lambda data: b'{"format": 2}', "is not a parstream journal"),
-        (lambda data: data[:16] + b"\2" + data[17:], "has format 2: judge it with a newer"),
+        (lambda data: data[:16] + b"\3" + data[17:], "has format 3: judge it with a newer"),
         (lambda data: data[:20], "is damaged"),
         (lambda data: data[:200] + bytes(len(data) - 200), "is damaged at byte 192"),
     ],

@@ -1,9 +1,12 @@
 """The verdict against a brute-force count of the positions that random programs drew."""
 
 import random
+import re
+import runpy
 import subprocess
 import sys
 from collections import Counter, defaultdict
+from operator import itemgetter
 from pathlib import Path
 
 import pytest
@@ -13,14 +16,17 @@ from hypothesis import strategies as st
 from support import needs_program, run, started
 
 from parstream._checks.audit.folder import read_folder
+from parstream._checks.audit.format1.steps import draws_in, repeats_of_steps
 from parstream._checks.audit.linking import in_common_coordinates
 from parstream._checks.audit.records import Process, Steps, Stretch
-from parstream._checks.audit.steps import draws_in, repeats_of_steps
 from parstream._checks.audit.stretches import repeats_of_stretches
 from parstream._checks.audit.sweep import common_part, grouped, length_of, overlaps
 from parstream._math import ranpark
 
 HERE = Path(__file__).parent
+LEGS, PROGRAMS, RANKS, Truth = itemgetter("LEGS", "PROGRAMS", "RANKS", "Truth")(
+    runpy.run_path(str(HERE / "random_noises.py"))
+)
 
 
 def repeated(times):
@@ -42,10 +48,37 @@ def test_random_programs_in_python(audit):
     found = read_folder(audit.folder, quietly)
     assert found.problems == []
     assert sum(s.end - s.start for s in found.stretches) == sum(t.total() for t in times.values())
-    programs = grouped(common_parts(found), lambda part: found.texts[part.place])
-    counts = {found.texts[parts[0].place]: length_of(parts) for parts in programs}
+    lines = {key: text.partition("\x1f")[0] for key, text in found.texts.items()}
+    programs = grouped(common_parts(found), lambda part: lines[part.place])
+    counts = {lines[parts[0].place]: length_of(parts) for parts in programs}
     assert counts == {f"program {k}:1": n for k in times if (n := repeated(times[k]))}
     assert 40 < len(counts) < len(times) - 20
+
+
+def test_random_programs_with_noises_and_shared_streams_on_several_ranks(audit):
+    for leg in LEGS:
+        audit.run(sys.executable, HERE / "random_noises.py", leg, ranks=RANKS)
+    verdict, said = audit.verdict(), defaultdict(list)
+    assert verdict["problems"] == []
+    for key in ("findings", "questions"):
+        for item in verdict[key]:
+            said[int(re.match(r"program (\d+):", item["again"]["place"])[1])].append((key, item))
+    outcomes = Counter()
+    for number in range(PROGRAMS):
+        truth = Truth(number)
+        for key, item in said[number]:
+            if witness := item["witness"]:
+                value = int(witness["step"]), tuple(map(int, witness["ids"]))
+                assert value in (truth.gone_back if key == "findings" else truth.at_once), number
+            else:
+                assert (key, truth.is_shared_twice or truth.is_out_of_step) == ("findings", True)
+        keys = {key for key, _ in said[number]}
+        if truth.is_shared_twice or truth.must_be_seen(truth.gone_back):
+            assert "findings" in keys, number
+        if truth.must_be_seen(truth.at_once | truth.gone_back):
+            assert keys, number
+        outcomes[min(keys, default="ok")] += 1
+    assert min(outcomes[key] for key in ("ok", "findings", "questions")) > PROGRAMS // 10
 
 
 @pytest.fixture(scope="module")
@@ -120,7 +153,7 @@ def test_the_sweep_finds_what_two_parties_have(triples):
 
 
 @given(st.lists(st.tuples(SPANS, SPANS), max_size=5))
-def test_steps_and_ids_against_sets(calls):
+def test_the_steps_and_ids_of_format_1_against_sets(calls):
     records = [
         Steps(steps, ids, True, 0, 0, 1, 0, (0, k), PROCESS, 0, 0, 0, k, 999)
         for k, (steps, ids) in enumerate(calls)

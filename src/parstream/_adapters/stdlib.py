@@ -62,7 +62,7 @@ class Random(random.Random):
 
     def getstate(self) -> tuple[Any, ...]:
         """Return the position, for `setstate`. For a restart, use the Stream's `to_json`."""
-        return self._cursor.place().state.numbers()
+        return self._cursor.place_to_save().state.numbers()
 
     def setstate(self, state: tuple[Any, ...]) -> None:
         """Go to a position that `getstate` returned."""

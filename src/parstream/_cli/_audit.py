@@ -6,7 +6,8 @@ examples:
   parstream audit --keep campaign sbatch --wait array.sbatch     also against the earlier legs
   parstream audit --keep campaign                                judge that folder again
 
-The exit status is 1 for a finding, and else the program's, or 2 if a journal cannot be trusted.
+The last line is FAILED, NO VERDICT, CHECK or OK. The exit status is 1 for a finding, and with
+--strict for a question. Else it is the program's, or 2 if that is 0 and there is no verdict.
 """
 
 import argparse
@@ -19,14 +20,21 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TextIO
 
+from .. import _core
 from .._checks.audit.folder import begin_leg, end_leg, legs_in
 from .._checks.audit.judging import judge
 from .._checks.audit.wording import as_json, as_text
 from .._ranks.launchers import launch
-from ._child import end_as, find_program, run_child
+from ._child import Ending, end_as, find_program, run_child
 from ._terminal import with_progress
 
 __all__ = ["add_arguments", "run"]
+
+
+def _place(text: str) -> str:
+    if not text.strip():
+        raise argparse.ArgumentTypeError(f"{text!r} names no place: is a variable unset?")
+    return text
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,9 +45,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--allow",
         action="append",
         default=[],
+        type=_place,
         metavar="PLACE",
-        help="a place that repeats on purpose, such as run.py:12, run.py or 'fix langevin'",
+        help="a place or caller that repeats on purpose, as run.py:12, run.py or 'fix langevin'",
     )
+    add("--strict", action="store_true", help="exit with 1 for a question too")
     add("--json", action="store_true", help="give the verdict as JSON")
     add(
         "-o",
@@ -66,16 +76,18 @@ def _output(path: str | None, default: TextIO) -> contextlib.AbstractContextMana
 
 
 def _conclude(
-    folder: Path, leg: int | None, status: int | None, options: argparse.Namespace, out: TextIO
+    folder: Path, leg: int | None, end: Ending | None, options: argparse.Namespace, out: TextIO
 ) -> int:
+    status, running = end or (None, [])
     gc.disable()  # which would search millions of records again and again
     try:
-        verdict = judge(folder, leg, options.allow, with_progress)
+        verdict = judge(folder, leg, options.allow, with_progress, running)
     finally:
         gc.enable()
-    text = as_json(verdict, status) if options.json else as_text(verdict)
-    print(text.encode(errors="backslashreplace").decode(), file=out, flush=True)
-    return 1 if verdict.findings else status or (2 if verdict.journals.problems else 0)
+    print(as_json(verdict, status) if options.json else as_text(verdict), file=out, flush=True)
+    if verdict.name == "failed" or (verdict.name == "check" and options.strict):
+        return 1
+    return status or (2 if verdict.name == "none" else 0)
 
 
 def run(options: argparse.Namespace) -> int:
@@ -98,8 +110,9 @@ def run(options: argparse.Namespace) -> int:
     path = find_program(words[0])
     with _output(options.output, sys.stderr) as out, _folder(options.keep) as folder:
         number, leg = begin_leg(folder)
-        names = "PARSTREAM_AUDIT", "OMPI_PARSTREAM_AUDIT"
-        status = run_child(path, words, os.environ | dict.fromkeys(names, str(leg.absolute())))
+        names = "PARSTREAM_AUDIT", "OMPI_PARSTREAM_AUDIT", "SLURM_PARSTREAM_AUDIT"
+        _core.announce_folder(os.fsencode(leg))
+        end = run_child(path, words, os.environ | dict.fromkeys(names, str(leg.absolute())))
         end_leg(leg)
-        status = _conclude(folder, number, status, options, out)
+        status = _conclude(folder, number, end, options, out)
     return end_as(status)

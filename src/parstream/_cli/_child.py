@@ -9,10 +9,12 @@ import signal
 import subprocess
 import time
 from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
+from .._platform import system
 from ._witness import Witness
 
-__all__ = ["end_as", "find_program", "run_child"]
+__all__ = ["Ending", "end_as", "find_program", "run_child"]
 
 _PASSED_ON = (
     *(signal.SIGINT, signal.SIGQUIT, signal.SIGHUP, signal.SIGTERM),
@@ -20,6 +22,14 @@ _PASSED_ON = (
 )
 # A scheduler signals the processes of a job one by one. Within this time that counts as at once.
 _TOGETHER_SECONDS = 0.25
+_GRACE_SECONDS = 2  # for helpers that end when they see that the program has
+
+
+class Ending(NamedTuple):
+    """How a program has ended."""
+
+    status: int  # or minus the signal
+    running: list[str]  # the names of the processes that it has left behind
 
 
 def find_program(name: str) -> str:
@@ -47,13 +57,33 @@ def _caught(numbers: Sequence[int]) -> Iterator[int]:
         os.close(writer)
 
 
-def _relay(child: "subprocess.Popen[bytes]", caught: int, ours: Witness, apart: Witness) -> int:
+def _reap_orphans(known: set[int]) -> list[int]:
+    """Return the adopted children that still run."""
+    return [
+        pid for pid in system.children() if pid not in known and not os.waitpid(pid, os.WNOHANG)[0]
+    ]
+
+
+def _left_behind(known: set[int]) -> list[str]:
+    deadline, names = time.monotonic() + _GRACE_SECONDS, []
+    while (orphans := _reap_orphans(known)) and time.monotonic() < deadline:
+        time.sleep(0.02)
+    for pid in orphans:
+        with contextlib.suppress(OSError):
+            names.append(system.name_of(pid))
+    return names
+
+
+def _relay(
+    child: "subprocess.Popen[bytes]", caught: int, ours: Witness, apart: Witness, known: set[int]
+) -> int:
     """Wait for the child, and pass on each signal that it has not had from the sender too.
 
     A second SIGTERM, for one, makes mpirun exit at once and leave its ranks behind.
     """
     waiting: list[tuple[int, float]] = []
     while child.poll() is None:
+        _reap_orphans(known)
         # The limit is for a SIGCHLD that is blocked.
         pause = waiting[0][1] + _TOGETHER_SECONDS - time.monotonic() if waiting else 1
         if pause <= 0:
@@ -71,8 +101,8 @@ def _relay(child: "subprocess.Popen[bytes]", caught: int, ours: Witness, apart: 
     return child.returncode
 
 
-def run_child(path: str, words: Sequence[str], environment: Mapping[str, str]) -> int:
-    """Return the program's exit status, or minus the signal that ended it."""
+def run_child(path: str, words: Sequence[str], environment: Mapping[str, str]) -> Ending:
+    """Run a program to its end."""
     heeded = [int(number) for number in _PASSED_ON if signal.getsignal(number) != signal.SIG_IGN]
     with (
         contextlib.closing(Witness(heeded, words, is_apart=False)) as ours,
@@ -80,6 +110,8 @@ def run_child(path: str, words: Sequence[str], environment: Mapping[str, str]) -
         _caught([*heeded, signal.SIGCHLD]) as caught,
         contextlib.ExitStack() as stack,
     ):
+        known = set(system.children())
+        system.adopt_orphans()
         child = subprocess.Popen(
             words, executable=path, env=environment, close_fds=False, preexec_fn=apart.register
         )
@@ -87,7 +119,7 @@ def run_child(path: str, words: Sequence[str], environment: Mapping[str, str]) -
         while select.select([caught], [], [], 0)[0]:  # these may have come before the child did
             if (number := os.read(caught, 1)[0]) != signal.SIGCHLD:
                 child.send_signal(number)
-        return _relay(child, caught, ours, apart)
+        return Ending(_relay(child, caught, ours, apart, known | {child.pid}), _left_behind(known))
 
 
 def end_as(status: int) -> int:

@@ -61,6 +61,7 @@ def _limits(memory: SharedMemory) -> Iterator[str]:
         yield "parstream lammps does not see whether partitions draw the same noise"
     if not IS_LINUX:
         yield "a rank's child that is no fork or pool worker is not refused when it starts MPI"
+        yield "the audit misses a child that clears its environment or outlives the program"
     if not (IS_LINUX and _shows_other_users()):
         yield "a job that sbatch submits from inside srun is taken for a task of that srun"
 

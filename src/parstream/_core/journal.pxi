@@ -3,14 +3,6 @@
 ps_journal_start()
 IS_AUDITED = ps_audit != 0
 
-cdef object current_line = None
-
-
-def take_lines_from(function):
-    """Set the function that gives the key of the program's running line, for a new record."""
-    global current_line
-    current_line = function
-
 
 def journal_text(bytes text):
     return ps_journal_text(text)
@@ -48,6 +40,17 @@ def label_source(Source source not None, where, origin):
         relabel(source)
     finally:
         source.drop()
+
+
+def note_save(Source source not None):
+    source.hold(INFINITY)
+    if source.loan == NULL:
+        ps_note_save(&source.owned.source.recorder, -source.left)
+    source.drop()
+
+
+def note_load():
+    ps_note_load()
 
 
 def journal_flags(Source source not None):

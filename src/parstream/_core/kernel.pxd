@@ -96,17 +96,24 @@ cdef extern from "drawing/source.h" nogil:
     uint64_t *ps_recorder_place(ps_recorder *recorder)
     void ps_recorder_hand_over(ps_recorder *to, const ps_recorder *source)
 
-cdef extern from "journal/steps.h" nogil:
-    ctypedef struct ps_span:
-        uint64_t first, last, stride
+cdef extern from "journal/checkpoints.h" nogil:
+    void ps_note_save(const ps_recorder *recorder, int64_t offset)
+    void ps_note_load()
 
+cdef extern from "journal/samples.h" nogil:
     ctypedef struct ps_noise_label:
-        uint64_t noise, layout, name, draws
+        uint64_t noise, layout, made, place, draws
         uint32_t use, flags
 
-    uint64_t *ps_steps_note(const ps_noise_label *label, uint64_t step, ps_span ids)
-    uint64_t *ps_steps_note_ids(const ps_noise_label *label, uint64_t step, const uint64_t *first,
-                                const uint64_t *second, size_t n)
+    ctypedef struct ps_reads:
+        uint64_t step
+        const uint64_t *first
+        const uint64_t *second
+        uint64_t lowest
+        size_t n
+        uint64_t origin, stride
+
+    void ps_sample_note(const ps_noise_label *label, const ps_reads *reads)
 
 cdef extern from "drawing/noise.h" nogil:
     ctypedef struct ps_noise:
@@ -117,7 +124,7 @@ cdef extern from "drawing/noise.h" nogil:
     uint64_t ps_first_word(const ps_state *first)
     uint64_t ps_name_key(uint64_t first_word, const char *name, size_t length)
     bint ps_draw_noise_rows(const ps_noise *noise, int kind, uint64_t step, const uint64_t *first,
-                       const uint64_t *second, size_t n, size_t width, void *out, uint64_t **place)
+                       const uint64_t *second, size_t n, size_t width, void *out, uint64_t place)
     bint ps_draw_noise_row(const ps_noise *noise, int kind, uint64_t step, uint64_t first,
                       uint64_t second, size_t width, void *out)
 

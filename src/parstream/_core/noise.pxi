@@ -68,15 +68,13 @@ cdef class NoiseKey:
         cdef const uint64_t *ids = ids_in(first)
         cdef const uint64_t *others = ids_in(second)
         cdef void *values = cnp.PyArray_DATA(out)
-        cdef uint64_t *key = NULL
+        cdef uint64_t place = current_place() if ps_audit else 0
         cdef bint is_done
         if n * width < FEWEST_WITHOUT_GIL // 4:
-            is_done = ps_draw_noise_rows(&self.noise, kind, step, ids, others, n, width, values, &key)
+            is_done = ps_draw_noise_rows(&self.noise, kind, step, ids, others, n, width, values, place)
         else:
             with nogil:
                 is_done = ps_draw_noise_rows(
-                    &self.noise, kind, step, ids, others, n, width, values, &key
+                    &self.noise, kind, step, ids, others, n, width, values, place
                 )
-        if key != NULL:
-            key[0] = current_line()
         return is_done

@@ -193,7 +193,7 @@ cdef class Source:
         cdef uint64_t *place = ps_recorder_place(&self.owned.source.recorder)
         try:
             if place != NULL and place[0] == 0:
-                place[0] = current_line()
+                place[0] = current_place()
             if draws is not None:
                 self.on_draw(draws)
         except Warning:

@@ -8,7 +8,7 @@ from .. import _core
 from .._math.layout import Block, Place
 from .._math.locate import FARTHEST, draws_between
 from .._math.sequence import State, polynomial
-from .events import Assignment, Drew, Moved, Updates, report
+from .events import Assignment, Drew, Moved, Saved, Updates, report
 
 __all__ = ["Cursor"]
 
@@ -36,6 +36,12 @@ class Cursor(_core.Source):
         """Return where the cursor is, or if asked to, raise if it has left its block."""
         table, carry, position, block, pushed = _core.read_place(self, must_be_inside)
         return Place(State(table, carry), position, block, pushed)
+
+    def place_to_save(self, *, must_be_inside: bool = False) -> Place:
+        """Return `place` for a checkpoint of any kind."""
+        place = self.place(must_be_inside=must_be_inside)
+        report(Saved(self))
+        return place
 
     def move(self, n: int, jump: bytes | None = None, *, must_fit: bool = False) -> None:
         """Move n draws, also out of the block unless `must_fit`. `jump` is `polynomial(n)`."""

@@ -24,6 +24,7 @@ __all__ = [
     "Moved",
     "Ranks",
     "Restored",
+    "Saved",
     "Storage",
     "Updates",
     "listen",
@@ -85,6 +86,12 @@ class Copied(NamedTuple):
     tags: dict[str, Any]  # listeners add plain data here, which a pickle brings to `Restored`
 
 
+class Saved(NamedTuple):
+    """A cursor's state is being handed to the program, which may go on from it later."""
+
+    cursor: "Cursor"
+
+
 class Assignment(NamedTuple):
     """A state that the program gives to a cursor."""
 
@@ -109,7 +116,7 @@ class Drew(NamedTuple):
     draws: _core.Draws
 
 
-_Event = TypeVar("_Event", Made, Restored, Copied, Moved, Drew)
+_Event = TypeVar("_Event", Made, Restored, Copied, Saved, Moved, Drew)
 _listeners: defaultdict[type, list[Callable[[Any], None]]] = defaultdict(list)
 
 
@@ -118,7 +125,7 @@ def listen(kind: type[_Event], listener: Callable[[_Event], None]) -> None:
     _listeners[kind].append(listener)
 
 
-def report(event: Made | Restored | Copied | Moved | Drew) -> None:
+def report(event: Made | Restored | Copied | Saved | Moved | Drew) -> None:
     """Hand an event to its listeners."""
     for listener in _listeners[type(event)]:
         listener(event)

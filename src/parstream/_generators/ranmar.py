@@ -91,7 +91,7 @@ class Ranmar(_core.RanmarBase):
         A damaged state is refused. A Stream's generator warns about a state from outside its
         block, and then counts a new block from there.
         """
-        table, carry = self._cursor.place().state
+        table, carry = self._cursor.place_to_save().state
         return {"bit_generator": "Ranmar", "state": {"x": words_of(table).copy(), "c": carry}}
 
     @state.setter
@@ -114,7 +114,7 @@ class Ranmar(_core.RanmarBase):
         return copy.deepcopy(self)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        place, sequence = self._cursor.place(), self.seed_seq
+        place, sequence = self._cursor.place_to_save(), self.seed_seq
         block = place.block
         saved: dict[str, Any] = {
             "version": PICKLE_VERSION,

@@ -146,7 +146,9 @@ class Share:
 
     def progress(self) -> Progress:
         """Return how far the share has been used, or raise if its state is not at its position."""
-        place, block = self._place()
+        place = self.cursor.place_to_save(must_be_inside=True)
+        block = place.block
+        assert block is not None
         length = block.length
         # A thread that has been added since then still lies inside that block.
         threads = [each for each in self.threads if each.block.start >= block.start + length]

@@ -161,7 +161,7 @@ class Field:
 
     def _write(self, normal: bool, step: int, ids: Ids) -> None:
         if self._journal:
-            self._journal.note(self._calls.repeaters.get(self._uses[normal], 0), step, ids)
+            self._journal.note(normal, step, ids)
 
     def _as_array(self, ids: range | ArrayLike) -> NDArray[np.int64]:
         given = np.asarray(ids)

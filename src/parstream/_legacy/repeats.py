@@ -1,6 +1,5 @@
 """Uses of one field channel that get the same words."""
 
-import itertools
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -15,7 +14,6 @@ __all__ = ["ChannelCalls", "Ids", "compare_shapes"]
 Ids: TypeAlias = range | NDArray[np.int64] | tuple[NDArray[np.int64], NDArray[np.int64]]
 
 _USES_KEPT, _CALLS_KEPT, _PAIRS_KEPT = 16, 4, 4096
-_use_numbers = itertools.count(1)
 
 
 def _numbered(pairs: tuple[NDArray[np.int64], NDArray[np.int64]]) -> NDArray[Any]:
@@ -48,9 +46,7 @@ class ChannelCalls(_core.FirstCall):
     """The first few calls of each use at a channel's latest step. A use is a field's method."""
 
     def __init__(self, name: str) -> None:
-        self._name = name
-        # The uses that repeated another, numbered for the audit.
-        self.repeaters: dict[object, int] = {}
+        self._name, self._has_warned = name, False
 
     def note(self, use: object, step: object, ids: Ids) -> None:
         """Warn if another use has had the words of one of these ids at this step."""
@@ -59,18 +55,14 @@ class ChannelCalls(_core.FirstCall):
 
     def compare(self, uses: dict[object, list[Ids]], use: object, step: object, ids: Ids) -> None:
         """Do that for a call that is not the first of its step."""
-        others = [other for other in list(uses) if other != use and other not in self.repeaters]
-        theirs = (call for other in others for call in uses[other])
-        is_wanted = use not in self.repeaters if _core.IS_AUDITED else not self.repeaters
-        if is_wanted and any(_have_in_common(call, ids) for call in theirs):
-            self.repeaters[use] = next(_use_numbers)
-            if len(self.repeaters) == 1:
-                warn(
-                    f"two fields or methods on {self._name} have given an id the same words at "
-                    f"step {step}, so their values are equal or correlated: give each use its own "
-                    "channel=",
-                    OverlapWarning,
-                )
+        theirs = (call for other in list(uses) if other != use for call in uses[other])
+        if not self._has_warned and any(_have_in_common(call, ids) for call in theirs):
+            self._has_warned = True
+            warn(
+                f"two fields or methods on {self._name} have given an id the same words at step "
+                f"{step}, so their values are equal or correlated: give each use its own channel=",
+                OverlapWarning,
+            )
         calls = uses.setdefault(use, []) if len(uses) < _USES_KEPT else uses.get(use)
         if calls is not None and len(calls) < _CALLS_KEPT:
             calls.append(_kept(ids))

@@ -105,7 +105,7 @@ class RanMars(_core.RanMarsBase):
 
     def get_state(self) -> NDArray[np.float64]:
         """Return the 103 doubles that LAMMPS's ``set_state`` takes; they omit a kept Gaussian."""
-        place = self._cursor.place()
+        place = self._cursor.place_to_save()
         return to_doubles(place.state, (self._phase - _in_sequence(place)) % 97)
 
     def set_state(self, state: ArrayLike) -> None:

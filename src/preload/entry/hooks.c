@@ -76,6 +76,15 @@ void on_velocities(void *self, double temperature, int seed) {
     in->is_discarding = 0;
 }
 
+#define READ_RESTART MANGLED("11ReadRestart7commandEiPPc")
+EXPORT void on_restart(void *self, int count, char **words) __asm__(READ_RESTART);
+void on_restart(void *self, int count, char **words) {
+    require_host(__builtin_return_address(0));
+    void (*own)(void *, int, char **) = dlsym(host.library, READ_RESTART);
+    instance_of(((void **)self)[1])->is_resumed = 1;
+    own(self, count, words);
+}
+
 HOOK(on_new_log, "5Input3logEv") {
     instance *in = owner_of(self);
     own(self, argument);
@@ -87,7 +96,7 @@ HOOK(on_clear, "6LAMMPS7destroyEv") {
     if (in && in->lines) write_lines(in, 1);
     if (in) forget_lines(in);
     own(self, argument);
-    if (in) clear_tallies(in);
+    if (in) clear_tallies(in), in->is_resumed = 0;
 }
 
 HOOK(on_close, "6LAMMPSD1Ev") {

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "entry.h"
+#include "journal/checkpoints.h"
 
 #define AS(mangled) __asm__(METHOD(mangled))
 
@@ -209,6 +210,7 @@ void get_state(void *self, double *doubles) {
         return;
     }
     ps_state state = state_of(g);
+    if (g->filled) ps_note_save(&g->recorder, position_of(g));
     ps_move(&state, -PS_BLOCK_LENGTH, (uint64_t)host.job * PS_SLOTS);
     to_doubles(doubles, g, &state);
 }

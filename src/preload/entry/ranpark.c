@@ -31,6 +31,7 @@ typedef struct {
         BY_ATOM /* LAMMPS's own, from an atom's coordinates and `derived` */
     } how;
     int seed, derived, is_restored, is_twin;
+    int discards; /* how many of its next values LAMMPS will throw away */
     int64_t step;
     instance *owner;
     const caller *maker;
@@ -51,7 +52,7 @@ static table parks;
 static const park *latest;
 
 static void aim(park *p, int seed, int64_t step) {
-    p->how = UNUSED, p->seed = seed, p->step = step, p->is_restored = 0;
+    p->how = UNUSED, p->seed = seed, p->step = step, p->is_restored = p->discards = 0;
 }
 
 /* Start a RanPark at its first draw, and not when it is made, because many never draw. */
@@ -74,7 +75,9 @@ static __attribute__((noinline)) void begin(park *p, int is_by_atom) {
 
 /* Journal draws that are not served, from a sequence that has no states of ours. */
 static void note_own(park *p, int64_t draws) {
-    if (!ps_recorder_extend(&p->recorder, draws))
+    if (p->discards)
+        p->discards--;
+    else if (!ps_recorder_extend(&p->recorder, draws))
         ps_recorder_open(&p->recorder, p->position, draws, NULL, 0);
     p->position += draws;
 }
@@ -109,7 +112,9 @@ static inline int serves(park *p) {
     if (p && __builtin_expect(p->how == UNUSED, 0)) begin(p, 0);
     if (!p || p->how != SERVED) return 0;
     if (p->next == p->end) refill(p);
-    if (PS_IS_AUDITED && !ps_recorder_extend(&p->recorder, 3))
+    if (PS_IS_AUDITED && p->discards)
+        p->discards--;
+    else if (PS_IS_AUDITED && !ps_recorder_extend(&p->recorder, 3))
         ps_recorder_open(&p->recorder, p->position - 3 * (p->end - p->next), 3, &p->state,
                          p->position);
     return 1;
@@ -135,6 +140,7 @@ void park_construct(void *self, void *lammps, int seed) {
         p->owner = in, p->maker = by, latest = p;
         p->tally = start_tally(in, by, seed, p, 0);
         aim(p, seed, keyed_step(in));
+        p->discards = by->discards;
         assign(&p->entry, self);
     }
     pthread_mutex_unlock(&host.lock);
@@ -174,9 +180,15 @@ void park_reset_at(void *self, int seed, double *coordinates) {
         if (p->how == SERVED) ps_source_integers(&source, &p->derived, 1, 4, 1, INT32_MAX - 2);
         p->how = BY_ATOM;
         /* The audit takes the atoms of one seed for a sequence, with a draw for each. */
-        ps_label label = {.sequence = ps_digest(OWN_SEQUENCE, &p->derived, sizeof p->derived)};
+        ps_label label = {.sequence = ps_digest(OWN_SEQUENCE, &p->derived, sizeof p->derived),
+                          .flags = PS_BY_ATOM};
         label_recorder(&p->recorder, label, p->owner, p->maker, 0);
     }
-    if (p && PS_IS_AUDITED) note_own(p, 1);
+    if (p && PS_IS_AUDITED) {
+        note_own(p, 1);
+        /* Two such sequences surely have the same numbers if they begin with the same atom. */
+        uint64_t *first_atom = ps_recorder_place(&p->recorder);
+        if (first_atom && !*first_atom) *first_atom = ps_digest(0, coordinates, 3 * sizeof(double));
+    }
     host.park.reset_at(self, p ? p->derived : seed, coordinates);
 }

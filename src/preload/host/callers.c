@@ -145,6 +145,8 @@ static void identify(caller *c) {
                 c->kind = LISTS[i].kind, c->restart_continues = row->restart_continues;
                 strcpy(c->style, row->style);
             }
+    if (!strcmp(class, "FixDeposit") || !strcmp(class, "FixEvaporate") || !strcmp(class, "FixPour"))
+        c->discards = 30;
     /* The `next` command draws only the time for which it waits for a lock file. */
     if (strstr(symbol, "8Variable4nextE")) c->kind = INCIDENTAL;
 }

@@ -85,6 +85,7 @@ typedef struct instance {
     int rank, size;  /* in the partition */
     int universe_rank, has_partitions;
     int has_alchemy, has_started;
+    int is_resumed; /* from a restart file, since the last `clear` */
     uint64_t runs;
     int drew;          /* whether this rank has drawn a number that depends on the job or replica */
     int any_drew;      /* whether any had, when the last run ended */
@@ -126,6 +127,7 @@ typedef struct caller {
         INCIDENTAL /* has no part in the physics */
     } kind;
     int restart_continues;
+    int discards; /* how many values its constructor throws away */
     char style[80];
 } caller;
 

@@ -34,6 +34,7 @@ instance *instance_of(void *lammps) {
     if (in->rank < 0 || in->universe_rank < 0 || in->universe_rank > PS_LAST_RANK)
         stop(lammps, "LAMMPS gives its rank as %d: %s", in->universe_rank,
              parstream_strerror(PARSTREAM_BAD_RANK));
+    if (ps_audit) ps_journal_text(""); /* so that a rank which draws nothing has a journal too */
     pthread_mutex_lock(&instances_lock);
     in->number = made++, in->next = instances, instances = in;
     pthread_mutex_unlock(&instances_lock);

@@ -1,88 +1,12 @@
-"""The likely cause of a repeat, and its mend."""
+"""The likely cause of a repeat."""
 
+from ... import _core
 from ..._drawing.events import How
 from .flags import Flag
-from .records import Record, Repeat, Steps, run_within_leg
+from .records import Record, Repeat, Sample, Steps, Stretch, Value, run_within_leg
+from .restarts import Restarts
 
-__all__ = ["ADVICE", "cause_of"]
-
-# The names are part of the JSON output.
-ADVICE = {
-    "same block": (
-        "Several ranks or runs have the same seed, job and rank, or spawn from the shared stream",
-        "Make the Stream on all ranks together, or give each its own rank in for_rank or "
-        "parstream_init. Give each communicator and each separate run its own job",
-    ),
-    "made in each worker": (
-        "Each worker makes the same Stream, for instance when it imports a module",
-        "Make one Stream in the main process, and send each task one from rng.spawn(n)",
-    ),
-    "made twice": (
-        "One process made the same generator twice",
-        "Keep the first and draw on, or give the second another job",
-    ),
-    "loaded twice": (
-        "A checkpoint was loaded whose next numbers had been drawn already",
-        "Save after the last draw and load that file, or give each branch its own job",
-    ),
-    "copy": (
-        "A generator was copied, by a fork, a pickle, a broadcast or an assignment, and both "
-        "copies were drawn from",
-        "Give each task its own, from rng.spawn(n) or with another rank, or have it hand its "
-        "generator back. In C and C++ pass it by pointer or reference",
-    ),
-    "moved": (
-        "A generator was moved, or given a state, to numbers that others draw too",
-        "Leave its state alone, and take more generators from rng.spawn(n) or rng.threads(n)",
-    ),
-    "rerun": (
-        "A later run started from the same seed and job as an earlier one",
-        "Continue from a checkpoint, or give each run its own job",
-    ),
-    "old checkpoint": (
-        "A run continued from a point that an earlier one had gone past",
-        "Save the generator with the last state that you keep, and load that. Runs that branch "
-        "from one file each need their own job",
-    ),
-    "after a kill": (
-        "A run was killed after its last checkpoint, and a later one did that work again",
-        "That does no harm if you discard what the killed run wrote after the checkpoint. If the "
-        "two are separate runs, give each its own job",
-    ),
-    "out of step": (
-        "The ranks made different calls on the shared stream, so one gets the numbers that "
-        "another had for something else",
-        "Make the same calls on every rank, and use the rank's own Stream for all else",
-    ),
-    "steps again": (
-        "The steps of this noise start again, as when production counts from 0 after equilibration",
-        "Go on counting, or give each stage its own name, channel or job",
-    ),
-    "one step again": (
-        "A run began with the step at which an earlier one ended",
-        "Begin with the next. If you compute that step's forces again on purpose, do so from a "
-        "second object that has been through parstream.allow_repeats",
-    ),
-    "same channel": (
-        "Two noises have one name, or two fields or methods of a field are on one channel",
-        "Give each use its own name or channel",
-    ),
-    "other shape": (
-        "Fields of different sizes or widths lie on one channel",
-        "Give each its own channel",
-    ),
-    "lammps rerun": (
-        "Another LAMMPS run made this generator from the same seed or stored state",
-        "Give each run its own --replica. Continue one with read_restart under --replica, and "
-        "without reset_timestep. --job and --stock leave some generators the same in every run",
-    ),
-    "lammps seed": (
-        "A script gives two generators the same numbers: by one seed in two commands or "
-        "partitions, again after reset_timestep or clear, or under --stock by seeds that are close "
-        "or that LAMMPS gives to all ranks",
-        "Give each its own seed, and run with --replica",
-    ),
-}
+__all__ = ["cause_of"]
 
 
 def _is_another_run(first: Record, again: Record) -> bool:
@@ -92,37 +16,70 @@ def _is_another_run(first: Record, again: Record) -> bool:
     return first.process.rank == again.process.rank and None not in runs and runs[0] != runs[1]
 
 
-def _of_steps(first: Steps, again: Steps) -> str:
-    if _is_another_run(first, again):
-        if first.steps[0] < first.steps[-1] == again.steps[0]:
-            return "one step again"
-    elif (first.visit[0], first.draws) != (again.visit[0], again.draws):
-        return "same channel"
-    return "steps again"
+def _of_noise(repeat: Repeat, is_another_run: bool) -> str:
+    first, again, common, _ = repeat
+    if isinstance(first, Sample) and isinstance(again, Sample) and isinstance(common, Value):
+        is_one_step = first.first_step < again.first_step == first.last_step
+    elif isinstance(first, Steps) and isinstance(again, Steps):
+        is_one_step = first.steps[0] < first.steps[-1] == again.steps[0]
+        if not is_another_run and (first.visit[0], first.draws) != (again.visit[0], again.draws):
+            return "same channel"
+    else:
+        is_one_step = False
+    return "one step again" if is_another_run and is_one_step else "steps again"
 
 
-def cause_of(repeat: Repeat) -> str:
-    """Return a key of `ADVICE`."""
-    first, again, _, cause = repeat
-    if cause:
-        return cause
-    if isinstance(first, Steps) and isinstance(again, Steps):
-        return _of_steps(first, again)
+def _in_lammps(first: Record, again: Record, is_another_run: bool) -> str:
+    is_one_process = first.process.name == again.process.name
+    if is_another_run and not is_one_process:
+        if not again.flags & Flag.REPLICA:
+            return "lammps rerun"
+        if again.flags & Flag.PARTITIONED:
+            return "lammps rerun: partitions"
+        return "lammps rerun: restart" if again.flags & Flag.RESUMED else "lammps rerun: replica"
+    if is_one_process and first.instance == again.instance:
+        if again.flags & Flag.BY_ATOM and first.place != again.place:
+            return "same seed by atom"
+        return "lammps seed: again" if first.made == again.made else "lammps seed"
+    are_apart = is_one_process or first.instance % _core.SLOTS == again.instance % _core.SLOTS
+    return "lammps seed: instances" if are_apart else "lammps seed"
+
+
+def _within_run(first: Record, again: Record) -> str:
     flags, hows = first.flags | again.flags, (first.how, again.how)
-    if flags & Flag.IN_LAMMPS:
-        return "lammps rerun" if _is_another_run(first, again) else "lammps seed"
-    if _is_another_run(first, again):
-        if again.how in (How.SEEDED, How.DERIVED) or again.process.is_fork:
-            return "rerun"
-        was_killed = not (first.process.is_closed or first.flags & Flag.IN_WORKER)
-        return "after a kill" if was_killed else "old checkpoint"
-    is_local = first.process.name == again.process.name or flags & Flag.IN_WORKER
-    if flags & Flag.COPY or (is_local and How.COPIED in hows):
-        return "copy"
+    is_one_process = first.process.name == again.process.name
+    is_in_helper = flags & Flag.IN_WORKER or first.process.is_fork or again.process.is_fork
+    if flags & Flag.COPY or ((is_one_process or flags & Flag.IN_WORKER) and How.COPIED in hows):
+        if first.flags & again.flags & Flag.SHARED:
+            return "copy: shared"
+        return "copy: in one process" if is_one_process and not is_in_helper else "copy"
     if How.MOVED in hows or How.ASSIGNED in hows:
         return "moved"
-    if first.process.name == again.process.name:
+    if is_one_process:
         return "loaded twice" if again.how == How.RESTORED else "made twice"
-    if flags & Flag.IN_WORKER or first.process.is_fork or again.process.is_fork:
+    if is_in_helper:
         return "copy" if How.RESTORED in hows else "made in each worker"
     return "same block"
+
+
+def cause_of(repeat: Repeat, restarts: Restarts) -> str:
+    """Return a key of `ADVICE`."""
+    first, again, common, cause = repeat
+    if isinstance(common, Steps) and not common.is_exact:
+        return "unproved"
+    if cause == "read twice" and isinstance(first, Sample) and isinstance(again, Sample):
+        uses = {(sample.made, sample.draws, sample.use) for sample in (first, again)}
+        return "same channel" if len(uses) > 1 and first.process is again.process else cause
+    if cause:
+        return cause
+    is_another_run = _is_another_run(first, again)
+    if is_another_run and (question := restarts.cause_of(repeat)):
+        return question
+    if not isinstance(again, Stretch):
+        return _of_noise(repeat, is_another_run)
+    if (first.flags | again.flags) & Flag.IN_LAMMPS:
+        return _in_lammps(first, again, is_another_run)
+    if not is_another_run:
+        return _within_run(first, again)
+    is_from_seed = again.how in (How.SEEDED, How.DERIVED) or again.process.is_fork
+    return "rerun" if is_from_seed else "old checkpoint"

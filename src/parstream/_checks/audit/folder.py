@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from .reading import PIECE, UnreadableError, read_journal
+from .reading import PIECE, UnreadableError, open_plain, read_journal
 from .records import Journals
 
 __all__ = ["ShowProgress", "begin_leg", "end_leg", "legs_in", "read_folder"]
@@ -18,6 +18,7 @@ ShowProgress: TypeAlias = Callable[[Iterable[Any], int, str], Iterable[Any]]
 
 _SOUND = "no-failure"  # a process that cannot write its journal removes this
 _LIST = "journals"  # of the journals that the leg had when its program ended
+_LONGEST_LIST = 2**27  # bytes, for a million processes
 
 
 def legs_in(folder: Path) -> dict[int, Path]:
@@ -44,7 +45,8 @@ def _journals_in(leg: Path) -> set[str]:
 def end_leg(leg: Path) -> None:
     """List a leg's journals, so that the loss of one will show. A full disk may forbid that."""
     with contextlib.suppress(OSError):
-        (draft := leg / f".{_LIST}").write_bytes(b"\n".join(map(os.fsencode, _journals_in(leg))))
+        names = (name for name in _journals_in(leg) if (leg / name).lstat().st_size)
+        (draft := leg / f".{_LIST}").write_bytes(b"\n".join(map(os.fsencode, names)))
         draft.replace(leg / _LIST)
 
 
@@ -55,10 +57,21 @@ def _files_of(leg: Path, problems: list[str]) -> list[Path]:
             f"a process could not write its journal in {leg}, and said why on standard error: "
             "make room, or give --keep a folder on another disk"
         )
-    with contextlib.suppress(FileNotFoundError):
-        lost = set(map(os.fsdecode, (leg / _LIST).read_bytes().splitlines())) - names
-        problems += (f"{leg / name} is missing: restore it, or remove its leg" for name in lost)
-    return [leg / name for name in sorted(names)]
+    listed: set[str] = set()
+    try:
+        with contextlib.suppress(FileNotFoundError), open_plain(leg / _LIST) as file:
+            listed = set(map(os.fsdecode, file.read(_LONGEST_LIST).splitlines()))
+    except UnreadableError as error:
+        problems.append(f"{leg / _LIST} {error}")
+    problems += (
+        f"{leg / name} is missing: restore it, or remove its leg" for name in listed - names
+    )
+    return [leg / name for name in sorted(names) if name in listed or not _is_unborn(leg / name)]
+
+
+def _is_unborn(path: Path) -> bool:
+    """Tell whether this is what a process leaves that is killed as it begins its journal."""
+    return path.suffix == ".journal" and path.is_file() and not path.stat().st_size
 
 
 def read_folder(folder: Path, progress: ShowProgress) -> Journals:
@@ -82,6 +95,8 @@ def read_folder(folder: Path, progress: ShowProgress) -> Journals:
                 found.problems.append(f"{path} {error}")
             except OSError as error:
                 found.problems.append(f"{path} cannot be read: {error.strerror}")
+            except MemoryError:
+                found.problems.append(f"{path} is too large for this machine's memory")
 
     for _ in progress(pieces(), total, "reading"):
         pass

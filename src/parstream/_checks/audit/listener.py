@@ -3,23 +3,21 @@
 The draws themselves are written by compiled code, in src/journal.
 """
 
+import atexit
 import os
-import sys
-import sysconfig
 from functools import cache, partial
-from types import FrameType
 from typing import NamedTuple
 
 from ... import _core
 from ..._drawing.cursor import Cursor
-from ..._drawing.events import Copied, How, Made, Moved, Restored, Storage, listen
+from ..._drawing.events import Copied, How, Made, Moved, Restored, Saved, Storage, listen
 from ..._math.layout import Place
 from ..._ranks.ancestry import is_importing_main, is_worker
+from ..._ranks.launchers import running
 from .flags import Flag
+from .frames import running_place
 
 __all__ = ["Origin", "origin_now", "start_listening", "text_key"]
-
-_PACKAGE = os.path.dirname(os.path.dirname(_core.__file__)) + os.sep
 
 
 class Origin(NamedTuple):
@@ -36,32 +34,13 @@ def text_key(text: str) -> int:
     return _core.journal_text(os.fsencode(text))
 
 
-@cache
-def _is_library(file: str) -> bool:
-    parts = file.split(os.sep)
-    is_installed = "site-packages" in parts or "dist-packages" in parts
-    return is_installed or file.startswith((_PACKAGE, sysconfig.get_path("stdlib"), "<frozen "))
-
-
-def _current_line() -> int:
-    """Return the key of the nearest running line of the program itself, or else of a library."""
-    frame: FrameType | None = sys._getframe()  # noqa: SLF001
-    while frame and frame.f_code.co_filename.startswith(_PACKAGE):
-        frame = frame.f_back
-    nearest = frame
-    while frame and _is_library(frame.f_code.co_filename):
-        frame = frame.f_back
-    frame = frame or nearest
-    return text_key(f"{frame.f_code.co_filename}:{frame.f_lineno}") if frame else 0
-
-
 def origin_now(how: How, flags: int | None = None) -> Origin:
     """Return the origin of a generator that is being made, or of one with `flags` that moves."""
     if flags is None:
         flags = {How.SEEDED: Flag.FROM_SEED, How.UNPICKLED: Flag.COPY}.get(how, 0)
     if is_worker() or is_importing_main():
         flags |= Flag.IN_WORKER
-    return Origin(_current_line(), how, flags)
+    return Origin(_core.current_place(), how, flags)
 
 
 def _label(place: Place, origin: Origin) -> tuple[tuple[int, int], Origin]:
@@ -89,6 +68,8 @@ def _on_made(event: Made) -> None:
 
 def _on_restored(event: Restored) -> None:
     _begin(event.generator, How.UNPICKLED if event.storage is Storage.PICKLE else How.RESTORED)
+    if event.storage is not Storage.PICKLE or not is_worker():  # or it is only a task
+        _core.note_load()
 
 
 def _on_copied(event: Copied) -> None:
@@ -109,8 +90,11 @@ def _on_moved(event: Moved) -> None:
 def start_listening() -> None:
     """Follow all generators from now on, if this process runs under an audit."""
     if _core.IS_AUDITED:
-        _core.take_lines_from(_current_line)
+        _core.take_places_from(lambda: text_key(running_place().text()))
         listen(Made, _on_made)
         listen(Restored, _on_restored)
         listen(Copied, _on_copied)
         listen(Moved, _on_moved)
+        listen(Saved, lambda event: _core.note_save(event.cursor))
+        if running()[1] > 1:  # so that a rank which draws nothing has a journal too
+            atexit.register(text_key, "")

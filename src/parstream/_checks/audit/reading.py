@@ -1,39 +1,57 @@
 """The format of a journal, which src/journal writes. docs/formats.md describes it."""
 
 import os
+import stat
 import struct
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
+from typing import BinaryIO
 
 from ... import _core
 from ..._drawing.events import How
 from .flags import Flag
-from .records import Journals, Process, Steps, Stretch
+from .records import Journals, Process, Sample, Steps, Stretch
+from .values import VALUE, best_of, decoded
 
-__all__ = ["PIECE", "UnreadableError", "read_journal"]
+__all__ = ["PIECE", "UnreadableError", "open_plain", "read_journal"]
 
 PIECE = 2**18  # bytes
 
 _MAGIC, _VERSION = _core.JOURNAL_MAGIC, _core.JOURNAL_VERSION
-_HEADER = struct.Struct("<16sIIQ")
+_HEADER = struct.Struct("<16sIHHQ")
 _HEAD = struct.Struct("<IHH")
 _PROCESS = struct.Struct("<8xQiiii64s64s")
 _LABEL = "<8xQ24sQIHHq"
 _STATE = struct.Struct(_LABEL + "392s")
 _STRETCH = struct.Struct(_LABEL + "QQQ")
-_STEPS = struct.Struct("<8xQQQQIIQQQQ9Q")
-_PROCESS_KIND, _TEXT_KIND, _STATE_KIND, _STRETCH_KIND, _STEPS_KIND = _core.RECORD_KINDS
-# The size of each kind of record but a text, and how many bytes at its end the CRC leaves out.
-_SIZES = {
+_SAMPLE = struct.Struct("<8x5QII4Q5Q")
+_SAVES = struct.Struct(_LABEL + "QQ")
+_ERAS = struct.Struct("<8xQQ")
+_STEPS = struct.Struct("<8xQQQQIIQQQQ9Q")  # which format 1 has in place of a sample
+_KEYED = 16  # the bytes of a head and a key, which a text and the values of a sample begin with
+_VALUES_BYTES = _core.VALUES_PER_RECORD * VALUE.itemsize
+_PROCESS_KIND, _TEXT_KIND, _STATE_KIND, _STRETCH_KIND = _core.RECORD_KINDS[:4]
+_SAMPLE_KIND, _VALUES_KIND, _SAVES_KIND, _ERAS_KIND = _core.RECORD_KINDS[4:]
+# By format: the size of each kind of record but a text, and how much of its end the CRC leaves out.
+_COMMON_SIZES = {
     _PROCESS_KIND: (_PROCESS.size, 0),
     _STATE_KIND: (_STATE.size, 0),
     _STRETCH_KIND: (_STRETCH.size, 16),
-    _STEPS_KIND: (_STEPS.size, 80),
+}
+_SIZES = {
+    1: _COMMON_SIZES | {_SAMPLE_KIND: (_STEPS.size, 80)},
+    2: _COMMON_SIZES
+    | {
+        _SAMPLE_KIND: (_SAMPLE.size, 40),
+        _VALUES_KIND: (_KEYED + _VALUES_BYTES, _VALUES_BYTES),
+        _SAVES_KIND: (_SAVES.size, 16),
+        _ERAS_KIND: (_ERAS.size, 16),
+    },
 }
 _WORD = 2**64
 _PER_COUNT_UNIT = pow(_core.COUNT_UNIT, -1, _WORD)
-_MOST_DRAWS = 2**56  # in one stretch, which would take months
+_SPARE_BYTES = 2**23  # a file has fewer than these beyond the ones in use
 
 
 class UnreadableError(Exception):
@@ -48,32 +66,51 @@ def _text(data: bytes) -> str:
     return os.fsdecode(data.rstrip(b"\0"))
 
 
-def _used(data: bytes) -> tuple[int, bool]:
-    """Check the header. Return where the records end, and whether the process ended normally."""
+def open_plain(path: Path) -> BinaryIO:
+    """Open a file, but not a pipe or a device, which could block or never end."""
+    if not stat.S_ISREG(os.stat(path).st_mode):
+        raise UnreadableError("is not a regular file: move it out of the folder")
+    return open(path, "rb")
+
+
+def _header(data: bytes) -> tuple[int, int, bool, bool]:
+    """Return the format, where the records end, and whether it is closed and has lost a fork."""
     if not data.startswith(_MAGIC):
         state = "is not a parstream journal" if data else "is empty"
         raise UnreadableError(f"{state}: move it out of the folder")
     if len(data) < _HEADER.size:
         raise _damaged(len(data))
-    _, version, is_closed, used = _HEADER.unpack_from(data)
+    _, version, is_closed, has_lost_fork, used = _HEADER.unpack_from(data)
     if version > _VERSION:
         raise UnreadableError(f"has format {version}: judge it with a newer parstream")
-    if version < 1 or is_closed > 1 or used < _HEADER.size:
+    if version < 1 or used < _HEADER.size:
         raise _damaged(len(_MAGIC))
-    return used, bool(is_closed)
+    if not {is_closed, has_lost_fork} <= {0, 1 if version == 1 else 0xFFFF}:
+        raise _damaged(len(_MAGIC))
+    return version, used, bool(is_closed), bool(has_lost_fork)
+
+
+def _count(word: int, at: int) -> int:
+    """Undo ps_count."""
+    count = word * _PER_COUNT_UNIT % _WORD - 1
+    if not 0 <= count < _core.LARGEST_COUNT:
+        raise _damaged(at)
+    return count
 
 
 def _span(first: int, last: int, stride: int) -> range:
     return range(first, last + 1, stride or 1)
 
 
-def _add_stretch(data: bytes, at: int, process: Process, into: Journals) -> None:
+def _add_stretch(data: bytes, at: int, process: Process, into: Journals, version: int) -> None:
     sequence, packed, made, instance, how, flags, offset, time, place, count = _STRETCH.unpack_from(
         data, at
     )
-    draws = count * _PER_COUNT_UNIT % _WORD - 1
-    if not (0 <= draws < _MOST_DRAWS and how <= How.ASSIGNED):
+    if how > How.ASSIGNED:
         raise _damaged(at)
+    if version == 1 and flags & Flag.IN_LAMMPS:  # which knows only the rank in the launch
+        instance = instance * _core.SLOTS + process.rank
+    draws = _count(count, at)
     origin = int.from_bytes(packed, "little", signed=True)
     start = origin + offset
     if draws:
@@ -107,7 +144,11 @@ def _add_steps(data: bytes, at: int, process: Process, into: Journals) -> None:
     )
     steps, ids, is_exact = _span(*words[:3]), _span(*words[3:6]), bool(words[6])
     # A process may be killed between two of these words, or be changing them now.
-    if not (steps and ids) or (process.is_closed and sum(words) % _WORD != total):
+    if sum(words) % _WORD != total:
+        if process.is_closed:
+            raise _damaged(at)
+        ids, is_exact = range(_WORD), False
+    if not (steps and ids):
         raise _damaged(at)
     visit = use, number
     into.steps.append(
@@ -130,25 +171,60 @@ def _add_steps(data: bytes, at: int, process: Process, into: Journals) -> None:
     )
 
 
-def _kind_and_size(data: bytes, at: int) -> tuple[int, int] | None:
+def _add_saves(data: bytes, at: int, process: Process, into: Journals) -> None:
+    sequence, packed, _, _, _, _, offset, last, longest = _SAVES.unpack_from(data, at)
+    origin = int.from_bytes(packed, "little", signed=True)
+    first = origin + offset
+    into.saves[process, sequence, origin] = first, first + _count(last, at), _count(longest, at)
+
+
+def _add_sample(
+    path: Path, data: bytes, places: list[int], process: Process, into: Journals
+) -> None:
+    """`places` are the offsets of its record, and then of the records of its values."""
+    at, *rest = places
+    *label, thread, _, time, first_step, reads, era, beat, before, longest = _SAMPLE.unpack_from(
+        data, at
+    )
+    reads, era, beat, before, longest = (_count(n, at) for n in (reads, era, beat, before, longest))
+    values, damaged = decoded(b"".join(data[k + _KEYED : k + _KEYED + _VALUES_BYTES] for k in rest))
+    for record, index in (divmod(k, _core.VALUES_PER_RECORD) for k in damaged):
+        start = rest[record] + _KEYED + index * VALUE.itemsize
+        with open_plain(path) as file:  # unless a running process was just replacing it
+            if os.pread(file.fileno(), VALUE.itemsize, start) == data[start:][: VALUE.itemsize]:
+                raise _damaged(start)
+    numbers = (*label, thread, time, first_step, era, beat, reads - before, longest)
+    into.samples.append(Sample(*numbers, process, best_of(values)))  # type: ignore[call-arg, arg-type]
+
+
+def _kind_and_size(
+    data: bytes, at: int, sizes: dict[int, tuple[int, int]]
+) -> tuple[int, int] | None:
     """Return the kind and the size of the record at an offset, if a whole one is there."""
     if at + _HEAD.size > len(data):
         return None
     crc, size, kind = _HEAD.unpack_from(data, at)
-    expected, changing = _SIZES.get(kind, (max(size, 16) if kind == _TEXT_KIND else -1, 0))
+    expected, changing = sizes.get(kind, (max(size, _KEYED) if kind == _TEXT_KIND else -1, 0))
     is_whole = size == expected and at + size <= len(data)
     is_sound = is_whole and crc == zlib.crc32(data[at + 4 : at + size - changing])
     return (kind, size) if is_sound else None
 
 
+def _key(data: bytes, at: int) -> int:
+    return int.from_bytes(data[at + _HEAD.size : at + _KEYED], "little")
+
+
 def read_journal(path: Path, leg: int, into: Journals) -> Iterator[None]:
     """Add a file's records up to any damage, yielding after each `PIECE`."""
-    data = path.read_bytes()
-    used, is_closed = _used(data)
-    at, process, pause = _HEADER.size, None, PIECE
-    while head := _kind_and_size(data, at):
+    with open_plain(path) as file:
+        version, used, is_closed, has_lost_fork = _header(file.read(_HEADER.size))
+        file.seek(0)
+        data = file.read(min(used + _SPARE_BYTES, os.fstat(file.fileno()).st_size))
+    at, process, pause, sizes = _HEADER.size, None, PIECE, _SIZES[version]
+    samples: dict[int, list[int]] = {}
+    while head := _kind_and_size(data, at, sizes):
         kind, size = head
-        if at >= used and not _kind_and_size(data, at + size):
+        if at >= used and not _kind_and_size(data, at + size, sizes):
             break  # it is still being added
         if kind == _PROCESS_KIND:
             name, number, is_fork, rank, ranks, *words = _PROCESS.unpack_from(data, at)
@@ -158,18 +234,34 @@ def read_journal(path: Path, leg: int, into: Journals) -> Iterator[None]:
         elif process is None:
             raise _damaged(at)
         elif kind == _STRETCH_KIND:
-            _add_stretch(data, at, process, into)
+            _add_stretch(data, at, process, into, version)
         elif kind == _STATE_KIND:
             _add_state(data, at, into)
-        elif kind == _STEPS_KIND:
+        elif kind == _TEXT_KIND:
+            into.texts[_key(data, at)] = _text(data[at + _KEYED : at + size])
+        elif version == 1:
             _add_steps(data, at, process, into)
+        elif kind == _SAMPLE_KIND:
+            samples[_SAMPLE.unpack_from(data, at)[8]] = [at]
+        elif kind == _VALUES_KIND:
+            samples[_key(data, at)].append(at)
+        elif kind == _SAVES_KIND:
+            _add_saves(data, at, process, into)
         else:
-            key = int.from_bytes(data[at + 8 : at + 16], "little")
-            into.texts[key] = _text(data[at + 16 : at + size])
+            era, has_loaded = (_count(word, at) for word in _ERAS.unpack_from(data, at))
+            process.era, process.has_loaded = era, bool(has_loaded)
         at += size
         if at >= pause:
             pause += PIECE
             yield
+    for places in samples.values() if process else ():
+        assert process is not None
+        _add_sample(path, data, places, process, into)
     if at < used or (is_closed and data.count(0, used) < len(data) - used):
         raise _damaged(at)
+    if has_lost_fork:
+        raise UnreadableError(
+            "is that of a process whose fork could not write its own, and said why on standard "
+            "error: give --keep a folder that every user of the program may write to"
+        )
     yield

@@ -1,12 +1,29 @@
 """What journals hold."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import NamedTuple, TypeAlias
 
+import numpy as np
+from numpy.typing import NDArray
+
+from ... import _core
 from ..._drawing.events import How
 from .flags import Flag
 
-__all__ = ["Journals", "Process", "Record", "Repeat", "Steps", "Stretch", "run_within_leg"]
+__all__ = [
+    "Journals",
+    "Process",
+    "Record",
+    "Repeat",
+    "Row",
+    "Sample",
+    "Steps",
+    "Stretch",
+    "Value",
+    "run_within_leg",
+]
 
 
 @dataclass(eq=False, slots=True)
@@ -22,6 +39,8 @@ class Process:
     size: int  # of its launch, or 0
     is_fork: bool
     is_closed: bool
+    era: int = 0  # the number of its saves and loads
+    has_loaded: bool = False
 
 
 class Stretch(NamedTuple):
@@ -36,12 +55,71 @@ class Stretch(NamedTuple):
     place: int  # the same for where it first drew
     how: int
     flags: int
-    instance: int  # which LAMMPS of the process
+    instance: int  # which LAMMPS of the process, times SLOTS, plus the rank in it
     time: int
 
 
+@dataclass(eq=False, slots=True)
+class Sample:
+    """Some of the values that one thread has read from a noise at one place."""
+
+    noise: int
+    layout: int
+    made: int
+    place: int
+    draws: int  # per id and step
+    use: int
+    flags: int
+    thread: int
+    time: int
+    first_step: int
+    era: int  # that of its process when it was last read
+    beat_of_era: int  # its first in that era
+    reads_in_era: int
+    longest_era: int  # the most reads between two checkpoints
+    process: Process
+    values: NDArray[np.void]  # in rising order of their hashes
+    how: int = How.SEEDED
+    instance: int = 0
+
+    @property
+    def threshold(self) -> int:
+        """Every value with a smaller hash that was read is in the sample, with all its reads."""
+        is_whole = len(self.values) < _core.SAMPLE_SIZE
+        return 2**64 if is_whole else int(self.values["hash"][_core.SAMPLE_SIZE - 1])
+
+    @property
+    def last_step(self) -> int:
+        """The highest step of its values, among which is one of the last step that was read."""
+        return int(self.values["step"].max(initial=0))
+
+
+# One of a sample's values: its hash, step, id, second id, beat and tally.
+Row: TypeAlias = tuple[int, int, int, int, int, int]
+
+
+class Value(NamedTuple):
+    """The values of an id or a pair at a step, which were read twice."""
+
+    noise: int
+    hash: int
+    step: int
+    ids: tuple[int, ...]
+    beat: int  # of the first read
+    draws: int
+    weight: float  # how many it stands for, or 0 if it was not kept for its small hash
+
+    @classmethod
+    def of(cls, row: Row, first: Sample, again: Sample) -> "Value":
+        """Return a row of the first sample."""
+        threshold = min(first.threshold, again.threshold)
+        weight = 2**64 / threshold if row[0] < threshold else 0
+        ids = row[2:4] if first.flags & Flag.PAIRS else row[2:3]
+        return cls(first.noise, row[0], row[1], ids, row[4], min(first.draws, again.draws), weight)
+
+
 class Steps(NamedTuple):
-    """Calls for a noise. If exact, each of `ids` was read at each of `steps`; if not, only some."""
+    """Calls for a noise in format 1. If exact, each of `ids` was read at each of `steps`."""
 
     steps: range
     ids: range
@@ -50,7 +128,7 @@ class Steps(NamedTuple):
     layout: int
     draws: int  # per id and step
     thread: int
-    visit: tuple[int, int]  # which field and method, and which pass up the steps; see steps.h
+    visit: tuple[int, int]  # which field and method, and which pass up the steps
     process: Process
     made: int
     place: int
@@ -61,7 +139,7 @@ class Steps(NamedTuple):
     instance: int = 0
 
 
-Record: TypeAlias = Stretch | Steps
+Record: TypeAlias = Stretch | Sample | Steps
 
 
 class Repeat(NamedTuple):
@@ -69,11 +147,11 @@ class Repeat(NamedTuple):
 
     first: Record
     again: Record
-    common: Record
+    common: Stretch | Steps | Value
     cause: str = ""
 
     @classmethod
-    def of(cls, a: Record, b: Record, common: Record, cause: str = "") -> "Repeat":
+    def of(cls, a: Record, b: Record, common: Stretch | Steps | Value, cause: str = "") -> "Repeat":
         """Put the two in the order in which they began."""
         is_later = (a.process.leg, a.time) > (b.process.leg, b.time)
         return cls(b, a, common, cause) if is_later else cls(a, b, common, cause)
@@ -91,7 +169,14 @@ class Journals:
     seeded: set[int] = field(default_factory=set)  # the sequences that are counted from a seed
     stretches: list[Stretch] = field(default_factory=list)
     steps: list[Steps] = field(default_factory=list)
+    samples: list[Sample] = field(default_factory=list)
+    # Of each process, sequence and origin: where it was first and last saved, and the longest gap.
+    saves: dict[tuple[Process, int, int], tuple[int, int, int]] = field(default_factory=dict)
     problems: list[str] = field(default_factory=list)
+
+    def records(self) -> Iterator[Record]:
+        """Yield all that was drawn."""
+        return chain(self.stretches, self.samples, self.steps)
 
 
 def run_within_leg(record: Record) -> tuple[int, int] | None:

@@ -6,16 +6,16 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import Any
 
-from .causes import ADVICE
-from .judging import AuditFinding, Side, Verdict
+from .advice import Advice
+from .findings import AuditFinding, Side
+from .gaps import Gap, silent_ranks
+from .judging import Verdict
+from .places import printable
 
 __all__ = ["as_json", "as_text"]
 
 _MOST_SHOWN = 10
-_NOTHING = (
-    "nothing was drawn from parstream, so nothing was checked. The program must use parstream, "
-    "keep PARSTREAM_AUDIT in its environment, and have ended: give sbatch --wait"
-)
+_UNSURE = ("unproved", "same seed by atom")
 
 
 def _many(count: int, noun: str) -> str:
@@ -32,45 +32,61 @@ def _numbered(noun: str, numbers: Sequence[int]) -> str:
 
 def _coverage(verdict: Verdict) -> dict[str, Any]:
     found = verdict.journals
-    drawers = {r.process for r in found.stretches} | {r.process for r in found.steps}
-    launches: dict[tuple[int, int], set[int]] = {}
-    for process in found.processes:
-        launches.setdefault((process.leg, process.size), set()).add(process.rank)
     return {
         "legs": len(found.legs),
-        "processes": len({process.name for process in drawers}),
+        "processes": len({process.name for process in {r.process for r in found.records()}}),
         "draws": sum(stretch.end - stretch.start for stretch in found.stretches),
         "stretches": len(found.stretches),
-        "noises": len({record.noise for record in found.steps}),
+        "noises": len({r.noise for r in found.samples} | {r.noise for r in found.steps}),
         "allowed": verdict.allowed,
         "incomplete": len({process.name for process in found.processes if not process.is_closed}),
-        "silent_ranks": sum(max(size - len(ranks), 0) for (_, size), ranks in launches.items()),
+        "silent_ranks": silent_ranks(found),
     }
 
 
-def _side(side: Side, has_legs: bool) -> str:
+def _side(label: str, side: Side, has_legs: bool) -> Iterator[str]:
     words = [side.place, _numbered("rank", side.ranks)]
     if side.processes > len(side.ranks):
         words.append(_many(side.processes, "process"))
-    return ", ".join(words + [_numbered("leg", side.legs)] * has_legs)
+    yield f"   {label + ':':7} {', '.join(words + [_numbered('leg', side.legs)] * has_legs)}"
+    more = {"through": side.inside, "called from": side.callers, "made from": side.makers}
+    yield from (f"{'':13}{how} {', '.join(lines)}" for how, lines in more.items() if lines)
 
 
-def _finding(number: int, finding: AuditFinding, has_legs: bool) -> Iterator[str]:
-    draws = "up to " * (not finding.is_exact) + _many(finding.draws, "draw")
-    if finding.cause == "out of step":
-        yield f"{number}. the shared stream ended {draws} apart"
-        labels = "behind", "ahead"
-    else:
-        first, last = finding.steps or (0, 0)
-        steps = f"step {first}" if first == last else f"steps {first} to {last}"
-        yield f"{number}. {draws} repeated" + f", at {steps}" * bool(finding.steps)
-        labels = "first", "again"
-    for label, side in zip(labels, (finding.first, finding.again), strict=True):
-        yield f"   {label + ':':7} {_side(side, has_legs)}"
-    for label, words in zip(("cause", "mend"), ADVICE[finding.cause], strict=True):
-        yield textwrap.fill(
-            words + ".", 100, initial_indent=f"   {label + ':':8}", subsequent_indent=" " * 11
+def _advice(advice: Advice) -> Iterator[str]:
+    for label, words in (("cause", advice.cause), ("mend", advice.mend)):
+        indent = f"   {label + ':':8}"
+        yield textwrap.fill(words + ".", 100, initial_indent=indent, subsequent_indent=" " * 11)
+
+
+def _headline(finding: AuditFinding) -> str:
+    count = float(f"{finding.draws:.2g}") if finding.precision == "about" else finding.draws
+    draws = f"{finding.precision} {_many(int(count), 'draw')}".lstrip()
+    if finding.advice.kind == "out of step":
+        return f"the shared stream ended {draws} apart"
+    words = [f"{draws} {'may be equal' if finding.advice.kind in _UNSURE else 'repeated'}"]
+    if finding.witness:
+        step, ids = finding.witness
+        words.append(
+            f"such as those of {f'pair {ids}' if ids[1:] else f'id {ids[0]}'} at step {step}"
         )
+    if finding.steps and (finding.steps[0] < finding.steps[1] or not finding.witness):
+        words.append("seen at steps {} to {}".format(*finding.steps))
+    if finding.reads:
+        words.append(f"with {finding.reads:,.1f} reads of a value on average")
+    return ", ".join(words)
+
+
+def _item(title: str, item: AuditFinding | Gap, has_legs: bool) -> Iterator[str]:
+    if isinstance(item, Gap):
+        yield f"{title}. {item.text}"
+    else:
+        yield f"{title}. {_headline(item)}"
+        labels = ("behind", "ahead") if item.advice.kind == "out of step" else ("first", "again")
+        for label, side in zip(labels, (item.first, item.again), strict=True):
+            yield from _side(label, side, has_legs)
+    yield from _advice(item.advice)
+    yield ""
 
 
 def _notes(verdict: Verdict, covered: dict[str, Any]) -> Iterator[str]:
@@ -78,11 +94,6 @@ def _notes(verdict: Verdict, covered: dict[str, Any]) -> Iterator[str]:
         yield (
             f"Incomplete: the last moments of {_many(count, 'process')} may be missing. Such a "
             "process was killed, ended through os._exit as pool workers do, or still runs."
-        )
-    if count := covered["silent_ranks"]:
-        yield (
-            f"Not covered: {_many(count, 'rank')} left no journal. Such a rank does not use "
-            "parstream, or its node cannot see the folder."
         )
     if verdict.allowed:
         yield f"Not judged: {_many(verdict.allowed, 'stretch')} that may repeat on purpose."
@@ -93,59 +104,73 @@ def _notes(verdict: Verdict, covered: dict[str, Any]) -> Iterator[str]:
         )
 
 
-def as_text(verdict: Verdict) -> str:
-    """Return the verdict for a person."""
-    covered, findings, problems = _coverage(verdict), verdict.findings, verdict.journals.problems
-    has_legs, lines = covered["legs"] > 1, []
-    for number, finding in enumerate(findings[:_MOST_SHOWN], 1):
-        lines += [*_finding(number, finding, has_legs), ""]
-    lines += (f"Problem: {problem}." for problem in problems[:_MOST_SHOWN])
-    if max(len(findings), len(problems)) > _MOST_SHOWN:
-        lines.append("There are more, and --json lists all.")
-    lines += _notes(verdict, covered)
+def _scope(covered: dict[str, Any]) -> str:
     drawn = [_many(covered["draws"], "draw")] if covered["draws"] or not covered["noises"] else []
     drawn += [f"{_many(covered['noises'], 'kind')} of noise by step"] * bool(covered["noises"])
-    scope = (
-        " and ".join(drawn)
-        + f" by {_many(covered['processes'], 'process')}"
-        + f" in {_many(covered['legs'], 'leg')}" * has_legs
-    )
-    if findings:
+    legs = f" in {_many(covered['legs'], 'leg')}" * (covered["legs"] > 1)
+    return f"{' and '.join(drawn)} by {_many(covered['processes'], 'process')}{legs}"
+
+
+def _last_line(verdict: Verdict, scope: str) -> str:
+    questions = _many(len(verdict.questions), "question")
+    if verdict.name == "failed":
+        also = f" and {questions}" * bool(verdict.questions)
+        return f"FAILED: {_many(len(verdict.findings), 'finding')}{also} in {scope}"
+    if verdict.name == "none":
+        return f"NO VERDICT: not all of the run was seen, only {scope}"
+    if verdict.name == "check":
+        return f"CHECK: {questions} in {scope}"
+    return f"OK: {'this leg adds ' * bool(verdict.earlier)}no repeat in {scope}"
+
+
+def as_text(verdict: Verdict) -> str:
+    """Return the verdict for a person."""
+    covered, problems = _coverage(verdict), verdict.journals.problems
+    lines: list[str] = []
+    for prefix, items in (("", verdict.findings), ("Question ", verdict.questions)):
+        for number, item in enumerate(items[:_MOST_SHOWN], 1):
+            lines += _item(f"{prefix}{number}", item, covered["legs"] > 1)
+    lines += (f"Problem: {printable(problem)}." for problem in problems[:_MOST_SHOWN])
+    if max(len(verdict.findings), len(verdict.questions), len(problems)) > _MOST_SHOWN:
+        lines.append("There are more, and --json lists all.")
+    lines += _notes(verdict, covered)
+    if any(isinstance(item, AuditFinding) for item in (*verdict.findings, *verdict.questions)):
         lines.append("If a repeat is meant, use parstream.allow_repeats(rng) or --allow PLACE.")
-        last = f"FAILED: {_many(len(findings), 'finding')} in {scope}"
-    elif problems:
-        last = f"NO VERDICT: the journals are not whole. What could be read has no repeat: {scope}"
-    elif not covered["processes"]:
-        last = _NOTHING
-    else:
-        last = f"OK: {'this leg adds ' * bool(verdict.earlier)}no repeat in {scope}"
-    return "\n".join([*lines, f"parstream audit: {last}"])
+    return "\n".join([*lines, f"parstream audit: {_last_line(verdict, _scope(covered))}"])
+
+
+def _as_object(item: AuditFinding | Gap) -> dict[str, Any]:
+    kind, cause, mend, _ = item.advice
+    if isinstance(item, Gap):
+        return {"kind": kind, "cause": f"{item.text}. {cause}", "mend": mend}
+    step, ids = item.witness or (0, ())
+    return {
+        "kind": kind,
+        "draws": str(item.draws),
+        "exact": not item.precision,
+        "steps": item.steps and list(map(str, item.steps)),
+        "witness": item.witness and {"step": str(step), "ids": list(map(str, ids))},
+        "reads": item.reads,
+        "first": item.first._asdict(),
+        "again": item.again._asdict(),
+        "cause": cause,
+        "mend": mend,
+    }
 
 
 def as_json(verdict: Verdict, status: int | None) -> str:
     """Return the verdict for a program, with large integers as strings."""
-    findings = [
-        {
-            "kind": finding.cause,
-            "draws": str(finding.draws),
-            "exact": finding.is_exact,
-            "steps": finding.steps and list(map(str, finding.steps)),
-            "first": finding.first._asdict(),
-            "again": finding.again._asdict(),
-            "cause": ADVICE[finding.cause][0],
-            "mend": ADVICE[finding.cause][1],
-        }
-        for finding in verdict.findings
-    ]
-    covered, problems = _coverage(verdict), verdict.journals.problems
+    covered = _coverage(verdict)
     return json.dumps(
         {
-            "ok": not (findings or problems),
+            "ok": verdict.name in ("ok", "check"),
+            "verdict": verdict.name,
             "status": status,
             **covered,
             "draws": str(covered["draws"]),
             "earlier": verdict.earlier,
-            "problems": problems,
-            "findings": findings,
+            "problems": list(map(printable, verdict.journals.problems)),
+            "findings": list(map(_as_object, verdict.findings)),
+            "questions": list(map(_as_object, verdict.questions)),
         }
     )

@@ -136,14 +136,14 @@ cdef class RunFollower:
         return values
 
 
-def note_steps(tuple label, uint64_t step, first, second):
+def note_reads(tuple label, uint64_t step, first, second, uint64_t origin, uint64_t stride):
     """Journal a run of ids, an array of them, or two of pairs."""
     cdef ps_noise_label noise
-    cdef uint64_t *key
-    noise.noise, noise.layout, noise.name, noise.draws, noise.use, noise.flags = label
+    cdef ps_reads reads = ps_reads(step, NULL, ids_in(second), 0, len(first), origin, stride)
+    noise.noise, noise.layout, noise.made, noise.draws, noise.use, noise.flags = label
+    noise.place = current_place()
     if type(first) is range:
-        key = ps_steps_note(&noise, step, ps_span(first.start, first.stop - 1, len(first) > 1))
+        reads.lowest = first.start
     else:
-        key = ps_steps_note_ids(&noise, step, ids_in(first), ids_in(second), len(first))
-    if key != NULL:
-        key[0] = current_line()
+        reads.first = ids_in(first)
+    ps_sample_note(&noise, &reads)

@@ -5,8 +5,8 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import reduce
 from operator import attrgetter
 
-from .records import Repeat, Steps, run_within_leg
-from .sweep import grouped
+from ..records import Repeat, Steps, run_within_leg
+from ..sweep import grouped
 
 __all__ = ["draws_in", "most_draws", "repeats_of_steps"]
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from operator import attrgetter
 
-from .records import Repeat, Steps, Stretch
+from ..records import Repeat, Steps, Stretch
+from ..sweep import common_part, grouped, overlaps
 from .steps import draws_in, most_draws
-from .sweep import common_part, grouped, overlaps
 
 __all__ = ["repeats_across_shapes"]
 

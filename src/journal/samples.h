@@ -1,0 +1,41 @@
+/* The journal of noise that is addressed by step and id, and so has no position to follow.
+ *
+ * A list of all reads would grow with the steps. So each thread keeps a sample for each noise and
+ * each place of the program that reads it: the values with the smallest hashes, and how often it
+ * has read each. All threads and runs rank a value alike, so one that is in two samples, or is
+ * counted twice in one, is the witness of a repeat.
+ *
+ * Restarts and rollbacks repeat only a few steps out of many. For those it also keeps each value
+ * that has a smaller hash than all before it, or than all since. If a run begins with steps at
+ * which another has ended, the smallest value of those steps is then among the ones that both have
+ * kept. */
+#ifndef PARSTREAM_JOURNAL_SAMPLES_H
+#define PARSTREAM_JOURNAL_SAMPLES_H
+
+#include "file.h"
+
+enum { PS_SAMPLE_SIZE = 256, PS_VALUES_PER_RECORD = 16 };
+
+typedef struct {
+    uint64_t noise;       /* equal for the calls that can have the same words */
+    uint64_t layout;      /* for a field, the key of a text that says where its words lie; or 0 */
+    uint64_t made, place; /* the keys of texts: where the noise was made, and where it is read */
+    uint64_t draws;       /* per id and step */
+    uint32_t use;         /* tells apart the methods of a field, which have the same words */
+    uint32_t flags;
+} ps_noise_label;
+
+/* The n ids or pairs of one call. */
+typedef struct {
+    uint64_t step;
+    const uint64_t *first, *second; /* `second` is for pairs; without `first`, ids count up */
+    uint64_t lowest;                /* from here */
+    size_t n;
+    /* A field's id begins at the draw origin + id * stride of its channel, which is what is hashed,
+     * so that fields of any shapes compare. For others the stride is 0. */
+    uint64_t origin, stride;
+} ps_reads;
+
+void ps_sample_note(const ps_noise_label *label, const ps_reads *reads);
+
+#endif

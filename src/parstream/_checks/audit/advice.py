@@ -1,0 +1,174 @@
+"""What the verdict says about each cause."""
+
+from typing import NamedTuple
+
+__all__ = ["ADVICE", "Advice"]
+
+
+class Advice(NamedTuple):
+    """`kind` is part of the JSON output. A question is about an equality that may be meant."""
+
+    kind: str
+    cause: str
+    mend: str
+    is_question: bool = False
+
+
+# A name is a kind, and after a colon a case of it that needs other words.
+_FINDINGS = {
+    "same block": (
+        "Several ranks or runs have the same seed, job and rank, or spawn from the shared stream",
+        "Make the Stream on all ranks together, or give each its own rank in for_rank or "
+        "parstream_init. Give each communicator and each separate run its own job",
+    ),
+    "made in each worker": (
+        "Each worker makes the same Stream, for instance when it imports a module",
+        "Make one Stream in the main process, and send each task one from rng.spawn(n)",
+    ),
+    "made twice": (
+        "One process made the same generator twice",
+        "Keep the first and draw on, or give the second another job",
+    ),
+    "loaded twice": (
+        "A checkpoint was loaded whose next numbers had been drawn already",
+        "Save after the last draw and load that file, or give each branch its own job",
+    ),
+    "copy": (
+        "A generator was copied, by a fork, a pickle, a broadcast or an assignment, and both "
+        "copies were drawn from",
+        "Give each task its own, from rng.spawn(n) or with another rank, or have it hand its "
+        "generator back. In C and C++ pass it by pointer or reference",
+    ),
+    "copy: in one process": (
+        "One process copied a generator, and drew from both copies",
+        "If they must get the same numbers, as in a finite difference, declare that. If not, take "
+        "the second from rng.spawn(1). In C and C++ pass a generator by pointer or reference",
+    ),
+    "copy: shared": (
+        "One rank got numbers of the shared stream twice, itself or through its workers. They are "
+        "meant to be equal only between ranks",
+        "Draw from the shared stream in the rank itself, and send each task one from rng.spawn(n)",
+    ),
+    "moved": (
+        "A generator was moved, or given a state, to numbers that others draw too",
+        "Leave its state alone, and take more generators from rng.spawn(n) or rng.threads(n). If "
+        "it is put back on purpose, as in a finite difference, declare that",
+    ),
+    "rerun": (
+        "A later run started from the same seed and job as an earlier one",
+        "Continue from a checkpoint, or give each run its own job",
+    ),
+    "old checkpoint": (
+        "A run continued from a point that an earlier one had gone past",
+        "Save the generator with the last state that you keep, and load that. Runs that branch "
+        "from one file each need their own job",
+    ),
+    "out of step": (
+        "The ranks made different calls on the shared stream, so one gets the numbers that "
+        "another had for something else",
+        "Make the same calls on every rank, and use the rank's own Stream for all else",
+    ),
+    "steps again": (
+        "The steps of this noise start again, as when production counts from 0 after equilibration",
+        "Go on counting, or give each stage its own name, channel or job",
+    ),
+    "one step again": (
+        "A run began with the step at which an earlier one ended",
+        "Begin with the next. If you compute that step's forces again on purpose, do so from a "
+        "second object that has been through parstream.allow_repeats",
+    ),
+    "other shape": (
+        "Fields of different sizes or widths lie on one channel",
+        "Give each its own channel",
+    ),
+    "lammps rerun": (
+        "Another LAMMPS run made this generator from the same seed or stored state. --job and "
+        "--stock leave some generators the same in every run, and replay others after a restart",
+        "Run with --replica, and give each separate run its own number",
+    ),
+    "lammps rerun: replica": (
+        "Another run with this replica number used the same seed at the same timestep",
+        "Give each run its own --replica. Continue one with read_restart, and without "
+        "reset_timestep",
+    ),
+    "lammps rerun: restart": (
+        "This run continued from a restart file, but with numbers that its replica has had already",
+        "Continue from the latest file, and without reset_timestep. Give runs that branch from "
+        "one file each their own --replica, and a command such as velocity a new seed",
+    ),
+    "lammps rerun: partitions": (
+        "With several partitions the timestep is no part of a seed, so generators start again in "
+        "each run, even after a restart",
+        "Give each leg its own --replica",
+    ),
+    "lammps seed": (
+        "A script gives two generators the same numbers: by one seed in two commands or "
+        "partitions, or under --stock by seeds that are close or that LAMMPS gives to all ranks",
+        "Give each its own seed, and run with --replica",
+    ),
+    "lammps seed: again": (
+        "One LAMMPS used this seed twice for this style, as in a loop with clear or reset_timestep",
+        "A finite difference needs that, so for one pass --allow with the style's name. Samples "
+        "that should be independent each need their own seed",
+    ),
+    "lammps seed: instances": (
+        "Separate LAMMPS instances have the same seed and the same replica or job",
+        "Give each instance its own seeds, or each process its own --replica",
+    ),
+}
+_QUESTIONS = {
+    "after a kill": (
+        "A run was killed after its last checkpoint, and a later one did that work again",
+        "That does no harm if you discard what the killed run wrote after the checkpoint. If the "
+        "two are separate runs, give each its own job",
+    ),
+    "redone": (
+        "A run went a little past its last checkpoint, and a later one did that work again",
+        "That does no harm if the first run dropped those last steps. If it kept them, save the "
+        "generator after the last draw",
+    ),
+    "read twice": (
+        "A noise gave an id its values for one step more than once, or a pair more than twice. "
+        "That is wrong if two half-steps have one step number, if the step does not advance, or if "
+        "ids are local to a rank or thread. It is right for ghost atoms",
+        "Give each use its own step or name, and each particle an id of its own in the whole "
+        "system. If the same values are meant, declare that",
+    ),
+    "same channel": (
+        "Two noises have one name, or two fields or methods of a field are on one channel",
+        "Give each use its own name or channel",
+    ),
+    "unknown style": (
+        "The ranks drew the same numbers for a style that parstream does not know. That is right "
+        "for decisions that all must share, and wrong for each rank's own atoms",
+        "In the first case pass --allow with the style's name. In the second, the style must add "
+        "the rank to its seed",
+    ),
+    "same seed by atom": (
+        "One seed was used twice with loop geom. Atoms at equal coordinates get equal numbers",
+        "Give each command its own seed",
+    ),
+    "unproved": (
+        "Journals of format 1 kept only the ranges of these steps and ids, and those overlap",
+        "If the later run has the same ids at those steps, give it steps or a name of its own",
+    ),
+    "silent ranks": (
+        "Such a rank does not use parstream, or its node cannot see the folder",
+        "Give --keep a folder that all nodes share. If those ranks draw nothing, pass --allow "
+        "'silent ranks'",
+    ),
+    "still running": (
+        "What they draw from now on is not seen",
+        "Have the program wait for them. If they draw nothing, pass --allow 'still running'",
+    ),
+    "empty leg": (
+        "This leg cannot be compared with what that one drew",
+        "If it drew nothing, delete its folder. If it still runs, judge the campaign again later",
+    ),
+}
+
+ADVICE = {
+    name: Advice(name.partition(":")[0], *words, is_question=table is _QUESTIONS)
+    for table in (_FINDINGS, _QUESTIONS)
+    for name, words in table.items()
+}
