@@ -1,5 +1,7 @@
 """``parstream lammps`` under the audit, in all its modes."""
 
+import sys
+
 import pytest
 from lammps_scripts import CSVR, DPD, LJ, MELT, NVE, STILL, SYSTEM, bath, replica
 from support import needs
@@ -25,19 +27,19 @@ def places(audit):
 def test_one_run_is_clean_and_unchanged_and_a_second_repeats_its_noise(build, audit, mode):
     plain, said = build.atoms(EVERYTHING, mode, ranks=2), build.errors
     assert (build.atoms(EVERYTHING, mode, ranks=2, env=audit.begin()) == plain).all()
-    assert (audit.findings(), sorted(build.errors)) == ([], sorted(said))
+    assert (audit.both(), sorted(build.errors)) == ([], sorted(said))
     build.run(EVERYTHING, mode, ranks=2, env=audit.begin())
-    assert {kind for kind, _ in audit.findings()} == {"lammps rerun"}
+    assert {kind for kind, _ in audit.both()} == {"lammps rerun"}
     assert places(audit) == {"velocity", "variable", "fix langevin"}
-    assert audit.findings("velocity", "variable") == [("lammps rerun", 3 * ATOMS * 6)]
+    assert audit.both("velocity", "variable") == [("lammps rerun", 3 * ATOMS * 6)]
 
 
 def test_replicas_are_clean_and_jobs_share_their_velocities(pypi, audit):
     for number in range(3):
         pypi.run(f"{MELT}{bath()}run 1", replica(number), env=audit.begin())
-    assert audit.findings() == []
+    assert audit.both() == []
     pypi.run(f"{MELT}{bath()}run 1", ["--job", 3], env=audit.begin())
-    assert (audit.findings(), places(audit)) == ([("lammps rerun", ATOMS)], {"velocity"})
+    assert (audit.both(), places(audit)) == ([("lammps rerun", ATOMS)], {"velocity"})
 
 
 def test_velocities_of_zero_are_no_noise(pypi, audit):
@@ -45,7 +47,7 @@ def test_velocities_of_zero_are_no_noise(pypi, audit):
         pypi.run(
             f"{LJ}velocity all create 0 5\n{bath()}run 0", ["--job", number], env=audit.begin()
         )
-    assert audit.findings() == []
+    assert audit.both() == []
 
 
 @pytest.mark.parametrize(
@@ -59,7 +61,7 @@ def test_velocities_of_zero_are_no_noise(pypi, audit):
 )
 def test_one_seed_twice(pypi, audit, script, mode, draws):
     pypi.run(STILL + script, mode, env=audit.begin())
-    assert audit.findings() == [("lammps seed", draws)] * bool(draws)
+    assert audit.both() == [("lammps seed", draws)] * bool(draws)
 
 
 @pytest.mark.parametrize(
@@ -77,16 +79,16 @@ def test_a_restart_and_a_second_from_the_same_file(pypi, audit, fix, mode, repea
     pypi.run(f"{MELT}{fix}run 5\nwrite_restart saved\n", mode, env=audit.begin())
     resume = f"read_restart saved\n{NVE}{fix}run 5"
     pypi.run(resume, mode, system="", env=audit.begin())
-    assert bool(audit.findings()) == repeats
+    assert bool(audit.both()) == repeats
     pypi.run(resume, mode, system="", env=audit.begin())
-    assert {kind for kind, _ in audit.findings()} == {"lammps rerun"}
+    assert {kind for kind, _ in audit.both()} == {"lammps rerun"}
 
 
 @pytest.mark.parametrize(("fix", "mode"), [(CSVR, replica(1)), (GCMC, ["--stock"])])
 def test_a_stored_state_is_found_inside_the_earlier_run(pypi, audit, fix, mode):
     pypi.run(f"{MELT}{fix}run 5\nwrite_restart saved\nrun 5 pre no", mode, env=audit.begin())
     pypi.run(f"read_restart saved\n{NVE}{fix}run 9", mode, system="", env=audit.begin())
-    assert [kind for kind, _ in audit.findings()] == ["lammps rerun"]
+    assert [kind for kind, _ in audit.both()] == ["lammps rerun"]
 
 
 def test_gaussians_are_counted_to_the_draw(pypi, audit):
@@ -111,10 +113,10 @@ def test_the_journal_does_not_grow_with_the_steps(pypi, audit):
 def test_partitions_with_one_seed_repeat_unless_they_must(pypi, audit):
     script = f"{MELT}{bath()}run 0"
     pypi.partitions(script, replica(1), env=audit.begin())
-    assert audit.findings() == [("lammps seed", 3 * ATOMS)]
+    assert audit.both() == [("lammps seed", 3 * ATOMS)]
     script = script.replace("run 0", "variable l equal 0.5\nfix mix all alchemy v_l\nrun 2")
     pypi.partitions(script, replica(2), env=audit.begin())
-    assert audit.findings() == [("lammps seed", 3 * ATOMS)]
+    assert audit.both() == [("lammps seed", 3 * ATOMS)]
 
 
 THERMOSTAT = f"""
@@ -135,4 +137,61 @@ rng.save("rng")
 
 @needs("lammps")
 def test_the_thermostat_by_id_is_clean_across_resets_and_restarts(audit):
-    assert audit.python(THERMOSTAT).python(THERMOSTAT, ranks=2).findings() == []
+    assert audit.python(THERMOSTAT).python(THERMOSTAT, ranks=2).both() == []
+
+
+def mends(audit):
+    verdict = audit.verdict()
+    return " ".join(item["mend"] for item in verdict["findings"] + verdict["questions"])
+
+
+@pytest.mark.parametrize("loop", ["all", "geom"])
+def test_samples_with_the_same_velocities_are_found(pypi, audit, loop):
+    sample = f"{LJ}velocity all create 1 4711 loop {loop}\nrun 0\n"
+    pypi.run(f"{sample}clear\n{SYSTEM}{sample}", replica(3), ranks=2, env=audit.begin())
+    assert ([kind for kind, _ in audit.both()], places(audit)) == (["lammps seed"], {"velocity"})
+    assert ("finite difference" in mends(audit), audit.both("velocity")) == (True, [])
+
+
+def test_one_seed_for_other_atoms_by_their_coordinates_is_only_a_question(pypi, audit):
+    groups = f"{LJ}group a id 1:9\ngroup b id 10:18\n"
+    script = groups + "".join(f"velocity {name} create 1 5 loop geom\n" for name in "ab")
+    pypi.run(script, replica(1), env=audit.begin())
+    assert audit.both() == [("same seed by atom?", 9)]
+
+
+FARM = f"""
+from lammps import lammps
+from mpi4py import MPI
+lmp = lammps(comm=MPI.COMM_SELF, cmdargs=["-log", "none", "-screen", "none"])
+lmp.commands_string({SYSTEM + LJ!r} + "velocity all create 1 4711")
+"""
+
+
+@needs("lammps")
+def test_two_instances_with_one_seed_are_found(audit):
+    line = ["parstream", "lammps", "--replica", 1, sys.executable, "-c", FARM]
+    assert [kind for kind, _ in audit.run(*line, ranks=2).both()] == ["lammps seed"]
+    assert "each instance" in mends(audit)
+
+
+@pytest.mark.parametrize("number", [0, 1])
+def test_what_fix_deposit_throws_away_does_not_count(pypi, audit, number):
+    fix = "region all block 0 4 0 4 0 4\nfix add all deposit 100 1 5 12345 region all\n"
+    pypi.run(f"{fix}run 20\nwrite_restart saved", replica(number), env=audit.begin())
+    pypi.run(f"read_restart saved\n{fix}run 20", replica(number), system="", env=audit.begin())
+    assert (audit.both(), audit.verdict()["processes"]) == ([], 2)
+
+
+def test_who_has_used_read_restart_is_not_told_to(pypi, audit):
+    pypi.run(f"{MELT}{bath()}run 5\nwrite_restart saved", replica(1), env=audit.begin())
+    for _ in range(2):
+        pypi.run(f"read_restart saved\n{bath()}run 5", replica(1), system="", env=audit.begin())
+    assert ("latest file" in mends(audit), "read_restart" in mends(audit)) == (True, False)
+
+
+def test_partitions_are_told_to_change_the_replica_for_each_leg(pypi, audit):
+    for _ in range(2):
+        script = f"{STILL}variable s world 100 200\n{bath(seed='$s')}run 1"
+        pypi.partitions(script, replica(1), env=audit.begin())
+    assert mends(audit) == "Give each leg its own --replica"

@@ -110,9 +110,9 @@ def driver(tmp_path):
     source = Path(__file__).with_name("own_style.cpp")
     run("g++", "-Wall", "-Wextra", "-shared", "-fPIC", source, "-o", "style.so", cwd=tmp_path)
 
-    def call(code, options, ranks=3):
+    def call(code, options, ranks=3, **more):
         line = ["parstream", "lammps", *options, sys.executable, "-c", DRIVER, code]
-        errors = run(*line, ranks=ranks, cwd=tmp_path, timeout=60).stderr
+        errors = run(*line, ranks=ranks, cwd=tmp_path, timeout=60, **more).stderr
         return errors, (tmp_path / "log").read_text()
 
     return call
@@ -140,6 +140,21 @@ def driver(tmp_path):
 def test_an_unknown_style_with_one_seed_and_unequal_draws_is_reported(driver, code, options, warns):
     message = "FixMine: ranks with one seed have drawn unequal amounts"
     assert [text.count(message) for text in driver(code, options)] == [warns] * 2
+
+
+@needs("lammps")
+@needs_program("g++")
+@pytest.mark.parametrize(
+    ("code", "expected"),
+    [
+        ("draw('m', 5, 10)", ["unknown style?"]),
+        ("draw('m', 5 + me, 10)", []),
+        ("me == 1 and draw('m', 5, 10)", []),
+    ],
+)
+def test_the_audit_asks_if_its_ranks_draw_alike(driver, audit, code, expected):
+    driver(code, replica(1), env=audit.begin())
+    assert ([kind for kind, _ in audit.both()], audit.both("FixMine")) == (expected, [])
 
 
 def test_the_ranks_of_gcmc_take_turns_at_one_seed_on_purpose(pypi):

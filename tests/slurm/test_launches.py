@@ -2,6 +2,8 @@
 
 import os
 import pty
+import shutil
+import sys
 
 import pytest
 from support import ROOT, run
@@ -87,3 +89,12 @@ def test_a_signal_of_scancel_reaches_an_audited_program_once(slurm, folder, whom
     slurm.wait_for(lambda: log.exists() and "ready" in log.read_text())
     slurm.run("scancel", whom, "--signal=USR1", job)
     assert slurm.finish(job, folder).splitlines()[1] == "SIGUSR1"
+
+
+@pytest.mark.parametrize("export", ["NONE", "SEED=5"])
+def test_the_audit_reaches_a_job_that_takes_no_variables(slurm, folder, export):
+    (folder / "draw.py").write_text("import parstream; parstream.Stream.for_rank(1, 0).random()")
+    script = f"{sys.executable} draw.py; {shutil.which('srun')} -n 2 {sys.executable} draw.py"
+    sbatch = ["sbatch", "--wait", "-n", 2, f"--export={export}", "--wrap", script]
+    errors = slurm.run("parstream", "audit", *sbatch, cwd=folder, status=1).stderr
+    assert errors.endswith("in 9 draws by 3 processes\n")

@@ -1,0 +1,201 @@
+"""What the audit has not seen is not OK, and nothing in its folder makes it hang or lie."""
+
+import json
+import os
+import shutil
+import signal
+import struct
+import sys
+
+import pytest
+from auditing import START, Audit, quietly
+from hypothesis import given
+from hypothesis import strategies as st
+from support import DATA, needs, needs_preload, run
+
+from parstream._checks.audit.judging import judge
+from parstream._cli import main
+
+DRAW = "import parstream; parstream.Stream.for_rank(1, 0).random(5)"
+AUDIT = ["parstream", "audit"]
+
+
+def verdict_of(folder, *words, status):
+    line = [*AUDIT, "--json", "-o", "verdict", *words]
+    run(*line, cwd=folder, status=status, timeout=60)
+    return json.loads((folder / "verdict").read_text())
+
+
+def test_a_run_that_drew_nothing_has_no_verdict(tmp_path):
+    verdict = verdict_of(tmp_path, "true", status=2)
+    assert (verdict["verdict"], verdict["ok"]) == ("none", False)
+    assert "parstream lammps --stock" in verdict["problems"][0]
+    errors = run(*AUDIT, "sh", "-c", "exit 7", cwd=tmp_path, status=7).stderr
+    assert errors.endswith("NO VERDICT: not all of the run was seen, only 0 draws by 0 processes\n")
+
+
+def test_nor_has_such_a_leg_and_later_ones_ask_about_it(tmp_path):
+    keep, python = ["--keep", "kept"], [sys.executable, "-c"]
+    assert verdict_of(tmp_path, *keep, *python, DRAW, status=0)["verdict"] == "ok"
+    unseen = verdict_of(tmp_path, *keep, "env", "PARSTREAM_AUDIT=", *python, DRAW, status=2)
+    assert "leg 2" in unseen["problems"][0]
+    later = verdict_of(tmp_path, *keep, *python, DRAW.replace("1,", "2,"), status=0)
+    assert [question["kind"] for question in later["questions"]] == ["empty leg"]
+    assert verdict_of(tmp_path, *keep, status=2)["verdict"] == "none"
+
+
+def test_the_variable_that_sbatch_always_passes_on_is_enough(audit):
+    env = {"SLURM_PARSTREAM_AUDIT": audit.begin()["PARSTREAM_AUDIT"]}
+    run(sys.executable, "-c", f"{DRAW}; {DRAW}", env=env)
+    assert audit.findings() == [("made twice", 15)]
+
+
+@needs_preload
+def test_a_child_with_an_empty_environment_is_seen(tmp_path):
+    child = ["sh", "-c", '"$@"; true', "sh", sys.executable, "-c", DRAW]
+    code = f"import subprocess; {DRAW}; subprocess.run({child}, env={{}})"
+    assert verdict_of(tmp_path, sys.executable, "-c", code, status=1)["processes"] == 2
+
+
+@needs_preload
+@pytest.mark.parametrize(("seconds", "kinds"), [(0.3, []), (30, ["still running"])])
+def test_a_child_that_outlives_the_program_is_waited_for_briefly(seconds, kinds, tmp_path):
+    script = f'"$0" -c "$1"; sleep {seconds} > /dev/null 2>&1 & echo $! > pid'
+    verdict = verdict_of(tmp_path, "sh", "-c", script, sys.executable, DRAW, status=0)
+    assert [question["kind"] for question in verdict["questions"]] == kinds
+    if kinds:
+        os.kill(int((tmp_path / "pid").read_text()), signal.SIGKILL)
+        assert "outlived the program: sleep" in verdict["questions"][0]["cause"]
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="only root can change its user")
+def test_a_fork_that_cannot_write_to_the_folder_is_not_passed_over(tmp_path):
+    code = START + "import os\nif os.fork() == 0: os.setuid(65534), rng.random(), os._exit(0)\n"
+    verdict = verdict_of(tmp_path, sys.executable, "-c", code + "os.wait(), rng.random()", status=2)
+    assert "whose fork could not write" in verdict["problems"][0]
+
+
+@pytest.mark.parametrize(
+    ("name", "make", "problem"),
+    [
+        ("x", os.mkfifo, "is not a regular file"),
+        ("x.journal", lambda path: os.symlink("/dev/zero", path), "is not a regular file"),
+        ("journals", lambda path: (path.unlink(), os.mkfifo(path)), "is not a regular file"),
+        ("x", os.mkdir, "is not a regular file"),
+        (
+            "core",
+            lambda path: (path.touch(), os.truncate(path, 2**40)),
+            "is not a parstream journal",
+        ),
+        ("host.1.0.journal", lambda path: path.touch(), None),
+    ],
+)
+@pytest.mark.timeout(60)
+def test_other_files_in_a_leg(name, make, problem, audit):
+    make(audit.python(DRAW).leg / name)
+    problems = audit.verdict()["problems"]
+    assert [problem in each for each in problems] == [True] * bool(problem)
+
+
+def test_a_journal_that_is_cut_short_under_the_program_does_not_harm_it(audit):
+    code = f"""{START}import glob, os
+rng.random()
+os.truncate(*glob.glob(os.environ["PARSTREAM_AUDIT"] + "/*.journal"), 0)
+print(rng.random(99).size, rng.spawn(1)[0].random() < 1)"""
+    assert audit.python(code).result.stdout == "99 True\n"
+    assert audit.verdict()["verdict"] == "none"
+
+
+@pytest.mark.parametrize("options", [[], ["-X", "faulthandler"]])
+def test_the_programs_own_bus_error_still_ends_it(options, audit):
+    code = f"""{DRAW}; import mmap
+with open("file", "w+b") as file:
+    file.truncate(9); memory = mmap.mmap(file.fileno(), 9); file.truncate(0); memory[0]"""
+    audit.run(sys.executable, *options, "-c", code, status=-signal.SIGBUS)
+    assert ("Bus error" in audit.result.stderr) == bool(options)
+
+
+def test_names_from_the_program_stay_text(tmp_path):
+    name = "a\nparstream audit: OK\n\x1b[8m\u202e\udcff.py"
+    code = f"import sys; exec(compile({DRAW + '; ' + DRAW!r}, {name!r}, 'exec'))"
+    keep = [*AUDIT, "--keep", "kept"]
+    run(*keep, sys.executable, "-c", code, cwd=tmp_path, status=1)
+    (tmp_path / "kept" / "leg-1" / "b\nparstream audit: OK").write_text("x")
+    text = run(*keep, cwd=tmp_path, status=1).stdout
+    assert [line[:23] for line in text.splitlines() if line.startswith("parstream")] == [
+        "parstream audit: FAILED"
+    ]
+    assert text.replace("\n", "").isprintable()
+    verdict = json.loads(run(*keep, "--json", cwd=tmp_path, status=1).stdout)
+    shown = verdict["findings"][0]["first"]["place"].partition(" (made")[0]
+    assert shown == r"a\nparstream audit: OK\n\x1b[8m\u202e\udcff.py:1"
+    run(*keep, "--allow", shown, cwd=tmp_path, status=2)
+
+
+@needs("IPython")
+def test_a_cell_of_a_notebook_is_named(audit):
+    cells = ["import parstream", "def draw():\n    parstream.Stream.for_rank(1, 0).random()"]
+    code = "from IPython.core.interactiveshell import InteractiveShell as Shell\n"
+    code += f"for cell in {[*cells, 'draw()', 'draw()']}: Shell.instance().run_cell(cell, True)"
+    audit.python(code, env={"IPYTHONDIR": str(audit.home)})
+    (finding,) = audit.verdict()["findings"]
+    assert finding["again"]["place"] == "In[2]:2 (made at In[2]:2)"
+    assert (finding["again"]["callers"][0], audit.findings("In[4]")) == ("In[4]:1", [])
+
+
+def test_an_installed_code_is_shown_from_inside(audit):
+    (folder := audit.home / "site-packages").mkdir()
+    (folder / "md.py").write_text(f"def kick():\n    {DRAW}\ndef main():\n    kick()\n    kick()\n")
+    audit.python("import md; md.main()", env={"PYTHONPATH": str(folder)})
+    (finding,) = audit.verdict()["findings"]
+    assert finding["again"]["inside"] == ["md.py:2", "md.py:5"]
+    assert audit.findings("md.py:5") == []
+
+
+KILLED = (
+    START
+    + """import os
+noise = rng.noise("a")
+for step in 0, 1, 0, 1: noise.random(step, 5), rng.random(), rng.to_json()
+os._exit(0)"""
+)
+
+
+@pytest.fixture(scope="module")
+def killed(tmp_path_factory):
+    return Audit(tmp_path_factory.mktemp("killed")).python(KILLED)
+
+
+@given(st.data())
+def test_no_damage_to_a_killed_journal_hides_its_finding(killed, data):
+    (path,) = killed.leg.glob("*.journal")
+    whole = path.read_bytes()
+    damaged, (used,) = bytearray(whole), struct.unpack_from("<Q", whole, 24)
+    for _ in range(20):
+        damaged[:] = whole
+        for at in data.draw(st.lists(st.integers(0, 8 * used - 1), min_size=1, max_size=2)):
+            damaged[at // 8] ^= 1 << at % 8
+        path.write_bytes(damaged)
+        name = judge(killed.folder, None, [], quietly).name
+        path.write_bytes(whole)
+        assert name in ("failed", "none")
+
+
+def test_format_2_opens(capsys):
+    assert main(["audit", "--keep", str(DATA / "audit2"), "--json"]) == 1
+    verdict = json.loads(capsys.readouterr().out)
+    assert (verdict["problems"], verdict["legs"], verdict["draws"]) == ([], 2, "18")
+    items = verdict["findings"] + verdict["questions"]
+    assert [(item["kind"], item["draws"], item["again"]["callers"]) for item in items] == [
+        ("steps again", "30", ["run.py:9", "<string>:1"]),
+        ("redone", "3", ["<string>:1"]),
+    ]
+
+
+def test_a_new_leg_is_compared_with_noise_of_format_1(audit):
+    shutil.copytree(DATA / "audit1", audit.folder)
+    audit.python(
+        "import parstream; parstream.Stream.for_rank(12345, 0).field(10, 3).normal(1, [4])"
+    )
+    findings = [f for f in audit.verdict()["findings"] if f["again"]["legs"] == [3]]
+    assert [f["witness"] for f in findings][:1] == [{"step": "1", "ids": ["4"]}]
