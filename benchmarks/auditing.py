@@ -1,6 +1,7 @@
 """What ``parstream audit`` costs."""
 
 import ctypes
+import itertools
 import os
 import subprocess
 import sys
@@ -24,6 +25,8 @@ WORKS = {
     "`standard_normal`, 65,536": ("for _ in range(9): rng.standard_normal(out=out)", 9, 0.97),
     "`random()`": ("for _ in range(CALLS): rng.random()", CALLS, 0.91),
     "`integers(n)`": ("for _ in range(CALLS): rng.integers(9)", CALLS, 0.91),
+    "noise, 100 ids": ("for _ in range(999): noise.normal(next(steps), ids[:100])", 999, None),
+    "noise, 10^4 ids": ("for _ in range(99): noise.normal(next(steps), ids)", 99, None),
     "`random()` in `@njit`": ("compiled(rng, 9 * CALLS)", 9 * CALLS, 0.91),
     "`parstream_next_random`": ("for _ in range(9): loops.single_random(*array)", 9 * CALLS, 0.91),
     "`parstream_next_normal`": ("for _ in range(9): loops.single_normal(*array)", 9 * CALLS, 0.91),
@@ -43,6 +46,9 @@ def _serve(name: str) -> None:
     names = {
         "CALLS": CALLS,
         "rng": parstream.Stream.for_rank(54321, 0),
+        "noise": parstream.Stream.for_rank(54321, 0).noise("kicks", 3),
+        "steps": itertools.count(),
+        "ids": np.random.default_rng(1).permutation(10**6)[: 10**4],
         "out": out,
         "loops": loops,
         "array": (ctypes.c_void_p(out.ctypes.data), ctypes.c_size_t(CALLS)),
