@@ -81,7 +81,7 @@ EXPORT void on_restart(void *self, int count, char **words) __asm__(READ_RESTART
 void on_restart(void *self, int count, char **words) {
     require_host(__builtin_return_address(0));
     void (*own)(void *, int, char **) = dlsym(host.library, READ_RESTART);
-    instance_of(((void **)self)[1])->is_resumed = 1;
+    if (ps_audit) instance_of(((void **)self)[1])->is_resumed = 1;
     own(self, count, words);
 }
 

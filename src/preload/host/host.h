@@ -85,7 +85,7 @@ typedef struct instance {
     int rank, size;  /* in the partition */
     int universe_rank, has_partitions;
     int has_alchemy, has_started;
-    int is_resumed; /* from a restart file, since the last `clear` */
+    int is_resumed; /* from a restart file, since the last `clear`; only an audit notes it */
     uint64_t runs;
     int drew;          /* whether this rank has drawn a number that depends on the job or replica */
     int any_drew;      /* whether any had, when the last run ended */

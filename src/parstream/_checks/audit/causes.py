@@ -38,8 +38,6 @@ def _in_lammps(first: Record, again: Record, is_another_run: bool) -> str:
             return "lammps rerun: partitions"
         return "lammps rerun: restart" if again.flags & Flag.RESUMED else "lammps rerun: replica"
     if is_one_process and first.instance == again.instance:
-        if again.flags & Flag.BY_ATOM and first.place != again.place:
-            return "same seed by atom"
         return "lammps seed: again" if first.made == again.made else "lammps seed"
     are_apart = is_one_process or first.instance % _core.SLOTS == again.instance % _core.SLOTS
     return "lammps seed: instances" if are_apart else "lammps seed"

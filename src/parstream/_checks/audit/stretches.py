@@ -1,6 +1,7 @@
 """Which overlaps of stretches are repeats."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator
+from itertools import chain
 from operator import attrgetter
 
 from ... import _core
@@ -64,12 +65,19 @@ def _between_legs(stretches: list[Stretch]) -> Iterator[Repeat]:
         yield from _repeats(others, _leg)
 
 
+def _of_sequence(stretches: list[Stretch]) -> Iterator[Repeat]:
+    legs = grouped(stretches, _leg)
+    repeats = chain(*map(_within_leg, legs), _between_legs(stretches if legs[1:] else []))
+    # Such stretches only count atoms. Their `place` is a hash of the first atom's coordinates.
+    is_by_atom = all(stretch.flags & Flag.BY_ATOM for stretch in stretches)
+    if is_by_atom and len({stretch.place for stretch in stretches}) == len(stretches):
+        return (repeat._replace(cause="same seed by atom") for repeat in repeats)
+    return repeats
+
+
 def repeats_of_stretches(stretches: Iterator[Stretch], progress: ShowProgress) -> Iterator[Repeat]:
     """Yield the repeats among stretches in common coordinates."""
     groups = grouped(stretches, attrgetter("sequence"))
     for group in progress(groups, len(groups), "comparing"):
         if len(group) > 1:
-            for of_leg in (legs := grouped(group, _leg)):
-                yield from _within_leg(of_leg)
-            if len(legs) > 1:
-                yield from _between_legs(group)
+            yield from _of_sequence(group)
