@@ -20,10 +20,9 @@ static uintptr_t page;
 static struct sigaction programs;
 
 static void on_signal(int number, siginfo_t *info, void *context) {
-    int programs_errno = errno,
-        is_fault = info->si_code == BUS_ADRERR || info->si_code == BUS_OBJERR;
+    int programs_errno = errno;
     uintptr_t address = (uintptr_t)info->si_addr;
-    const mapping *m = is_fault ? __atomic_load_n(&mappings, __ATOMIC_ACQUIRE) : NULL;
+    const mapping *m = __atomic_load_n(&mappings, __ATOMIC_ACQUIRE);
     while (m && address - m->start >= m->length) m = m->next;
     if (m && mmap((void *)(address / page * page), page, PROT_READ | PROT_WRITE,
                   MAP_PRIVATE | MAP_ANON | MAP_FIXED, -1, 0) != MAP_FAILED) {
