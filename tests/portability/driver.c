@@ -124,7 +124,7 @@ static void named(ps_state state) {
         for (int kind = PARSTREAM_WORDS_; kind <= PARSTREAM_PAIR_NORMAL_; kind++) {
             void *rows = malloc(N * width * 8), *row = malloc(width * 8);
             const uint64_t *second = kind >= PARSTREAM_PAIR_RANDOM_ ? ids + N : NULL;
-            ps_draw_noise_rows(&noise, kind, 7, ids, second, N, width, rows, NULL);
+            ps_draw_noise_rows(&noise, kind, 7, ids, second, N, width, rows, 0);
             ps_draw_noise_row(&noise, kind, 7, ids[0], ids[N], width, row);
             emit(rows, N * width * 8), emit(row, width * 8);
         }
