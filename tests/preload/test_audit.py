@@ -153,6 +153,12 @@ def test_samples_with_the_same_velocities_are_found(pypi, audit, loop):
     assert ("finite difference" in mends(audit), audit.both("velocity")) == (True, [])
 
 
+def test_so_is_one_seed_for_two_kinds_of_loop(pypi, audit):
+    script = "".join(f"velocity all create 1 5 loop {loop}\n" for loop in ("all", "local"))
+    pypi.run(LJ + script, replica(1), env=audit.begin())
+    assert [kind for kind, _ in audit.both()] == ["lammps seed"]
+
+
 def test_one_seed_for_other_atoms_by_their_coordinates_is_only_a_question(pypi, audit):
     groups = f"{LJ}group a id 1:9\ngroup b id 10:18\n"
     script = groups + "".join(f"velocity {name} create 1 5 loop geom\n" for name in "ab")

@@ -136,7 +136,7 @@ void park_construct(void *self, void *lammps, int seed) {
     } else {
         if (!p && !(p = find_in(bucket, NULL))) p = chain(bucket, allocate(lammps, sizeof *p));
         p->is_twin = latest && latest->maker != by && latest->seed == seed &&
-                     !strcmp(latest->maker->style, by->style);
+                     !strcmp(latest->maker->style, by->style) && !strncmp(by->style, "fix ", 4);
         p->owner = in, p->maker = by, latest = p;
         p->tally = start_tally(in, by, seed, p, 0);
         aim(p, seed, keyed_step(in));

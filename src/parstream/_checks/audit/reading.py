@@ -191,7 +191,7 @@ def _add_sample(
     for record, index in (divmod(k, _core.VALUES_PER_RECORD) for k in damaged):
         start = rest[record] + _KEYED + index * VALUE.itemsize
         with open_plain(path) as file:  # unless a running process was just replacing it
-            if os.pread(file.fileno(), VALUE.itemsize, start) == data[start:][: VALUE.itemsize]:
+            if data.startswith(os.pread(file.fileno(), VALUE.itemsize, start), start):
                 raise _damaged(start)
     numbers = (*label, thread, time, first_step, era, beat, reads - before, longest)
     into.samples.append(Sample(*numbers, process, best_of(values)))  # type: ignore[call-arg, arg-type]
