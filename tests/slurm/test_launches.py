@@ -88,7 +88,7 @@ def test_a_signal_of_scancel_reaches_an_audited_program_once(slurm, folder, whom
     log = folder / f"slurm-{job}.out"
     slurm.wait_for(lambda: log.exists() and "ready" in log.read_text())
     slurm.run("scancel", whom, "--signal=USR1", job)
-    assert slurm.finish(job, folder).splitlines()[1] == "SIGUSR1"
+    assert slurm.finish(job, folder, "FAILED").splitlines()[1] == "SIGUSR1"  # it draws nothing
 
 
 @pytest.mark.parametrize("export", ["NONE", "SEED=5"])

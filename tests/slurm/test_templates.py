@@ -112,10 +112,16 @@ def test_the_tutorials_array(slurm, tmp_path):
     (tmp_path / "md.sbatch").write_text(blocks(page, "bash")[0])
     *_, check, audit = blocks(page, "sh")
     legs = []
-    for _ in range(2):
-        result = slurm.run(*audit.split(), cwd=tmp_path)
+    # The second leg finds its work done, and so has nothing to be judged by.
+    for status, verdict in (
+        (0, "OK: no repeat in"),
+        (2, "NO VERDICT: not all of the run was seen, only"),
+    ):
+        result = slurm.run(
+            *audit.replace("--keep", "--strict --keep").split(), cwd=tmp_path, status=status
+        )
         legs.append(slurm.finish(result.stdout.split()[-1], tmp_path))
-        assert "OK: no repeat in 18,000,000 draws by 6 processes" in result.stderr
+        assert f"{verdict} 18,000,000 draws by 6 processes" in result.stderr
     assert len(set(re.findall("temperature = .*", legs[0]))) == legs[0].count("\n") == 3
     assert legs[1] == legs[0].replace("from step 0", "from step 1000")
     assert "OK: 6 generators" in run("sh", "-c", check, cwd=tmp_path).stdout
