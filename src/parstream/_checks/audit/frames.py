@@ -4,6 +4,7 @@ import os
 import sys
 import sysconfig
 from collections.abc import Iterator
+from functools import cache
 from itertools import islice
 from types import FrameType
 
@@ -20,6 +21,7 @@ def _is_installed(file: str) -> bool:
     return not {"site-packages", "dist-packages"}.isdisjoint(file.split(os.sep))
 
 
+@cache
 def _is_pythons(file: str) -> bool:
     return file.startswith((sysconfig.get_path("stdlib"), "<frozen ")) and not _is_installed(file)
 
@@ -45,9 +47,8 @@ def _line(frame: FrameType) -> str:
 
 def running_place() -> Place:
     """Return the nearest line of the program itself, or else of a library, with those around it."""
-    frames = list(
-        islice(_frames(), _core.MOST_FRAMES)
-    )  # no more than `_core/places.pxi` tells apart
+    # No more than `_core/places.pxi` tells apart.
+    frames = list(islice(_frames(), _core.MOST_FRAMES))
     frames = [frame for frame in frames if not frame.f_code.co_filename.startswith(_PACKAGE)]
     frames = [frame for frame in frames if not _is_pythons(frame.f_code.co_filename)] or frames[:1]
     own = [frame for frame in frames if not _is_installed(frame.f_code.co_filename)] or frames
