@@ -50,7 +50,6 @@ _SIZES = {
     },
 }
 _WORD = 2**64
-_PER_COUNT_UNIT = pow(_core.COUNT_UNIT, -1, _WORD)
 _SPARE_BYTES = 2**23  # a file has fewer than these beyond the ones in use
 
 
@@ -92,7 +91,7 @@ def _header(data: bytes) -> tuple[int, int, bool, bool]:
 
 def _count(word: int, at: int) -> int:
     """Undo ps_count."""
-    count = word * _PER_COUNT_UNIT % _WORD - 1
+    count = word * _core.PER_COUNT_UNIT % _WORD - 1
     if not 0 <= count < _core.LARGEST_COUNT:
         raise _damaged(at)
     return count

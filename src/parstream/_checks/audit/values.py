@@ -8,7 +8,7 @@ from ... import _core
 __all__ = ["VALUE", "best_of", "decoded"]
 
 VALUE = np.dtype([(name, "<u8") for name in ("hash", "step", "first", "second", "beat", "tally")])
-_UNIT, _PER_UNIT = np.uint64(_core.COUNT_UNIT), np.uint64(pow(_core.COUNT_UNIT, -1, 2**64))
+_UNIT, _PER_UNIT = np.uint64(_core.COUNT_UNIT), np.uint64(_core.PER_COUNT_UNIT)
 _LARGEST_TALLY = 2**44
 
 
