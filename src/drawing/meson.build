@@ -2,6 +2,7 @@ drawing = declare_dependency(
   link_with: static_library(
     'drawing',
     'arrays.c',
+    'ledger.c',
     'noise.c',
     'numpys.c',
     'rejection.c',

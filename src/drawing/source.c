@@ -37,6 +37,18 @@ void ps_source_rewind(ps_source *source, int64_t left) {
     ps_recorder_take_back(&source->recorder, -left);
 }
 
+static void lower(uint32_t *end, uint32_t next, int64_t most) {
+    if (*end > most) *end = most > next ? (uint32_t)most : next;
+}
+
+void ps_source_trim(ps_source *source, int64_t floor) {
+    int64_t draws = source->left > floor ? source->left - floor : 0;
+    if (draws >= PS_CACHED_DRAWS) return;
+    lower(&source->end_word, source->next_word, draws / 3);
+    lower(&source->end_normal, source->next_word, draws / 3);
+    lower(&source->end_draw, source->next_draw, draws);
+}
+
 /* Journal the draws that were just taken, unless they lie past the limit. */
 static inline void note(ps_source *source, int64_t draws) {
     int64_t left = ps_source_left(source);

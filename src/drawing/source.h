@@ -35,6 +35,8 @@ void ps_source_settle(ps_source *source);
 void ps_source_put(ps_source *source, const ps_state *state, int64_t left);
 /* Step back to where `left` draws were left. */
 void ps_source_rewind(ps_source *source, int64_t left);
+/* Shorten the cache, so that code which reads it inline comes back at `floor` draws left. */
+void ps_source_trim(ps_source *source, int64_t floor);
 /* Write n values. The caller has checked that they lie inside the limit. */
 void ps_source_fill(ps_source *source, ps_kind kind, void *out, size_t n);
 /* The same for PS_UNIFORM_F64 or PS_NORMAL_F64, as values * scale + shift. */

@@ -33,4 +33,12 @@ void ps_find_announced_folder(char *path, size_t size);
  */
 int ps_nameless_file(const char *label);
 
+/* Open a file of `size` zeros that all processes on this node get if they pass one `family`, the ID
+ * of a process. It lasts as long as one of them. Return -1 where that cannot be done. */
+int ps_file_of_family(int family, size_t size);
+
+/* Return once the other threads see what this one has stored, and it sees what they have. That
+ * takes microseconds, and spares them a fence of their own. */
+void ps_fence_all_threads(void);
+
 #endif

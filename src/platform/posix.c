@@ -1,7 +1,10 @@
+#include "declarations.h"
+
 #include <errno.h>
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "pause.h"
 #include "platform.h"
 
 const int ps_is_linux = 0;
@@ -40,3 +43,10 @@ int ps_nameless_file(const char *label) {
     errno = ENOSYS;
     return -1;
 }
+
+int ps_file_of_family(int family, size_t size) {
+    (void)family, (void)size;
+    return -1;
+}
+
+void ps_fence_all_threads(void) { ps_outwait_stores(); }
