@@ -26,6 +26,12 @@ const ps_launcher ps_launchers[PS_LAUNCHER_COUNT] = {
     {"torchrun", "RANK", "WORLD_SIZE", "", 0, 0, 0},
 };
 
+const ps_scheduler ps_schedulers[PS_SCHEDULER_COUNT] = {
+    {"Slurm", "SLURM_ARRAY_TASK_ID", 0}, {"PBS", "PBS_ARRAY_INDEX", 0},
+    {"Torque", "PBS_ARRAYID", 0},        {"LSF", "LSB_JOBINDEX", 1},
+    {"Grid Engine", "SGE_TASK_ID", 1},   {"Flux", "FLUX_JOB_CC", 0},
+};
+
 const char *ps_launch_name(const ps_launcher *by, size_t index) {
     static const char *const names[] = {"SLURM_STEP_ID", "SLURM_JOB_ID",   "PBS_JOBID",
                                         "LSB_JOBID",     "PMIX_NAMESPACE", "FLUX_JOB_ID",
@@ -52,6 +58,17 @@ static int count_of(environment from, const char *name) {
     if (end == text || end[strspn(end, blank)]) return -1;
     long number = strtol(text, NULL, 10);
     return number < INT_MAX ? (int)number : INT_MAX - 1;
+}
+
+ps_array_task ps_find_array_task(ps_lookup *lookup, void *context) {
+    environment from = {lookup, context};
+    for (const ps_scheduler *by = ps_schedulers; by < ps_schedulers + PS_SCHEDULER_COUNT; by++) {
+        const char *text = text_of(from, by->index);
+        int index = count_of(from, by->index);
+        if (by->is_always_set ? index > 0 : text && text[strspn(text, " \t\r\n")])
+            return (ps_array_task){by, index};
+    }
+    return (ps_array_task){0};
 }
 
 /* Whether Slurm started a process as a job's script. Its parent then says so in its title. */

@@ -4,6 +4,7 @@
 #define PARSTREAM_LAUNCH_H
 
 #include <stddef.h>
+#include <stdint.h>
 
 /* The variables that a launcher gives each process. Those that it lacks are "". */
 typedef struct {
@@ -38,6 +39,22 @@ ps_launch ps_find_launch(ps_lookup *lookup, void *context);
 /* The same, unless a launcher that is not certain has more tasks, as torchrun has when srun starts
  * one on each node. Its ranks are then the ones that tell all processes apart. */
 ps_launch ps_find_finest_launch(void);
+
+/* The variable in which a scheduler numbers the tasks of an array. */
+typedef struct {
+    const char *name, *index;
+    int is_always_set; /* outside an array it is then 0, or a word */
+} ps_scheduler;
+
+enum { PS_SCHEDULER_COUNT = 6 };
+extern const ps_scheduler ps_schedulers[PS_SCHEDULER_COUNT];
+
+typedef struct {
+    const ps_scheduler *scheduler; /* NULL outside an array, where the index is 0 */
+    int64_t index;                 /* -1 if the variable is not a number */
+} ps_array_task;
+
+ps_array_task ps_find_array_task(ps_lookup *lookup, void *context);
 
 typedef enum { PS_LAUNCH_IS_RIGHT, PS_LAUNCH_IS_SUSPECT, PS_LAUNCH_IS_WRONG } ps_launch_verdict;
 enum { PS_LAUNCH_MESSAGE_SIZE = 1024 };
