@@ -9,7 +9,8 @@ EXPORT const char *parstream_strerror(int code) {
     case PARSTREAM_OK: return "no error";
     case PARSTREAM_BAD_SEED: return "the seed must be from 0 to 2^63 - 1";
     case PARSTREAM_BAD_JOB:
-        return "the job must be from 0 to 212077: number the jobs from 0, not by scheduler ID";
+        return "the job must be from 0 to 212077: number the jobs from 0, as parstream_job_index() "
+               "does in an array, and not by scheduler ID";
     case PARSTREAM_BAD_RANK: return "the rank must be from 0 to 1048319";
     case PARSTREAM_BAD_ARGUMENT: return "a pointer is null or a count is negative";
     case PARSTREAM_NOT_INITIALISED:
@@ -46,6 +47,10 @@ EXPORT const char *parstream_strerror(int code) {
     case PARSTREAM_BAD_TEXT:
         return "the text is damaged, is of a newer parstream, or is not one of parstream_to_text: "
                "store and read the whole word";
+    case PARSTREAM_REPEAT:
+        return "these numbers have been drawn before: Python says why at the end of lend()";
+    case PARSTREAM_MOVED:
+        return "this engine has been moved from: draw from the one that it went to";
     default: return "not a parstream error code";
     }
 }

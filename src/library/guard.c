@@ -1,8 +1,18 @@
-/* The launch guard of parstream_init_mpi, which cannot itself call MPI. */
+/* What a program asks about its launch, and the guard of parstream_init_mpi. */
 #include <stdio.h>
 
 #include "launch/launch.h"
 #include "stream.h"
+
+EXPORT int64_t parstream_job_index(void) { return ps_find_array_task(NULL, NULL).index; }
+
+EXPORT int64_t parstream_fresh_seed(void) {
+    uint64_t seed;
+    FILE *file = fopen("/dev/urandom", "rb");
+    int is_read = file && fread(&seed, sizeof seed, 1, file);
+    if (file) fclose(file);
+    return is_read ? (int64_t)(seed >> 1) : -1;
+}
 
 EXPORT int parstream_check_launch_(int world_size) {
     static char first_message[PS_LAUNCH_MESSAGE_SIZE];

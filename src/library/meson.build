@@ -4,6 +4,7 @@ start_sources = files('errors.c', 'start.c')
 both_libraries(
   'parstream',
   start_sources,
+  'call.c',
   'guard.c',
   'noise.c',
   'stream.c',

@@ -3,8 +3,7 @@
 
 #include "stream.h"
 
-EXPORT uint32_t parstream_inline_mark_;
-int ps_start_code = PARSTREAM_NOT_INITIALISED;
+static int start_code;
 
 static void choose_path(void) {
     const ps_path *path = ps_path_named(getenv(PS_PATH_VARIABLE));
@@ -15,12 +14,11 @@ static void choose_path(void) {
         ps_active = path;
         code = ps_gives_known_answers() ? PARSTREAM_OK : PARSTREAM_WRONG_ANSWERS;
     }
-    if (!code && !ps_audit) parstream_inline_mark_ = PS_OWN | PS_LENT;
-    __atomic_store_n(&ps_start_code, code, __ATOMIC_RELEASE);
+    start_code = code;
 }
 
 int ps_start(void) {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
     pthread_once(&once, choose_path);
-    return ps_start_code;
+    return start_code;
 }

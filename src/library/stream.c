@@ -1,5 +1,5 @@
 /* Starting a stream, moving it, and its failures. */
-#include "stream.h"
+#include "call.h"
 
 #include <string.h>
 
@@ -11,15 +11,8 @@ int ps_fail(ps_stream *stream, int code) {
     return code;
 }
 
-/* A lent or a stored stream arrives without a call of parstream_init, which starts the library. */
-int ps_require_slowly(ps_stream *stream, int64_t draws) {
-    int code = ps_start();
-    if (!code && ps_is_open(stream) && ps_source_left(&stream->source) >= draws) return code;
-    return ps_fail(stream, code ? code : PARSTREAM_END_OF_BLOCK);
-}
-
 EXPORT int parstream_disable(parstream_t *rng, int code) {
-    if (rng) *(ps_stream *)rng = (ps_stream){.error = code};
+    if (rng) *(ps_stream *)rng = (ps_stream){.error = code}, rng->owner_ = 0;
     return code;
 }
 
@@ -50,6 +43,7 @@ int ps_open(parstream_t *rng, uint32_t job, ps_origin origin, uint64_t consumed)
     stream->origin = origin, stream->end = origin.length;
     source->left = (int64_t)(origin.length - consumed);
     stream->magic = PS_OWN;
+    ps_sign(stream, 0);
     return PARSTREAM_OK;
 }
 
@@ -71,7 +65,7 @@ EXPORT int parstream_init_shared(parstream_t *rng, int64_t seed, int64_t job) {
 }
 
 void ps_shorten(ps_stream *stream, uint64_t end) {
-    ps_source_settle(&stream->source);
+    ps_end_run(stream);
     ps_recorder_lower_origin(&stream->source.recorder, stream->end - end);
     stream->source.left -= (int64_t)(stream->end - end), stream->end = end;
 }
@@ -79,15 +73,26 @@ void ps_shorten(ps_stream *stream, uint64_t end) {
 /* Each thread takes the last part of what the ones before it have left, as in Stream.threads. */
 static uint64_t thread_length(uint64_t end) { return (end / PS_THREAD_FRACTION - 1) | 1; }
 
-static int check_threads(ps_stream *stream, size_t n) {
-    int code = ps_require(stream, 0);
-    if (code) return code;
-    if (!stream->origin.length) return ps_fail(stream, PARSTREAM_NO_ORIGIN);
+static int check_threads(const ps_stream *stream, size_t n) {
+    if (!stream->origin.length) return PARSTREAM_NO_ORIGIN;
     if (stream->origin.slot == PS_SHARED_SLOT || stream->end != stream->origin.length)
-        return ps_fail(stream, PARSTREAM_NO_THREADS);
+        return PARSTREAM_NO_THREADS;
     uint64_t end = stream->end;
     for (; n && end >= 2 * PS_THREAD_FRACTION; n--) end -= thread_length(end);
-    return ps_require(stream, n ? INT64_MAX : (int64_t)(stream->end - end));
+    int is_short = n || ps_source_left(&stream->source) < (int64_t)(stream->end - end);
+    return is_short ? PARSTREAM_END_OF_BLOCK : PARSTREAM_OK;
+}
+
+/* Copies of a stream give copies of its threads, so each thread has its stream's author. */
+static void open_thread(ps_stream *stream, parstream_t *rng) {
+    ps_origin origin = stream->origin;
+    origin.length = thread_length(stream->end);
+    ps_shorten(stream, stream->end - origin.length);
+    origin.offset += stream->end;
+    ps_open(rng, (uint32_t)stream->job.number, origin, 0);
+    ps_stream *thread = (ps_stream *)rng;
+    thread->author = stream->author;
+    thread->source.recorder.label.flags |= stream->source.recorder.label.flags & PS_ALLOWED;
 }
 
 EXPORT int parstream_threads(parstream_t *rng, parstream_t *threads, size_t n) {
@@ -95,19 +100,16 @@ EXPORT int parstream_threads(parstream_t *rng, parstream_t *threads, size_t n) {
     int is_inside = (uintptr_t)rng - (uintptr_t)threads < n * sizeof *rng;
     if ((!threads && n) || n > SIZE_MAX / sizeof *rng || is_inside)
         return ps_fail(stream, PARSTREAM_BAD_ARGUMENT);
-    int code = check_threads(stream, n);
+    ps_call call = {0};
+    int code = ps_begin(stream, &call, 0);
+    if (!code && (code = check_threads(stream, n))) ps_give_up(stream, &call, code);
     for (size_t k = 0; k < n && code != PARSTREAM_NO_THREADS; k++) {
-        if (code) {
+        if (code)
             parstream_disable(threads + k, code);
-            continue;
-        }
-        ps_origin origin = stream->origin;
-        origin.length = thread_length(stream->end);
-        ps_shorten(stream, stream->end - origin.length);
-        origin.offset += stream->end;
-        ps_open(threads + k, (uint32_t)stream->job.number, origin, 0);
+        else
+            open_thread(stream, threads + k);
     }
-    return code;
+    return code ? code : ps_end_slowly(stream, call.token, ps_source_left(&stream->source));
 }
 
 EXPORT uint64_t parstream_consumed(const parstream_t *rng) {
@@ -115,23 +117,19 @@ EXPORT uint64_t parstream_consumed(const parstream_t *rng) {
     return ps_is_open(stream) ? stream->end - (uint64_t)ps_source_left(&stream->source) : 0;
 }
 
-static void note_skip(ps_skips *skips, int64_t left, int64_t draws) {
-    if (skips->before_first == skips->after_first)
-        skips->before_first = skips->before_last, skips->after_first = left;
-    skips->before_last = left - draws;
-}
-
 EXPORT int parstream_skip(parstream_t *rng, uint64_t draws) {
     ps_stream *stream = (ps_stream *)rng;
     if (draws > INT64_MAX) return ps_fail(stream, PARSTREAM_BAD_ARGUMENT);
-    int code = ps_require(stream, (int64_t)draws);
-    if (code || !draws) return code;
-    ps_recorder_jump(&stream->source.recorder);
-    ps_source_settle(&stream->source);
-    ps_move(&stream->source.state, (int64_t)draws, 1);
-    if (stream->magic == PS_LENT) note_skip(&stream->skips, stream->source.left, (int64_t)draws);
-    stream->source.left -= (int64_t)draws;
-    return PARSTREAM_OK;
+    ps_call call = {0};
+    int code = ps_begin(stream, &call, (int64_t)draws);
+    if (code) return code;
+    if (draws) {
+        ps_end_run(stream);
+        ps_recorder_jump(&stream->source.recorder);
+        ps_move(&stream->source.state, (int64_t)draws, 1);
+        stream->source.left -= (int64_t)draws;
+    }
+    return ps_end_slowly(stream, call.token, ps_source_left(&stream->source));
 }
 
 EXPORT int parstream_allow_repeats(parstream_t *rng) {

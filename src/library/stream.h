@@ -3,7 +3,7 @@
 #define PARSTREAM_STREAM_H
 
 #include "parstream.h"
-#include "drawing/source.h"
+#include "drawing/ledger.h"
 #include "kernel/layout.h"
 
 #define EXPORT __attribute__((visibility("default")))
@@ -23,12 +23,11 @@ typedef struct {
     uint64_t seed, slot, offset, length;
 } ps_origin;
 
-/* Which draws a lent stream has really had, so that Python does not count skipped ones as drawn.
- * Each is a value of ps_source_left: around the first draws that a skip ended, and after the last
- * skip. */
+/* The ledger in which Python watches a stream that it has lent, if it does, and its process. */
 typedef struct {
-    int64_t before_first, after_first, before_last;
-} ps_skips;
+    ps_ledger *ledger;
+    int process;
+} ps_lender;
 
 /* Programs store these as bytes. So members are only added at the end, where older ones have 0. */
 typedef struct __attribute__((may_alias)) {
@@ -39,12 +38,18 @@ typedef struct __attribute__((may_alias)) {
     ps_job job;
     union {
         ps_origin origin;
-        ps_skips skips; /* if it is lent; this leaves origin.length 0 */
+        ps_lender lender; /* this leaves origin.length 0 */
     };
+    /* The rest is for call.h. */
+    ps_author author;
+    uint64_t ticket;
+    uint32_t process;      /* where it last drew: ps_process, */
+    uint32_t address : 24; /* and ps_address_of it */
+    uint32_t calls : 8;    /* in a row by one thread, while it has no owner */
 } ps_stream;
 
-_Static_assert(sizeof(ps_stream) <= sizeof(parstream_t), "the size of parstream_t is fixed");
-_Static_assert(sizeof(ps_skips) <= offsetof(ps_origin, length), "a lent stream has no origin");
+_Static_assert(sizeof(ps_stream) <= offsetof(parstream_t, owner_), "the size is fixed");
+_Static_assert(sizeof(ps_lender) <= offsetof(ps_origin, length), "a lent stream has no origin");
 #define PS_INLINE_MEMBER(theirs, ours)                                                             \
     _Static_assert(offsetof(parstream_t, theirs) == offsetof(ps_stream, source.ours), "inlined")
 _Static_assert(sizeof(parstream_t) == 6144, "programs have compiled this in");
@@ -58,23 +63,20 @@ static inline int ps_is_open(const ps_stream *stream) {
     return stream && (stream->magic | 1) == (PS_OWN | PS_LENT);
 }
 
+static inline uint64_t *ps_owner_of(ps_stream *stream) { return &((parstream_t *)stream)->owner_; }
+
+static inline uint32_t ps_address_of(const ps_stream *stream) {
+    return ps_mix((uintptr_t)stream) & 0xFFFFFF;
+}
+
 /* Choose the instruction set and check its answers, once. Returns 0 or the code of the failure. */
 int ps_start(void);
-extern __attribute__((visibility("hidden"))) int ps_start_code;
 
 /* The sentence for PARSTREAM_BAD_LAUNCH, which names the launcher once there has been one. */
 extern __attribute__((visibility("hidden"))) const char *ps_bad_launch;
 
 /* Record the first failure of a stream, and return the code for its caller. */
 int ps_fail(ps_stream *stream, int code);
-/* Return 0 if a stream has so many draws, and else fail. */
-int ps_require_slowly(ps_stream *stream, int64_t draws);
-
-static inline int ps_require(ps_stream *stream, int64_t draws) {
-    int is_ready = __atomic_load_n(&ps_start_code, __ATOMIC_ACQUIRE) == PARSTREAM_OK &&
-                   ps_is_open(stream) && ps_source_left(&stream->source) >= draws;
-    return __builtin_expect(is_ready, 1) ? PARSTREAM_OK : ps_require_slowly(stream, draws);
-}
 
 /* Start the draws of `origin` in a job, for arguments in range, and move `consumed` into them. */
 int ps_open(parstream_t *rng, uint32_t job, ps_origin origin, uint64_t consumed);

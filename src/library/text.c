@@ -5,8 +5,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "call.h"
 #include "journal/checkpoints.h"
-#include "stream.h"
 
 enum { SEED, JOB, SLOT, OFFSET, LENGTH, END, CONSUMED, NUMBERS };
 
@@ -60,6 +60,7 @@ EXPORT int parstream_from_text(parstream_t *rng, const char *text) {
     if (code) return code;
     ps_shorten((ps_stream *)rng, n[END]);
     ((ps_stream *)rng)->source.recorder.label.how = PS_RESTORED;
+    ps_sign((ps_stream *)rng, PS_IS_LOADED);
     ps_note_load();
     return PARSTREAM_OK;
 }

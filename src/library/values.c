@@ -1,20 +1,22 @@
 /* The calls that draw. Parentheses keep the names from the macros of parstream_inline.h. */
 #include <math.h>
 
-#include "stream.h"
+#include "call.h"
 
-static inline int check_call(ps_stream *stream, const void *out, size_t count,
+static inline int begin_fill(ps_stream *stream, ps_call *call, const void *out, size_t count,
                              unsigned draws_each) {
     /* The second test catches a negative count that was converted to size_t. */
     if ((!out && count) || count > SIZE_MAX / 16) return ps_fail(stream, PARSTREAM_BAD_ARGUMENT);
-    return ps_require(stream, (int64_t)count * draws_each);
+    return ps_begin(stream, call, (int64_t)count * draws_each);
 }
 
 static inline int fill(parstream_t *rng, ps_kind kind, void *out, size_t count) {
     ps_stream *stream = (ps_stream *)rng;
-    int code = check_call(stream, out, count, ps_draws_per_value(kind));
-    if (!code) ps_source_fill(&stream->source, kind, out, count);
-    return code;
+    ps_call call = {0};
+    int code = begin_fill(stream, &call, out, count, ps_draws_per_value(kind));
+    if (code) return code;
+    ps_source_fill(&stream->source, kind, out, count);
+    return ps_end(stream, &call);
 }
 
 #define FILL(name, type, kind)                                                                     \
@@ -42,20 +44,23 @@ static __attribute__((cold, noinline)) int fits_when_tried(ps_source trial, int6
     return ps_source_left(&trial) >= 0;
 }
 
-static inline int check_tries(ps_stream *stream, int64_t n, const void *out, size_t count) {
-    int code = check_call(stream, out, count, n == 1 ? 0 : 3);
-    if (code ||
-        (ps_source_left(&stream->source) - PS_SPARE_DRAWS) / PS_DRAWS_PER_TRY >= (int64_t)count)
+static inline int begin_tries(ps_stream *stream, ps_call *call, int64_t n, const void *out,
+                              size_t count) {
+    int code = begin_fill(stream, call, out, count, n == 1 ? 0 : 3);
+    if (code || (call->left - PS_SPARE_DRAWS) / PS_DRAWS_PER_TRY >= (int64_t)count ||
+        fits_when_tried(stream->source, n, count))
         return code;
-    return fits_when_tried(stream->source, n, count) ? 0 : ps_fail(stream, PARSTREAM_END_OF_BLOCK);
+    return ps_give_up(stream, call, PARSTREAM_END_OF_BLOCK);
 }
 
 static int integers(parstream_t *rng, int64_t n, void *out, size_t count, size_t bytes) {
     ps_stream *stream = (ps_stream *)rng;
+    ps_call call = {0};
     if (n < 1 || (bytes == 4 && n - 1 > INT32_MAX)) return ps_fail(stream, PARSTREAM_BAD_BOUND);
-    int code = check_tries(stream, n, out, count);
-    if (!code) ps_source_integers(&stream->source, out, count, bytes, 0, (uint64_t)n - 1);
-    return code;
+    int code = begin_tries(stream, &call, n, out, count);
+    if (code) return code;
+    ps_source_integers(&stream->source, out, count, bytes, 0, (uint64_t)n - 1);
+    return ps_end(stream, &call);
 }
 
 EXPORT int parstream_integers(parstream_t *rng, int64_t n, int64_t *out, size_t count) {
@@ -67,32 +72,46 @@ EXPORT int parstream_integers32(parstream_t *rng, int64_t n, int32_t *out, size_
 }
 
 EXPORT int parstream_exponential(parstream_t *rng, double *out, size_t count) {
-    int code = check_tries((ps_stream *)rng, 0, out, count);
-    if (!code) ps_source_exponentials(&((ps_stream *)rng)->source, out, count, 1);
-    return code;
+    ps_stream *stream = (ps_stream *)rng;
+    ps_call call = {0};
+    int code = begin_tries(stream, &call, 0, out, count);
+    if (code) return code;
+    ps_source_exponentials(&stream->source, out, count, 1);
+    return ps_end(stream, &call);
 }
 
-#define NEXT(name, type, draws, value, failure)                                                    \
+/* A call for one value has no code to return, and a Metropolis test would swallow a NaN. So it ends
+ * the program, unless Python has lent the stream and will raise. */
+static __attribute__((cold, noinline)) void stop_unless_lent(const parstream_t *rng, int code) {
+    if (!rng || ((const ps_stream *)rng)->magic != PS_LENT)
+        ps_stop(
+            parstream_strerror(code == PARSTREAM_NOT_INITIALISED ? parstream_error(rng) : code));
+}
+
+#define NEXT(name, type, begin, make, failure)                                                     \
     EXPORT type(parstream_next_##name)(parstream_t * rng) {                                        \
         ps_stream *stream = (ps_stream *)rng;                                                      \
-        return ps_require(stream, draws) ? failure : (type)(value);                                \
+        ps_call call = {0};                                                                        \
+        int code = begin;                                                                          \
+        if (!code) {                                                                               \
+            type value = (type)(make);                                                             \
+            if (!(code = ps_end(stream, &call))) return value;                                     \
+        }                                                                                          \
+        return stop_unless_lent(rng, code), failure;                                               \
     }
-NEXT(word, uint64_t, 3, ps_source_word(&stream->source), 0)
-NEXT(random, double, 3, ps_uniform(ps_source_word(&stream->source)), NAN)
-NEXT(random_float, float, 3, parstream_float_of_(ps_source_word(&stream->source)), NAN)
-NEXT(normal, double, 3, ps_source_normal(&stream->source), NAN)
-NEXT(normal_float, float, 3, ps_source_normal(&stream->source), NAN)
-NEXT(ranmar, double, 1, ps_source_draw(&stream->source) * 0x1p-24, NAN)
-
-EXPORT double parstream_next_exponential(parstream_t *rng) {
-    ps_stream *stream = (ps_stream *)rng;
-    double value = NAN;
-    if (!check_tries(stream, 0, &value, 1)) value = ps_source_exponential(&stream->source);
-    return value;
-}
+#define WITH(draws) ps_begin(stream, &call, draws)
+NEXT(word, uint64_t, WITH(3), ps_source_word(&stream->source), 0)
+NEXT(random, double, WITH(3), ps_uniform(ps_source_word(&stream->source)), NAN)
+NEXT(random_float, float, WITH(3), parstream_float_of_(ps_source_word(&stream->source)), NAN)
+NEXT(normal, double, WITH(3), ps_source_normal(&stream->source), NAN)
+NEXT(normal_float, float, WITH(3), ps_source_normal(&stream->source), NAN)
+NEXT(ranmar, double, WITH(1), ps_source_draw(&stream->source) * 0x1p-24, NAN)
+NEXT(exponential, double, begin_tries(stream, &call, 0, rng, 1),
+     ps_source_exponential(&stream->source), NAN)
 
 EXPORT int64_t(parstream_next_integer)(parstream_t *rng, int64_t n) {
-    int64_t value = -1;
-    if (!parstream_has_integer_(rng, n, &value)) integers(rng, n, &value, 1, sizeof value);
-    return value;
+    int64_t value;
+    if (parstream_has_integer_(rng, n, &value)) return value;
+    int code = integers(rng, n, &value, 1, sizeof value);
+    return code ? (stop_unless_lent(rng, code), -1) : value;
 }

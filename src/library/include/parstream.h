@@ -2,11 +2,15 @@
  *
  *     cc run.c $(parstream config --cflags --libs)
  *
- * Outside an audit, nothing here allocates or locks. Threads may draw at once if each has its own
- * parstream_t. Names that end in _ are not for programs to use. */
+ * Outside an audit, no draw allocates or waits. Threads may draw at once if each has its own
+ * parstream_t. Names that end in _ are not for programs to use.
+ *
+ * The program is stopped with a message if two threads draw from one stream at once, or if copies
+ * of a stream or two processes of a launch are about to draw the same numbers. */
 #ifndef PARSTREAM_H
 #define PARSTREAM_H
 
+#include <errno.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -16,14 +20,14 @@
 extern "C" {
 #endif
 
-/* One stream. It may be copied or stored as bytes; a copy repeats the numbers of its original. */
+/* One stream. Pass it by pointer. It may be moved or stored as bytes. */
 typedef struct parstream_t {
     uint32_t magic_[4];
     uint32_t next_, end_, draws_[2], end_normal_, unused_;
     uint64_t states_[99];
     uint64_t words_[384];
     double normals_[256];
-    uint64_t rest_[24];
+    uint64_t rest_[23], owner_;
 } parstream_t;
 
 enum {
@@ -45,10 +49,19 @@ enum {
     PARSTREAM_NO_ORIGIN = 15,
     PARSTREAM_BAD_BOUND = 16,
     PARSTREAM_NO_THREADS = 17,
-    PARSTREAM_BAD_TEXT = 18
+    PARSTREAM_BAD_TEXT = 18,
+    PARSTREAM_REPEAT = 19,
+    PARSTREAM_MOVED = 20
 };
 
 /* The functions that return int give PARSTREAM_OK or one of the codes above. */
+
+/* The index of this task in a job array of Slurm, PBS, LSF, Grid Engine or Flux, and 0 outside one.
+ * Pass it as the job. It is -1, which is no job, if the scheduler's variable is not a number. */
+PARSTREAM_HOST_ int64_t parstream_job_index(void);
+/* A seed from the system's entropy, or -1 if there is none. Print it, to be able to repeat the run.
+ * Ranks get different ones, so take it on rank 0 and broadcast it. */
+PARSTREAM_HOST_ int64_t parstream_fresh_seed(void);
 
 /* Start the block of a seed >= 0, 0 <= job <= 212077 and 0 <= rank <= 1048319. After a failure the
  * stream refuses to draw. */
@@ -76,7 +89,8 @@ PARSTREAM_HOST_ int parstream_ranmar_float(parstream_t *rng, float *out, size_t 
 PARSTREAM_HOST_ int parstream_integers(parstream_t *rng, int64_t n, int64_t *out, size_t count);
 PARSTREAM_HOST_ int parstream_integers32(parstream_t *rng, int64_t n, int32_t *out, size_t count);
 
-/* One value of each kind. A failure gives NaN, for an integer -1, and for a word 0. */
+/* One value of each kind. A failure stops the program with a message. For a stream that Python has
+ * lent it gives NaN, for an integer -1 and for a word 0, and Python raises afterwards. */
 PARSTREAM_HOST_ double parstream_next_random(parstream_t *rng);
 PARSTREAM_HOST_ double parstream_next_normal(parstream_t *rng);
 PARSTREAM_HOST_ double parstream_next_exponential(parstream_t *rng);
@@ -94,7 +108,7 @@ PARSTREAM_HOST_ int parstream_skip(parstream_t *rng, uint64_t draws);
 PARSTREAM_HOST_ int parstream_to_text(const parstream_t *rng, char text[PARSTREAM_TEXT_SIZE]);
 PARSTREAM_HOST_ int parstream_from_text(parstream_t *rng, const char *text);
 
-/* Tell `parstream audit` that this stream, and any later copy of it, repeats on purpose. */
+/* Say that this stream repeats numbers on purpose, as do its later copies and threads. */
 PARSTREAM_HOST_ int parstream_allow_repeats(parstream_t *rng);
 
 /* The code of the first failure since parstream_init. It stays set. */
@@ -108,6 +122,9 @@ PARSTREAM_HOST_ int parstream_disable(parstream_t *rng, int code);
 PARSTREAM_HOST_ int parstream_check_launch_(int world_size);
 /* The same for a world of one, as a truth value. Programs built with earlier headers call it. */
 PARSTREAM_HOST_ int parstream_is_later_task_(void);
+/* Name the communicator of a stream by its size, and its lowest and highest rank in the world. */
+PARSTREAM_HOST_ void parstream_set_group_(parstream_t *rng, int64_t size, int64_t lowest,
+                                          int64_t highest);
 
 #if defined(__cplusplus) || (defined(__STDC_VERSION__) && __STDC_VERSION__ >= 199901L)
 #include "parstream_inline.h"

@@ -83,8 +83,11 @@ PARSTREAM_ANYWHERE_ std::array<Value, Width> array_of(const Value (&values)[Widt
 }
 } // namespace detail
 
-// A uniform random bit generator over one rank's block. A copy repeats the numbers of its original,
-// so pass it by reference.
+// The job and the seed for an engine; see parstream_job_index and parstream_fresh_seed.
+PARSTREAM_HOST_ inline std::int64_t job_index() noexcept { return parstream_job_index(); }
+PARSTREAM_HOST_ inline std::int64_t fresh_seed() noexcept { return parstream_fresh_seed(); }
+
+// A uniform random bit generator over one rank's block. Pass it by reference, or with std::ref.
 class engine {
   public:
     using result_type = std::uint64_t;
@@ -95,6 +98,26 @@ class engine {
     PARSTREAM_HOST_ engine() noexcept : c_() {}
     PARSTREAM_HOST_ engine(std::int64_t seed, std::int64_t job, std::int64_t rank) {
         detail::check(parstream_init(&c_, seed, job, rank));
+    }
+
+    // A copy would repeat the numbers of its original. If that is meant, call copy().
+    engine(const engine &) = delete;
+    engine &operator=(const engine &) = delete;
+    // One that has been moved from throws if it is drawn from.
+    PARSTREAM_HOST_ engine(engine &&other) noexcept : c_(other.c_) {
+        parstream_disable(&other.c_, PARSTREAM_MOVED);
+    }
+    PARSTREAM_HOST_ engine &operator=(engine &&other) noexcept {
+        if (this != &other) c_ = other.c_, parstream_disable(&other.c_, PARSTREAM_MOVED);
+        return *this;
+    }
+
+    // An engine that repeats this one's next numbers on purpose.
+    PARSTREAM_HOST_ engine copy() const noexcept {
+        engine made;
+        made.c_ = c_;
+        parstream_allow_repeats(&made.c_);
+        return made;
     }
 
     // The same numbers on every rank of the job.
@@ -113,13 +136,14 @@ class engine {
     }
 
     PARSTREAM_HOST_ result_type operator()() {
-        return PARSTREAM_HAS_(c_stream(), end_) ? c_.words_[c_.next_++] : one(parstream_words);
+        std::uint64_t word;
+        return parstream_has_word_(&c_, &word) ? word : one(parstream_words);
     }
     PARSTREAM_HOST_ double random() { return parstream_double_of_((*this)()); } // in [0, 1)
     PARSTREAM_HOST_ float random_float() { return parstream_float_of_((*this)()); }
     PARSTREAM_HOST_ double normal() {
-        return PARSTREAM_HAS_(c_stream(), end_normal_) ? c_.normals_[c_.next_++]
-                                                       : one(parstream_normal);
+        double value;
+        return parstream_has_normal_(&c_, &value) ? value : one(parstream_normal);
     }
     PARSTREAM_HOST_ float normal_float() { return static_cast<float>(normal()); }
     PARSTREAM_HOST_ double exponential() { return one(parstream_exponential); }
