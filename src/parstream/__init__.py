@@ -7,11 +7,11 @@ from . import random as random
 from ._adapters import numba as _numba  # noqa: F401
 from ._adapters import tensors as _tensors  # noqa: F401
 from ._adapters.stdlib import Random
-from ._checks.audit.allowing import allow_repeats
+from ._checks.allowing import allow_repeats
 from ._checks.audit.listener import start_listening as _start_audit
+from ._checks.guards.listener import start_listening as _start_guards
 from ._checks.overlap.check import check_overlap, distance
 from ._checks.overlap.report import Finding, OverlapReport
-from ._checks.warnings.listener import start_listening as _start_warnings
 from ._core import VERSION as _VERSION
 from ._errors import (
     BlockExhaustedError,
@@ -62,5 +62,5 @@ for _name in __all__:
         _member.__module__ = __name__
 
 _keep_pickled_names()
-_start_warnings()
+_start_guards()
 _start_audit()

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ._arguments import integer, show
-from ._checks.warnings.launches import guard_ase, guard_stream, is_own_number
+from ._checks.guards.launches import guard_ase, guard_stream, is_own_number
 from ._drawing.events import Made, Ranks, report
 from ._generators.job import Job, checked_length
 from ._generators.share import Share
@@ -36,8 +36,10 @@ def set_up(group: Group, seed: object, job: object, block_length: object, method
         plain = checked_seed(seed)
         number = 0 if job is None else integer("job", job, 0)
         mine = Job(plain, number, checked_length(block_length), group.size, comm=group.comm)
+        mine.check_number()
         warning = guard_stream(group.size, job, None if seed is None else describe_seed(plain))
-        return mine, mine.settings(), warning or guard_ase()
+        guard_ase()
+        return mine, mine.settings(), warning
 
     mine, settings, warning = group.everywhere(check)
     first_seed, given, warning, default_job, jump = group.on_root(
@@ -65,5 +67,6 @@ def set_up(group: Group, seed: object, job: object, block_length: object, method
     group.warn(warning)
     state = state_of_rank(mine, group.rank, jump, method)
     share = Share(group.rank, mine, mine.bits(group.rank, state=state))
-    report(Made(share.cursor, ranks=Ranks(group.size, given), is_fresh=seed is None))
+    ranks = Ranks(group.size, given, group.identity(), group.rank == 0 and group.size > 1)
+    report(Made(share.cursor, ranks=ranks, is_fresh=seed is None))
     return share

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from . import _core
 from ._arguments import PICKLE_VERSION, Size, check_pickle_version, integer
+from ._checks.allowing import allow_repeats
 from ._drawing import lending, scaled
 from ._drawing.events import Made, Ranks, report
 from ._generators.inside import share_of
@@ -63,6 +64,7 @@ class Stream(np.random.Generator):
     job : int, optional
         The number of this run or replica, from 0 to 212,077. Jobs of one seed are disjoint. The
         default is the world rank of the communicator's rank 0, so the groups of a ``Split`` differ.
+        A task of a job array has no default, unless its seed is None.
     block_length : int, optional
         Draws per rank. The default, 712,544,676,207,699,905, lasts 7 years at 10^9 normals a
         second. If you change it, use one length for all jobs of a seed, avoid powers of two, and
@@ -78,6 +80,9 @@ class Stream(np.random.Generator):
     LaunchError
         If the launcher started several processes that each believe they are alone, or if this
         process is the child of a rank.
+    OverlapError
+        In a task of a job array that names no `job`, or if this call would switch ASE to its
+        parallel mode.
 
     Notes
     -----
@@ -85,8 +90,10 @@ class Stream(np.random.Generator):
     ``Generator(rng.bit_generator)``. All other methods of a Generator give the same numbers as
     that.
 
-    **Copies.** A pickle or a deep copy keeps the position and the limit, and so repeats the numbers
-    of its original. Threads can share a Stream, taking turns.
+    **Copies.** A pickle or a deep copy keeps the position and the limit. If a copy and its
+    original are about to draw the same numbers, the second raises `OverlapError`, unless you have
+    called `allow_repeats`. A pickle that you load yourself is a stored state, which may repeat.
+    Threads of Python can share a Stream, taking turns.
 
     **Interrupts.** A call happens whole or not at all, also if a signal's handler raises in the
     middle. One that has happened keeps its draws, parts or children, even if you never got its
@@ -99,7 +106,8 @@ class Stream(np.random.Generator):
     **Numba.** A Stream may be an argument, a return value or a member of a ``jitclass``, also with
     ``cache=True`` and ``nogil=True``. Write its type as ``numba.typeof(rng)``, which accepts
     NumPy's Generators too. With the type of a NumPy Generator, or on a Numba whose internals have
-    changed, the numbers are the same, but slow, and the end of the block does not raise.
+    changed, the numbers are the same, but slow, and errors are raised only after the compiled code
+    has returned.
 
     Examples
     --------
@@ -126,7 +134,7 @@ class Stream(np.random.Generator):
         Group.latest = group.comm
 
     def _bind(self, share: Share) -> None:
-        super().__init__(share.bits)
+        _core.start_generator(self, share.bits)
         self._share, self._cursor = share, share.cursor
         self._shared: Stream | None = None
         self._threads: dict[int, Any] = {}
@@ -173,6 +181,7 @@ class Stream(np.random.Generator):
         """
         rank = integer("rank", rank, 0, MAX_RANKS - 1)
         owner = Job(checked_seed(seed), integer("job", job, 0), checked_length(block_length))
+        owner.check_number()
         owner.check_blocks(rank + 1)
         share = Share(rank, owner, owner.bits(rank))
         report(Made(share.cursor, ranks=Ranks(None), is_fresh=seed is None))
@@ -415,7 +424,8 @@ class Stream(np.random.Generator):
         >>> bool((kicks.normal(7, [42, 5])[0] == kicks.normal(7, range(1000))[42]).all())
         True
         """
-        return self._share.job.noise(name, width, xp)
+        noise = self._share.job.noise(name, width, xp)
+        return allow_repeats(noise) if self._cursor.may_repeat else noise
 
     def field(
         self, n_items: SupportsIndex, width: SupportsIndex = 1, *, channel: SupportsIndex = 0
@@ -441,7 +451,7 @@ class Stream(np.random.Generator):
         >>> bool((noise.normal(7, [42, 5])[0] == noise.normal(7, range(1000))[42]).all())
         True
         """
-        return users_field(self._share.job, channel, n_items, width)
+        return users_field(self._share.job, channel, n_items, width, self._cursor.may_repeat)
 
     def save(self, path: PathLike, comm: "Comm | None" = None) -> None:
         """Write the position of every rank to one JSON file. Collective.
@@ -461,15 +471,16 @@ class Stream(np.random.Generator):
         Raises
         ------
         CheckpointError
-            On every rank.
-
-        Warns
-        -----
-        OverlapWarning
-            If the old file is another job's, or this job had got further in it.
+            On every rank. Also if the ranks name different files, after rank 0's has been written.
+        OverlapError
+            On every rank, and after the file has been written, if it was another job's or if
+            `shared` has drifted.
 
         Notes
         -----
+        A checkpoint that this Stream does not continue is kept beside the new one, under a name
+        that ends in ``.kept``. Of one seed and job only the furthest is kept.
+
         A kill or a full disk leaves the last good file. A hidden ``.tmp`` file may stay beside it,
         and is safe to delete.
 
@@ -484,7 +495,7 @@ class Stream(np.random.Generator):
         path: PathLike,
         comm: "Comm | None" = None,
         *,
-        job: SupportsIndex | None = None,
+        job: SupportsIndex | Literal["saved"] | None = None,
     ) -> _S:
         """Continue from a file that `save` wrote, on any number of ranks. Collective.
 
@@ -499,9 +510,11 @@ class Stream(np.random.Generator):
             rank alone, and loads on one rank.
         comm : mpi4py.MPI.Intracomm, optional
             As for `Stream`.
-        job : int, optional
-            Continue only what this job has saved. From any other, take the seed and the block
-            length, and start this job's unused blocks. That is how replicas branch.
+        job : int or "saved", optional
+            A number continues only what that job has saved. From any other it takes the seed and
+            the block length, and starts its own unused blocks. That is how replicas branch.
+            ``"saved"`` continues whichever job it was, as a chain of restarts needs. So does the
+            default, unless other array tasks or communicators may be doing the same.
 
         Returns
         -------
@@ -511,6 +524,8 @@ class Stream(np.random.Generator):
         ------
         CheckpointError
             On every rank. If the file does not exist, it is also a `FileNotFoundError`.
+        OverlapError
+            On every rank, if `job` is needed and missing, or a rank's position has been lost.
         """
         group = Group.meeting(comm, Call.LOAD)
         self = cls._of(collective.load(path, group, job))
@@ -535,7 +550,11 @@ class Stream(np.random.Generator):
 
     @classmethod
     def from_json(
-        cls: type[_S], text: object, comm: "Comm | None" = None, *, job: SupportsIndex | None = None
+        cls: type[_S],
+        text: object,
+        comm: "Comm | None" = None,
+        *,
+        job: SupportsIndex | Literal["saved"] | None = None,
     ) -> _S:
         """Continue from what `to_json` returned. Not collective.
 
@@ -545,9 +564,11 @@ class Stream(np.random.Generator):
             Also the NumPy string that h5py and npz files hand back.
         comm : mpi4py.MPI.Intracomm, optional
             With it, the Stream can be checked and saved, and another rank's text is refused.
-        job : int, optional
-            Continue only what this job has saved. From any other, take the seed and the block
-            length, and start this job's unused blocks. That is how replicas branch.
+        job : int or "saved", optional
+            A number continues only what that job has saved. From any other it takes the seed and
+            the block length, and starts its own unused blocks. That is how replicas branch.
+            ``"saved"`` continues whichever job it was, as a chain of restarts needs. So does the
+            default, unless other array tasks or communicators may be doing the same.
 
         Returns
         -------
@@ -557,6 +578,8 @@ class Stream(np.random.Generator):
         ------
         CheckpointError
             If the text is damaged, or is that of another rank of `comm` and was not written here.
+        OverlapError
+            If `job` is needed and missing.
         """
         return cls._of(_text.from_json(text, comm, job))
 

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any, NoReturn
 from .. import _core
 from .._arguments import PICKLE_VERSION, check_pickle_version, integer, show
 from .._generators.inside import cursor_of
-from .._math.sequence import State
 from .._stream import Stream
 
 __all__ = ["Random"]
@@ -88,8 +87,9 @@ class Random(random.Random):
         )
 
     def getstate(self) -> tuple[Any, ...]:
-        """Return the position, for `setstate`. For a restart, use the Stream's `to_json`."""
-        return self._cursor.place_to_save().state.numbers()
+        """Return what the Stream's ``bit_generator.state`` holds, for `setstate`."""
+        state = self._rng.bit_generator.state
+        return tuple(state["state"]["x"]), state["state"]["c"], state["stream"]
 
     def setstate(self, state: tuple[Any, ...]) -> None:
         """Go to a position.
@@ -99,9 +99,14 @@ class Random(random.Random):
         state : tuple
             What `getstate` returned.
         """
-        if not (isinstance(state, (tuple, list)) and len(state) == 2):
+        if not (isinstance(state, (tuple, list)) and len(state) in (2, 3)):
             raise ValueError(f"state must come from a parstream.Random, not be {show(state)}")
-        self._cursor.assign(State.checked(*state), self)
+        x, c, rest = (*state, None)[:3]
+        self._rng.bit_generator.state = {
+            "bit_generator": "Ranmar",
+            "state": {"x": x, "c": c},
+            "stream": rest,
+        }
 
     def __reduce__(self) -> tuple[Any, ...]:
         extra = {k: v for k, v in vars(self).items() if k not in ("_rng", "_cursor")}

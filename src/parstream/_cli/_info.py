@@ -16,7 +16,7 @@ from importlib import metadata
 from typing import Any
 
 from .. import _core
-from .._checks.warnings.launches import guard_launch
+from .._checks.guards.launches import guard_launch
 from .._errors import LaunchError
 from .._paths import PRELOAD
 from .._platform import IS_LINUX, system
@@ -54,7 +54,7 @@ def _limits(memory: SharedMemory) -> Iterator[str]:
         is_shared = memory.can_be_found()
     if not is_shared:
         reason = memory.failure or "processes may not open each other's files"
-        yield f"the warning for copies compares only forks, not other workers or ranks ({reason})"
+        yield f"the guard against copies compares only forks, not other workers or ranks ({reason})"
     if not PRELOAD.exists():
         yield "parstream lammps needs 64-bit Linux"
     elif not (IS_LINUX and is_shared):
@@ -95,7 +95,7 @@ def run(options: argparse.Namespace) -> int:
         if reason := why_no_mpi():
             limits.append(f"without MPI a Stream has one rank ({reason})")
         if _are_ranks_apart(group, memory):
-            limits.append("the warning for copies does not compare the ranks of this launch")
+            limits.append("the guard against copies does not compare the ranks of this launch")
         if warning := guard_launch():
             facts["problem"] = warning
     except LaunchError as error:

@@ -4,18 +4,20 @@ import argparse
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from .._checks.guards.launches import guard_launch
 from .._checks.overlap.fingerprint import Fingerprint, fingerprint
 from .._checks.overlap.report import Owner
-from .._checks.warnings.launches import guard_launch
 from .._generators.inside import cursor_of
 from .._generators.job import Job, checked_length
 from .._math.layout import SHARED_SLOT, Place
 from .._math.seeds import first_state
 from .._ranks.group import Group
+from .._ranks.launchers import array_task
 from .._ranks.waiting import Call
 from .._restart import checkpoint
 from .._restart.format import Checkpoint
 from .._stream import Stream
+from ..slurm import job_index
 from ._terminal import with_progress
 
 __all__ = ["Row", "rows_for", "seeds_per_run"]
@@ -45,7 +47,8 @@ def _block_row(
 def _launched(options: argparse.Namespace, group: Group) -> list[Row]:
     if options.job is not None:  # which tells Stream to trust the launch that is being checked
         group.warn(group.on_root(guard_launch))
-    rng = Stream(options.seed, job=options.job, block_length=options.block_length)
+    job = options.job if options.job is not None or not array_task() else job_index()
+    rng = Stream(options.seed, job=job, block_length=options.block_length)
     return group.gather(
         _block_row(Owner(rng.rank, 0), cursor_of(rng).place(), options.horizon, False)
     )

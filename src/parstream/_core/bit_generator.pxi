@@ -1,89 +1,5 @@
 # The compiled base classes of the public generators.
 
-# NumPy's bit-source functions. They cannot fail, so past the limit they give the kernel's filler.
-
-cdef extern from *:
-    """
-    #define HAS_WORD(s) __builtin_expect((s)->next_word < (s)->end_word && !ps_audit, 1)
-    #define TAKE_WORD(s) (s)->cache.words[(s)->next_word++]
-    """
-    bint HAS_WORD(ps_source *) nogil
-    uint64_t TAKE_WORD(ps_source *) nogil
-
-
-cdef uint64_t next_uint64(void *state) noexcept nogil:
-    cdef ps_source *source = <ps_source *>state
-    return TAKE_WORD(source) if HAS_WORD(source) else out_of_line(source)
-
-
-cdef uint32_t next_uint32(void *state) noexcept nogil:
-    cdef ps_source *source = <ps_source *>state
-    return (TAKE_WORD(source) if HAS_WORD(source) else out_of_line(source)) >> 32
-
-
-cdef double next_double(void *state) noexcept nogil:
-    cdef ps_source *source = <ps_source *>state
-    return ps_uniform(TAKE_WORD(source) if HAS_WORD(source) else out_of_line(source))
-
-
-cdef void report_race(Source source) noexcept:
-    warn_from_compiled_code(
-        f"two threads of compiled code are drawing from {source.label()} at once, and get some of "
-        "the same numbers: discard the results, and give each thread one of rng.threads(n)",
-        OverlapWarning,
-    )
-
-
-cdef inline uint64_t word_without_lock(owned_source *owned) noexcept nogil:
-    """Take a word that is not cached, for code that may not hold the lock, such as Numba's.
-
-    Threads that race for one source find its cache empty together, and so soon meet here.
-    """
-    if LOAD(&owned.is_refilling) and not EXCHANGE(&owned.has_raced, True):
-        with gil:
-            report_race(<Source>owned.owner)
-    STORE(&owned.is_refilling, True)
-    cdef uint64_t word = ps_source_word(&owned.source)
-    STORE(&owned.is_refilling, False)
-    return word
-
-
-cdef uint64_t uncached_word(ps_source *source) noexcept nogil:
-    cdef uint64_t word = word_without_lock(<owned_source *>source)
-    if (<owned_source *>source).reports:
-        with gil:
-            report_compiled_draw(<Source>(<owned_source *>source).owner)
-    return word
-
-
-# Called through a pointer, or its inlined code would burden every word that is cached.
-cdef uint64_t (*out_of_line)(ps_source *) noexcept nogil
-out_of_line = uncached_word
-
-
-cdef void report_compiled_draw(Source source) noexcept:
-    source.owned.reports = False
-    try:
-        if not LOAD(&source.owner) and source.hold(0):  # or the holder of the lock will report it
-            try:
-                source.report_draws(source.left + 3, source.left)
-            finally:
-                source.drop()
-    except BaseException as error:
-        raise_later(error)
-
-
-cdef int prepare_for_compiled_code(Source source) except -1:
-    """If a report is due, see that the first word that is taken without the lock makes it."""
-    source.heed_fork()
-    if source.loan != NULL:
-        source.refuse_as_lent()
-    if source.owned.epoch != epoch:
-        source.hold_settled(False)
-        source.owned.reports = True
-        source.drop()
-    return 0
-
 
 def spawn_seeds(sequence, n):
     """Return `sequence.spawn(n)`, even if a thread or a signal handler spawns in the middle of it.
@@ -107,6 +23,13 @@ def spawn_seeds(sequence, n):
     ]
 
 
+def count_spawned(SeedSequence sequence not None, uint32_t n):
+    """See that a sequence counts at least n children."""
+    cdef uint32_t now = LOAD(&sequence.n_children_spawned)
+    while now < n and not REPLACE(&sequence.n_children_spawned, now, n):
+        now = LOAD(&sequence.n_children_spawned)
+
+
 cdef object NO_SEED_SEQ = np.random.bit_generator.SeedlessSeedSequence()
 
 
@@ -122,7 +45,7 @@ cdef class RanmarBase(BitGenerator):
             self.make_seed_seq, seed_seq = seed_seq, NO_SEED_SEQ
         BitGenerator.__init__(self, seed_seq)
         self._cursor = cursor
-        self.lock = BlockLock(cursor)
+        self.lock = BlockLock(cursor, True)
         self._bitgen.state = &cursor.owned.source
         self._bitgen.next_uint64 = self._bitgen.next_raw = next_uint64
         self._bitgen.next_uint32 = next_uint32
@@ -156,6 +79,15 @@ cdef class RanmarBase(BitGenerator):
     def cffi(self):
         prepare_for_compiled_code(self._cursor)
         return BitGenerator.cffi.__get__(self)
+
+
+def start_generator(generator, RanmarBase bits not None):
+    """Call `Generator.__init__` for a Stream, which gets a BlockLock of its own."""
+    outside, bits.lock = bits.lock, BlockLock(bits._cursor, False)
+    try:
+        np.random.Generator.__init__(generator, bits)
+    finally:
+        bits.lock = outside
 
 
 cdef inline int check_mars(mars) except -1:
@@ -193,8 +125,8 @@ cdef class RanMarsBase:
             The shape of the result. By default one value.
         """
         check_mars(self)
-        if size is None and is_free(self._cursor, 1):
-            return take_one(&self._cursor.owned.source, PS_DRAW_F64)
+        if size is None:
+            return draw_one(self._cursor, PS_DRAW_F64)
         return draw_values(self._cursor, PS_DRAW_F64, cnp.NPY_FLOAT64, size, None)
 
     def gaussian(self, mu=0.0, sigma=1.0, size=None):
@@ -211,10 +143,12 @@ cdef class RanMarsBase:
         check_mars(self)
         if size is None and plain_number(mu, &mean) and plain_number(sigma, &deviation):
             if is_free(self._cursor, PS_SPARE_DRAWS):
-                return mean + deviation * next_gaussian(self)
+                value = next_gaussian(self)
+                took(self._cursor)
+                return mean + deviation * value
             if reserve_tries(self._cursor, 1):
                 value = next_gaussian(self)
-                self._cursor.drop_after_drawing()
+                drop_after_gaussians(self, 0, False)
                 return mean + deviation * value
         return call_uncompiled((<object>self)._any_gaussian, mu, sigma, size)
 
@@ -224,8 +158,8 @@ cdef class RanMarsBase:
         cdef ps_source *source = &self._cursor.owned.source
         cdef Py_ssize_t i, n = out.shape[0]
         cdef double[2] pair = [0, 0]
-        cdef BlockLock lock = BlockLock(self._cursor)
-        lock.acquire()
+        reserve(self._cursor, 0)
+        cdef double spare = self.spare
         cdef Py_ssize_t first = n > 0 and self.has_spare
         if first:
             out[0] = self.spare
@@ -235,9 +169,18 @@ cdef class RanMarsBase:
             if (n - first) % 2:
                 ps_source_polar(source, pair)
                 out[n - 1] = pair[0]
-        if n and ps_source_left(source) >= 0:  # or the lock takes the draws back
+        self._cursor.refuse_overrun()
+        if n:
             self.spare, self.has_spare = pair[1], (n - first) % 2
-        lock.release()
+        drop_after_gaussians(self, spare, first)
+
+
+cdef int drop_after_gaussians(RanMarsBase mars, double spare, bint had_spare) except -1:
+    try:
+        return mars._cursor.drop_after_drawing()
+    except ParstreamError:  # the draws have been taken back
+        mars.spare, mars.has_spare = spare, had_spare
+        raise
 
 
 cdef inline double next_gaussian(RanMarsBase mars) noexcept:

@@ -24,12 +24,13 @@ cdef void renew_anchor(Source source) noexcept:
 cdef int stand_at(Source source, position) except -1:
     """Give a source the position of its state, which must be current."""
     block = source.own_block
-    source.end_draws(source.owned.source.left)
+    source.leave_ledger()
     source.before_start = block is not None and position < 0
     left = LONGEST_COUNT if block is None else -1 if source.before_start else block.length - position
     left = max(-LONGEST_COUNT, min(left, LONGEST_COUNT))
     source.end, source.owned.source.left = position + left, left
     renew_anchor(source)
+    source.join_ledger()
     return relabel(source)
 
 
@@ -92,3 +93,24 @@ def shorten(Source source not None, block, shorter, list updates):
         return True
     finally:
         source.drop()
+
+
+def sign(Source source not None, author, bint may_repeat):
+    """Say whose the next draws are, and whether they may repeat others."""
+    source.hold(INFINITY)
+    try:
+        if source.loan != NULL:
+            source.refuse_as_lent()
+        source.leave_ledger()
+        source.author, source.may_repeat = author, may_repeat
+        source.join_ledger()
+        ps_source_trim(&source.owned.source, ps_claim_floor(&source.owned.claim))
+    finally:
+        source.drop()
+
+
+def catch_up(Source source not None):
+    """Enter in the ledger what compiled code has taken from the cache."""
+    source.hold(INFINITY)
+    ps_claim_catch_up(&source.owned.claim, source.left)
+    source.drop()

@@ -32,11 +32,11 @@ cdef object draw_gammas(Source source, double shape, double scale, size):
         return None
     cdef double *data = <double *>cnp.PyArray_DATA(array)
     cdef size_t n = cnp.PyArray_SIZE(array)
-    cdef BlockLock lock = BlockLock(source)
-    lock.acquire()
+    reserve(source, 0)
     with nogil:
         ps_source_gammas(&source.owned.source, data, n, shape, scale)
-    lock.release()
+    source.refuse_overrun()
+    source.drop_after_drawing()
     return array
 
 
@@ -67,11 +67,11 @@ cdef object draw_counts_of_means(Source source, cnp.ndarray means):
         return None
     array = cnp.PyArray_SimpleNew(cnp.PyArray_NDIM(means), cnp.PyArray_DIMS(means), cnp.NPY_INT64)
     cdef int64_t *data = <int64_t *>cnp.PyArray_DATA(array)
-    cdef BlockLock lock = BlockLock(source)
-    lock.acquire()
+    reserve(source, 0)
     with nogil:
         ps_source_counts(&source.owned.source, data, given, n)
-    lock.release()
+    source.refuse_overrun()
+    source.drop_after_drawing()
     return array
 
 

@@ -27,13 +27,6 @@ cdef int raise_later(error) except -1:
     raise error
 
 
-cdef void warn_from_compiled_code(str message, category) noexcept:
-    try:
-        warn(message, category)
-    except BaseException as error:
-        raise_later(error)
-
-
 def call_as_hook(function):
     """Call a function for a caller that drops exceptions, as `os.fork` does those of its hooks."""
     try:

@@ -16,7 +16,7 @@ def journal_text(bytes text):
     return ps_journal_text(text)
 
 
-def sequence_of(bytes table, uint32_t carry):
+cpdef uint64_t sequence_of(bytes table, uint32_t carry) except? 0:
     cdef ps_state first = unpack_state(table, carry)
     return ps_sequence_of(&first)
 
@@ -26,11 +26,9 @@ cdef int relabel(Source source) except -1:
     cdef ps_recorder *recorder = &source.owned.source.recorder
     cdef ps_label label = recorder.label
     if source.block_start is not None:
-        limit = (source.block_start + source.end) % PERIOD
-        for i in range(3):
-            label.origin[i] = limit >> 64 * i & 0xFFFFFFFFFFFFFFFF
+        split_position(label.origin, (source.block_start + source.end) % PERIOD)
         ps_recorder_label(recorder, label)
-        recorder.is_muted, source.owned.epoch = False, epoch - 1
+        recorder.is_muted, source.owned.epoch, source.owned.gate = False, epoch - 1, 0
     return 0
 
 

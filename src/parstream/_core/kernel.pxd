@@ -69,6 +69,7 @@ cdef extern from "drawing/source.h" nogil:
     void ps_apply(uint32_t *table, const ps_poly *p)
     void ps_move(ps_state *state, int64_t n, uint64_t times)
     uint32_t ps_carry_after(uint32_t c, uint64_t steps)
+    uint64_t ps_mix(uint64_t word)
     double ps_uniform(uint64_t word)
 
     void ps_source_fill_scaled(ps_source *source, ps_kind kind, double *out, size_t n, double shift,
@@ -81,6 +82,7 @@ cdef extern from "drawing/source.h" nogil:
     void ps_source_shuffle(ps_source *source, char *items, size_t n, size_t bytes, Py_ssize_t stride)
     void ps_source_settle(ps_source *source)
     void ps_source_put(ps_source *source, const ps_state *state, int64_t left)
+    void ps_source_trim(ps_source *source, int64_t floor)
     void ps_source_rewind(ps_source *source, int64_t left)
     void ps_source_fill(ps_source *source, ps_kind kind, void *out, size_t n)
     int64_t ps_source_left(const ps_source *source)
@@ -99,6 +101,32 @@ cdef extern from "drawing/source.h" nogil:
     void ps_recorder_label(ps_recorder *recorder, ps_label label)
     uint64_t *ps_recorder_place(ps_recorder *recorder)
     void ps_recorder_hand_over(ps_recorder *to, const ps_recorder *source)
+
+cdef extern from "drawing/ledger.h" nogil:
+    enum:
+        PS_IS_LOADED, PS_IS_OF_TASK, PS_IS_SHARED, PS_LEDGER_NOTES
+
+    ctypedef enum ps_repeat:
+        PS_NO_REPEAT, PS_BY_COPY, PS_BY_GROUP, PS_BY_RANK, PS_BY_LOAD
+
+    ctypedef struct ps_author:
+        uint32_t lineage, maker
+        uint16_t group, rank, copy
+        uint8_t making, flags
+
+    ctypedef struct ps_ledger:
+        uint16_t *notes
+
+    ctypedef struct ps_claim:
+        ps_ledger *ledger
+        uint64_t ticket, sequence
+        uint64_t limit[3]
+        ps_author author
+
+    int64_t ps_claim_floor(const ps_claim *claim)
+    void ps_claim_extend(const ps_claim *claim, int64_t left)
+    ps_repeat ps_claim_draws(ps_claim *claim, int64_t before, int64_t left, ps_author *other)
+    void ps_claim_catch_up(ps_claim *claim, int64_t left)
 
 cdef extern from "journal/checkpoints.h" nogil:
     void ps_note_save(const ps_recorder *recorder, int64_t offset)
@@ -163,6 +191,8 @@ cdef extern from "library/stream.h" nogil:
     enum:
         PARSTREAM_END_OF_BLOCK
         PARSTREAM_BAD_ARGUMENT
+        PARSTREAM_REPEAT
+        PARSTREAM_HAS_THREAD_REGISTER_
     const uint32_t PS_LENT
 
     ctypedef struct parstream_t:
@@ -172,8 +202,9 @@ cdef extern from "library/stream.h" nogil:
         uint64_t first_word, number
         bint is_known
 
-    ctypedef struct ps_skips:
-        int64_t before_first, after_first, before_last
+    ctypedef struct ps_lender:
+        ps_ledger *ledger
+        int process
 
     ctypedef struct ps_stream:
         uint32_t magic
@@ -181,4 +212,11 @@ cdef extern from "library/stream.h" nogil:
         uint64_t end
         ps_source source
         ps_job job
-        ps_skips skips
+        ps_lender lender
+        ps_author author
+        uint64_t ticket
+        uint32_t address
+
+    uint64_t *ps_owner_of(ps_stream *stream)
+    uint32_t ps_address_of(const ps_stream *stream)
+    uint64_t this_thread "parstream_thread_"()

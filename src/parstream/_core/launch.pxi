@@ -13,7 +13,16 @@ cdef extern from "launch/launch.h":
         int rank, tasks
         bint has_size
 
+    ctypedef struct ps_scheduler:
+        const char *name
+        const char *index
+
+    ctypedef struct ps_array_task:
+        const ps_scheduler *scheduler
+        int64_t index
+
     enum:
+        PS_SCHEDULER_COUNT
         PS_LAUNCHER_COUNT
         PS_LAUNCH_MESSAGE_SIZE
         PS_LAUNCH_IS_RIGHT
@@ -21,6 +30,8 @@ cdef extern from "launch/launch.h":
 
     const ps_launcher *ps_launchers
     ps_launch ps_find_launch(const char *(*)(const char *, void *) noexcept, void *context)
+    const ps_scheduler *ps_schedulers
+    ps_array_task ps_find_array_task(const char *(*)(const char *, void *) noexcept, void *context)
     int ps_judge_launch(const ps_launch *, int world_size, const char *library, const char *farm,
                         char *message)
 
@@ -32,6 +43,11 @@ def launchers():
          row[i].connection.decode(), row[i].is_certain)
         for i in range(PS_LAUNCHER_COUNT)
     ]
+
+
+def schedulers():
+    cdef const ps_scheduler *row = ps_schedulers
+    return [(row[i].name.decode(), row[i].index.decode()) for i in range(PS_SCHEDULER_COUNT)]
 
 
 cdef const char *look_up(const char *name, void *kept) noexcept:
@@ -48,13 +64,27 @@ cdef const char *look_up(const char *name, void *kept) noexcept:
     return NULL
 
 
-cdef ps_launch current_launch() except *:
-    cdef list kept = []
-    cdef ps_launch found = ps_find_launch(look_up, <void *>kept)
+cdef int raise_any(list kept) except -1:
     for each in kept:
         if isinstance(each, BaseException):
             raise each
+    return 0
+
+
+cdef ps_launch current_launch() except *:
+    cdef list kept = []
+    cdef ps_launch found = ps_find_launch(look_up, <void *>kept)
+    raise_any(kept)
     return found
+
+
+def find_array_task():
+    """Return the scheduler's place in the table and the task's index, or None."""
+    cdef list kept = []
+    cdef ps_array_task found = ps_find_array_task(look_up, <void *>kept)
+    raise_any(kept)
+    if found.scheduler != NULL:
+        return found.scheduler - ps_schedulers, found.index
 
 
 def find_launch():

@@ -20,12 +20,22 @@ cdef class Loan:
     def __enter__(self):
         cdef Source lender = self.lender
         cdef ps_stream *stream = self.stream
+        cdef ps_claim *claim = &lender.owned.claim
         lender.hold_settled(True)
+        try:
+            lender.report_draws(lender.left)
+        except BaseException:
+            lender.drop()
+            raise
         cdef uint64_t end = PyLong_AsUnsignedLongLongMask(lender.end)
         renew_anchor(lender)
         stream.magic, stream.error, stream.end, stream.job = PS_LENT, 0, end, self.job
         stream.source = lender.owned.source
-        stream.skips = ps_skips(lender.left, lender.left, lender.left)
+        stream.lender, stream.address = ps_lender(claim.ledger, getpid()), ps_address_of(stream)
+        stream.author, stream.ticket = claim.author, claim.ticket
+        if claim.ledger != NULL and not ps_audit:  # or the journal has put them there
+            stream.source.recorder.label.sequence = claim.sequence
+            stream.source.recorder.label.origin = claim.limit
         ps_recorder_hand_over(&stream.source.recorder, &lender.owned.source.recorder)
         lender.owned.source.left, lender.loan = -1, <void *>self
         return self.pointer
@@ -48,33 +58,21 @@ cdef class Loan:
         if lender.loan != <void *>self:
             return False
         cdef bint is_intact = stream.magic == PS_LENT
-        lender.loan, stream.magic, stream.error = NULL, 0, 0
+        lender.loan, stream.magic, stream.error, ps_owner_of(stream)[0] = NULL, 0, 0, 0
         try:
             if is_intact:
                 lender.owned.source = stream.source
                 ps_recorder_hand_over(&lender.owned.source.recorder, &stream.source.recorder)
-                lender.left = ps_source_left(&stream.source)
-                report_loan(lender, stream.skips, reports)
+                lender.owned.claim.ticket = stream.ticket if stream.lender.process == getpid() else 0
+                ps_claim_catch_up(&lender.owned.claim, ps_source_left(&stream.source))
+                if reports:
+                    lender.note_place()
             else:
-                lender.owned.source.left = lender.left_at_anchor
+                lender.owned.source.left, lender.owned.claim.ticket = lender.left_at_anchor, 0
                 relabel(lender)
         finally:
             lender.drop()
         return True
-
-
-cdef int report_loan(Source lender, ps_skips skips, bint reports) except -1:
-    """Treat the first and the last draws of a loan as calls, and what lies between as a skip."""
-    cdef int64_t before = lender.left_at_anchor, after = lender.left
-    if skips.before_last != before:
-        if skips.before_first != before:
-            lender.end_draws(before)
-        try:
-            if reports:
-                lender.report_draws(skips.before_first, skips.after_first)
-        finally:
-            lender.end_draws(skips.after_first)
-    return lender.report_draws(skips.before_last, after) if reports else 0
 
 
 cdef object failure_of_loan(str label, int code, bint is_intact):
@@ -87,6 +85,12 @@ cdef object failure_of_loan(str label, int code, bint is_intact):
         return BlockExhaustedError(
             f"compiled code asked {label} for draws past the end of its block, and got NaN or an "
             "error code: discard those results and use a larger block_length"
+        )
+    if code == PARSTREAM_REPEAT:
+        return OverlapError(
+            f"compiled code asked {label} for numbers that a copy of it or another rank has drawn, "
+            "and got NaN or an error code: discard those results, and give each task or rank its "
+            "own Stream. If the repeat is meant, call parstream.allow_repeats(rng)"
         )
     if code == PARSTREAM_BAD_ARGUMENT:
         return ValueError(f"compiled code gave {label} a null pointer or a negative count")

@@ -20,7 +20,9 @@ from libc.stdint cimport int64_t, uint16_t, uint32_t, uint64_t, uintptr_t
 from libc.string cimport memcpy
 from numpy.random cimport BitGenerator, bitgen_t
 from numpy.random.bit_generator cimport SeedSequence
+from posix.dlfcn cimport RTLD_LAZY, dlopen, dlsym
 from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
+from posix.unistd cimport getpid
 
 from .kernel cimport *
 
@@ -31,7 +33,7 @@ from functools import partial
 import numpy as np
 
 from .._arguments import integer, show
-from .._errors import BlockExhaustedError, OverlapWarning, ParstreamError, warn
+from .._errors import BlockExhaustedError, OverlapError, ParstreamError
 
 cnp.import_array()
 
@@ -46,6 +48,7 @@ include "launch.pxi"
 include "journal.pxi"
 include "places.pxi"
 include "tracing.pxi"
+include "steps.pxi"
 include "noise.pxi"
 include "epochs.pxi"
 include "forks.pxi"
@@ -56,6 +59,7 @@ include "mutex.pxi"
 include "source.pxi"
 include "changes.pxi"
 include "values.pxi"
+include "unlocked.pxi"
 include "lending.pxi"
 include "bit_generator.pxi"
 include "distributions.pxi"

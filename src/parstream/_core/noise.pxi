@@ -2,7 +2,9 @@
 
 
 cdef inline const uint64_t *ids_in(ids):
-    return NULL if ids is None else <const uint64_t *>cnp.PyArray_DATA(ids)
+    if ids is None:
+        return NULL
+    return <const uint64_t *>cnp.PyArray_DATA(ids)
 
 
 def first_word(bytes table, uint32_t carry):
@@ -93,10 +95,25 @@ cdef class NoiseKey:
     """The kernel's ps_noise, which stays in place for as long as this object lives."""
 
     cdef ps_noise noise
+    cdef StepHistory history  # None if it may repeat
 
-    def __init__(self, key):
+    def __init__(self, key, StepHistory history):
         isa()
-        self.noise.key = key
+        self.noise.key, self.history = key, history
+
+    @property
+    def may_repeat(self):
+        return self.history is None
+
+    def allow_repeats(self):
+        self.history = None
+        self.noise.flags |= PS_ALLOWED
+
+    def note_step(self, int kind, uint64_t step, cnp.ndarray first, cnp.ndarray second=None):
+        """Raise if a call for these plain ids begins the steps again."""
+        cdef StepHistory history = self.history
+        if history is not None and is_plain_call():
+            history.note(kind, step, ids_in(first), ids_in(second), cnp.PyArray_SIZE(first))
 
     @property
     def address(self):
@@ -111,10 +128,7 @@ cdef class NoiseKey:
 
     def label(self, uint64_t line, uint32_t flags):
         """Say what the journal is told about it."""
-        self.noise.made, self.noise.flags = line, flags
-
-    def add_flags(self, uint32_t flags):
-        self.noise.flags |= flags
+        self.noise.made, self.noise.flags = line, self.noise.flags | flags
 
     def values_if_plain(self, int kind, step, tuple ids, cnp.npy_intp width):
         """Return new values for an int and one flat array of plain ids, and otherwise None."""
@@ -123,6 +137,9 @@ cdef class NoiseKey:
                 and cnp.PyArray_NDIM(ids[0]) == 1 and is_plain_call()):
             return None
         cdef cnp.npy_intp[2] shape = [cnp.PyArray_SIZE(ids[0]), width]
+        cdef StepHistory history = self.history
+        if history is not None:
+            history.note(kind, at, ids_in(ids[0]), NULL, shape[0])
         values = cnp.PyArray_SimpleNew(2, shape, cnp.NPY_FLOAT64 if kind else cnp.NPY_UINT64)
         self.fill(kind, at, ids[0], None, width, values)
         return values

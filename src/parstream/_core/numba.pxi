@@ -45,28 +45,25 @@ cdef int unbox_bits(object generator, our_bits *out) except -1:
     return 0
 
 
-cdef void report_overrun(Source source) noexcept:
-    """The compiled code raises too, but a prange drops that and leaves its work undone."""
-    warn_from_compiled_code(
-        f"{source.label()} has reached the end of its block in compiled code: discard the "
-        "results, also if a prange hides the error, and use a larger block_length",
-        RuntimeWarning,
-    )
+cdef dict errors_to_raise = {}  # by thread
+
+
+cdef void keep_error(owned_source *owned) noexcept with gil:
+    errors_to_raise[thread_id()] = (<Source>owned.owner).failure
+
+
+def error_to_raise(cls, *arguments):
+    """Stand in for the `__new__` of the class that Numba raises, which cannot raise an object."""
+    return errors_to_raise.pop(thread_id(), None) or ParstreamError("a Stream has failed")
 
 
 cdef uint64_t slow_uint64(owned_source *owned, void *parent) noexcept nogil:
-    """Unlike `uncached_word`, this also reports if the Stream was copied after it was passed in."""
     cdef bitgen_t *bits = &(<BitGenerator>parent)._bitgen
     if owned == &no_source:
         return bits.next_uint64(bits.state)
-    cdef bint was_inside = owned.source.left >= 0
-    cdef uint64_t word = word_without_lock(owned)
-    if was_inside and owned.source.left < 0:
-        with gil:
-            report_overrun(<Source>owned.owner)
-    elif owned.epoch != epoch:
-        with gil:
-            report_compiled_draw(<Source>owned.owner)
+    cdef uint64_t word = uncached_word(owned)
+    if owned.must_raise:
+        keep_error(owned)
     return word
 
 
@@ -94,12 +91,16 @@ NUMBA_SYMBOLS = {
     "ps_next_uint64": <size_t>&slow_uint64,
     "ps_next_uint32": <size_t>&slow_uint32,
     "ps_next_double": <size_t>&slow_double,
+    "ps_race": <size_t>&fail_by_race,
+    "ps_thread": <size_t>&this_thread,
     "ps_noise_rows": <size_t>&ps_draw_noise_rows,
     "ps_noise_row": <size_t>&ps_draw_noise_row,
 }
 # A source begins with its next and its end word, of 32 bits each. These are indices of 64.
 SOURCE_LAYOUT = (
-    word_index(&no_source.source.left),
     word_index(&no_source.source.cache),
-    word_index(&no_source.epoch),
+    word_index(&no_source.resident),
+    word_index(&no_source.gate),
+    word_index(&no_source.must_raise),
 )
+HAS_THREAD_REGISTER = PARSTREAM_HAS_THREAD_REGISTER_ != 0

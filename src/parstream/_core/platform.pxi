@@ -4,6 +4,7 @@ cdef extern from "platform/platform.h":
     const bint ps_is_linux
     int ps_nameless_file(const char *label)
     void ps_announce_folder(const char *path)
+    void ps_fence_all_threads() nogil
 
 IS_LINUX = ps_is_linux
 

@@ -16,6 +16,7 @@ cdef extern from *:
     #define STORE(p, value) __atomic_store_n(p, value, __ATOMIC_RELEASE)
     #define EXCHANGE(p, value) __atomic_exchange_n(p, value, __ATOMIC_ACQ_REL)
     #define REPLACE(p, old, new) __sync_bool_compare_and_swap(p, old, new)
+    #define KEEP_ORDER() __atomic_signal_fence(__ATOMIC_SEQ_CST)
     """
     const bint HAS_GIL
     void DEFER_REFCOUNT(object)
@@ -24,6 +25,7 @@ cdef extern from *:
     void STORE(void *, uint64_t) nogil
     uint64_t EXCHANGE(void *, uint64_t) nogil
     bint REPLACE(void *, uint64_t old, uint64_t new) nogil
+    void KEEP_ORDER() nogil  # of the reads and writes around it, as far as the compiler goes
 
 
 def share_among_threads(thing):

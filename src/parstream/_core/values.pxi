@@ -7,11 +7,21 @@ cdef extern from "numpy/arrayobject.h":
 cdef inline bint is_free(Source source, int64_t needed) noexcept:
     """Tell whether `needed` draws may be taken without the mutex, and need not be reported.
 
-    The GIL then keeps other threads out, so the caller must draw before it gives that up. A Python
-    without one always takes the mutex.
+    The GIL then keeps other threads out, so the caller must draw and call `took` before it gives
+    that up. A Python without one always takes the mutex.
     """
-    return (HAS_GIL and source.depth == 0 and source.owned.epoch == epoch and not may_be_traced()
-            and ps_source_left(&source.owned.source) >= needed)
+    return (HAS_GIL and source.depth == 0 and source.owned.gate == epoch + this_thread()
+            and ps_source_left(&source.owned.source) - needed >= ps_claim_floor(&source.owned.claim)
+            and not may_be_traced())
+
+
+cdef inline int took(Source source) except -1:
+    ps_claim_extend(&source.owned.claim, ps_source_left(&source.owned.source))
+    return 0 if is_resident(&source.owned) else refuse_race(source)
+
+
+cdef int refuse_race(Source source) except -1:
+    raise source.error_of_race()
 
 
 cdef inline int reserve(Source source, int64_t needed) except -1:
@@ -23,7 +33,9 @@ cdef inline int reserve(Source source, int64_t needed) except -1:
 cdef inline object draw_one(Source source, ps_kind kind):
     """Return one value."""
     if is_free(source, ps_draws_per_value(kind)):
-        return take_one(&source.owned.source, kind)
+        value = take_one(&source.owned.source, kind)
+        took(source)
+        return value
     return draw_one_locked(source, kind)
 
 
@@ -58,6 +70,7 @@ cdef object draw_values(Source source, ps_kind kind, int type_number, size, out)
     cdef int64_t n = cnp.PyArray_SIZE(array)
     if n < FEWEST_WITHOUT_GIL and is_free(source, n * ps_draws_per_value(kind)):
         ps_source_fill(&source.owned.source, kind, data, n)
+        took(source)
         return array
     reserve(source, n * ps_draws_per_value(kind))
     if n < FEWEST_WITHOUT_GIL:
@@ -80,12 +93,16 @@ cdef object draw_floats(Source source, ps_kind narrow, ps_kind wide, size, dtype
 
 cdef object draw_scaled(Source source, ps_kind kind, double shift, double scale, size):
     """Return shift + scale * values, or None if `size` is not plain."""
+    cdef double value
     if size is None:
         if not is_free(source, 3):
-            return shift + scale * <double>draw_one(source, kind)
+            return shift + scale * <double>draw_one_locked(source, kind)
         if kind == PS_NORMAL_F64:
-            return shift + scale * ps_source_normal(&source.owned.source)
-        return shift + scale * ps_uniform(ps_source_word(&source.owned.source))
+            value = ps_source_normal(&source.owned.source)
+        else:
+            value = ps_uniform(ps_source_word(&source.owned.source))
+        took(source)
+        return shift + scale * value
     array = plain_array(cnp.NPY_FLOAT64, size)
     if array is None:
         return None
@@ -110,6 +127,7 @@ cdef object draw_integers(Source source, int64_t low, int64_t last, size, cnp.dt
     if size is None:
         if is_free(source, PS_SPARE_DRAWS):
             ps_source_integers(&source.owned.source, &value, 1, width, low, span)
+            took(source)
         elif reserve_tries(source, 1):
             ps_source_integers(&source.owned.source, &value, 1, width, low, span)
             source.drop_after_drawing()
@@ -123,6 +141,7 @@ cdef object draw_integers(Source source, int64_t low, int64_t last, size, cnp.dt
     cdef int64_t n = cnp.PyArray_SIZE(array)
     if n < FEWEST_WITHOUT_GIL and is_free(source, PS_DRAWS_PER_TRY * n + PS_SPARE_DRAWS):
         ps_source_integers(&source.owned.source, data, n, width, low, span)
+        took(source)
         return array
     if not reserve_tries(source, n):
         return None
@@ -149,7 +168,9 @@ cdef object draw_exponentials(Source source, double scale, size, out):
     cdef double value
     if size is None and out is None:
         if is_free(source, PS_SPARE_DRAWS):
-            return scale * ps_source_exponential(&source.owned.source)
+            value = ps_source_exponential(&source.owned.source)
+            took(source)
+            return scale * value
         if not reserve_tries(source, 1):
             return None
         value = ps_source_exponential(&source.owned.source)
@@ -175,6 +196,7 @@ cdef object draw_counts(Source source, double mean, size):
     if size is None:
         if is_free(source, PS_SPARE_DRAWS):
             ps_source_poisson(&source.owned.source, &count, 1, mean)
+            took(source)
         elif reserve_tries(source, 1):
             ps_source_poisson(&source.owned.source, &count, 1, mean)
             source.drop_after_drawing()

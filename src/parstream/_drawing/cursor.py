@@ -5,10 +5,11 @@ from functools import partial
 from typing import Any
 
 from .. import _core
+from .._errors import OverlapError
 from .._math.layout import Block, Place
 from .._math.locate import FARTHEST, draws_between
 from .._math.sequence import State, polynomial
-from .events import Assignment, Drew, Moved, Saved, Updates, report
+from .events import Assignment, Drew, Moved, Repeated, Saved, Updates, report
 
 __all__ = ["Cursor"]
 
@@ -21,16 +22,21 @@ class Cursor(_core.Source):
     """
 
     block: Block | None
-    has_foreign_state = False  # the last state that it was given lay outside its block
     notes: Any = None  # room for a listener of its events
 
-    def __init__(self, place: Place) -> None:
+    def __init__(self, place: Place, *, may_repeat: bool = False) -> None:
         super().__init__(place.block)
         _core.put(self, place.state, place.position, place.pushed, [])
+        if may_repeat:
+            _core.sign(self, None, True)
 
-    def on_draw(self, draws: _core.Draws) -> None:
+    def on_draw(self, position: int) -> None:
         """Pass on a report of the compiled code; see `_core/epochs.pxi`."""
-        report(Drew(self, draws))
+        report(Drew(self, position))
+
+    def on_repeat(self, cause: int, rank: int) -> None:
+        """Pass on what the compiled code has found in the ledger."""
+        report(Repeated(self, cause, rank))
 
     def place(self, *, must_be_inside: bool = False) -> Place:
         """Return where the cursor is, or if asked to, raise if it has left its block."""
@@ -40,41 +46,64 @@ class Cursor(_core.Source):
     def place_to_save(self, *, must_be_inside: bool = False) -> Place:
         """Return `place` for a checkpoint of any kind."""
         place = self.place(must_be_inside=must_be_inside)
-        report(Saved(self))
+        report(Saved(self, place))
         return place
 
     def move(self, n: int, jump: bytes | None = None, *, must_fit: bool = False) -> None:
         """Move n draws, also out of the block unless `must_fit`. `jump` is `polynomial(n)`."""
         if n or must_fit:
-            report(event := Moved(self, None, []))
+            report(event := Moved(self, None, n < 0, []))
             _core.move(self, n, jump or polynomial(n), must_fit, event.updates)
+
+    def catching_up(self, position: int) -> Updates:
+        """Return the updates that move it on to a position, unless it has passed that."""
+        n = position - self.place().position
+        if n <= 0:
+            return []
+        report(event := Moved(self, None, False, []))
+        return [partial(_core.move, self, n, polynomial(n), False, event.updates)]
+
+    def shortening(self, length: int) -> Updates:
+        """Return the updates that cut its block to a length, unless that is shorter already."""
+        block = self.block
+        if block is None or length >= block.length:
+            return []
+        return [partial(_core.shorten, self, block, block._replace(length=length), [])]
 
     def shorten(self, block: Block, length: int, *updates: Callable[[], object]) -> bool:
         """Cut `block` to a length. Return False if it has been cut, or used beyond that, by now."""
         return _core.shorten(self, block, block._replace(length=length), list(updates))
 
     def assign(
-        self, state: State, through: object, also: Callable[[Place], Updates] = lambda _: []
+        self, state: State, also: Callable[[Place], Updates], *, is_whole: bool = False
     ) -> None:
-        """Continue from a state that the program gave to the generator `through`.
+        """Continue from a state that the program has given, if that lies in the block.
 
         `also` gets the new place, and returns what else must change in the same step.
         """
         before = after = self.place()
-        is_new, is_foreign = state != before.state, False
-        if is_new and before.block:
+        if state != before.state and before.block:
             position = _position_in_block(state, before, before.block)
-            is_at_end = position == before.block.length
-            after = Place(state, position or 0, before.block, is_at_end)
-            is_foreign = position is None or is_at_end
-        elif is_new:
+            if position is None or position == before.block.length:
+                raise OverlapError(
+                    f"{before.block.label} was given a state from outside its block, and would "
+                    "repeat the numbers of another rank or run. To continue an earlier run, make "
+                    "the Stream with that run's seed and job, and split or spawn before you assign "
+                    "any state; or use Stream.from_json(). For a generator that takes any state, "
+                    "use parstream.Ranmar"
+                )
+            after = Place(state, position, before.block)
+        elif state != before.state:
             after = Place(state)
-        report(event := Moved(self, Assignment(before, after, is_foreign, through), also(after)))
-        if is_new:
-            event.updates.append(partial(setattr, self, "has_foreign_state", is_foreign))
-            _core.put(self, state, after.position, after.pushed, event.updates)
-        else:
+        assignment, is_backwards = (
+            Assignment(before, after, is_whole),
+            after.position < before.position,
+        )
+        report(event := Moved(self, assignment, is_backwards, also(after)))
+        if after is before:
             _core.update(event.updates)
+        else:
+            _core.put(self, state, after.position, False, event.updates)
 
 
 def _position_in_block(state: State, now: Place, block: Block) -> int | None:

@@ -1,6 +1,6 @@
 """What happens to generators, as plain data for whoever listens.
 
-This is the only way from the code that draws to the warnings and the audit. A listener may raise,
+This is the only way from the code that draws to the guards and the audit. A listener may raise,
 which ends the call that reported.
 """
 
@@ -20,9 +20,11 @@ __all__ = [
     "Copied",
     "Drew",
     "How",
+    "Lent",
     "Made",
     "Moved",
     "Ranks",
+    "Repeated",
     "Restored",
     "Saved",
     "Storage",
@@ -55,6 +57,8 @@ class Ranks(NamedTuple):
 
     size: int | None  # of their communicator, or None if this process acted alone
     is_job_given: bool = True  # the program chose the job's number
+    group: int = 0  # `Group.identity`, for a new Stream on a communicator
+    leads: bool = False  # this is rank 0 of several there
 
 
 class Made(NamedTuple):
@@ -90,6 +94,13 @@ class Saved(NamedTuple):
     """A cursor's state is being handed to the program, which may go on from it later."""
 
     cursor: "Cursor"
+    place: Place
+
+
+class Lent(NamedTuple):
+    """A cursor is about to be handed to compiled code."""
+
+    cursor: "Cursor"
 
 
 class Assignment(NamedTuple):
@@ -97,8 +108,7 @@ class Assignment(NamedTuple):
 
     before: Place
     after: Place
-    is_foreign: bool  # the cursor has a block, and the state is not in it
-    through: object  # the generator whose method was called
+    is_whole: bool  # it also says what had been spawned, cut off and drawn from the shared stream
 
 
 class Moved(NamedTuple):
@@ -106,17 +116,29 @@ class Moved(NamedTuple):
 
     cursor: "Cursor"
     assignment: Assignment | None
+    is_backwards: bool
     updates: Updates  # listeners add here whatever must change together with the cursor
 
 
 class Drew(NamedTuple):
-    """A call has drawn. Only the first after a fork or `Cursor.report_next_draw` is reported."""
+    """A call has drawn. Only the first after a fork or `Cursor.report_next_draw` is reported.
+
+    If a listener raises one of our errors, the draws are taken back.
+    """
 
     cursor: "Cursor"
-    draws: _core.Draws
+    position: int  # of the first of them
 
 
-_Event = TypeVar("_Event", Made, Restored, Copied, Saved, Moved, Drew)
+class Repeated(NamedTuple):
+    """The ledger shows that a call has drawn numbers of another generator. A listener raises."""
+
+    cursor: "Cursor"
+    cause: int  # one of `_core.REPEATS`
+    rank: int  # from the author of the other
+
+
+_Event = TypeVar("_Event", Made, Restored, Copied, Saved, Lent, Moved, Drew, Repeated)
 _listeners: defaultdict[type, list[Callable[[Any], None]]] = defaultdict(list)
 
 
@@ -125,7 +147,7 @@ def listen(kind: type[_Event], listener: Callable[[_Event], None]) -> None:
     _listeners[kind].append(listener)
 
 
-def report(event: Made | Restored | Copied | Saved | Moved | Drew) -> None:
+def report(event: Made | Restored | Copied | Saved | Lent | Moved | Drew | Repeated) -> None:
     """Hand an event to its listeners."""
     for listener in _listeners[type(event)]:
         listener(event)

@@ -5,6 +5,7 @@ from contextlib import AbstractContextManager
 
 from .. import _core
 from .cursor import Cursor
+from .events import Lent, report
 
 __all__ = ["Pointer", "lend"]
 
@@ -26,4 +27,5 @@ class Pointer(ctypes.c_void_p):
 
 def lend(cursor: Cursor, key: tuple[int, int] | None) -> AbstractContextManager[Pointer]:
     """Return a context that hands out the cursor as a parstream_t, with its job's key."""
+    report(Lent(cursor))
     return _core.Loan(cursor, Pointer(), key)

@@ -14,6 +14,7 @@ from .._drawing.cursor import Cursor
 from .._errors import CorrelationWarning, warn
 from .._math.layout import (
     DEFAULT_BLOCK_LENGTH,
+    LAST_JOB,
     SHARED_SLOT,
     Block,
     Place,
@@ -88,6 +89,10 @@ class Job:
     legacy: Any = None  # what `_legacy` keeps with a job, which only it looks into
     # Where `shared` was restored to, if only other ranks may have used it.
     shared_unused_at: int = 0
+    # What `save` may replace without keeping it: any file if the job was restored, or else these.
+    is_restored: bool = False
+    saved_to: set[str] = dataclasses.field(default_factory=set)
+    histories: dict[str, _core.StepHistory] = dataclasses.field(default_factory=dict)  # of noises
     _root: State | None = dataclasses.field(default=None, init=False)
 
     @property  # cached_property has a lock before Python 3.12, which a fork can leave taken
@@ -109,6 +114,15 @@ class Job:
         """Return the position of a slot's first draw."""
         return block_start(self.number, slot, self.block_length)
 
+    def check_number(self) -> None:
+        """Raise if a new job is past the last that the default block length keeps apart."""
+        if self.number > LAST_JOB and self.block_length == DEFAULT_BLOCK_LENGTH:
+            raise ValueError(
+                f"job={show(self.number)} is past the last, {LAST_JOB}, so its numbers would be "
+                "related to those of an earlier job: number the jobs from 0, as job_index() does, "
+                "and not by the scheduler's ID. For more jobs, pass a smaller block_length"
+            )
+
     def check_blocks(self, ranks: int, slot: int | None = None) -> None:
         """Raise if the blocks of so many ranks, or of `slot`, wrap; warn if they are related."""
         self.start(ranks - 1 if slot is None else slot)
@@ -126,25 +140,32 @@ class Job:
         return Place(state or root.after(start + consumed), consumed, block)
 
     def bits(
-        self, slot: int, progress: Progress | None = None, state: State | None = None
+        self,
+        slot: int,
+        progress: Progress | None = None,
+        state: State | None = None,
+        *,
+        may_repeat: bool = False,
     ) -> Ranmar:
         """Return a generator at such a place. The caller reports how it came about."""
         offset, spawned = (progress.offset, progress.spawned) if progress else (0, 0)
         sequence = partial(
             derived_sequence, self.seed, self.root, self.number, slot, offset, spawned=spawned
         )
-        return ranmar_on(Ranmar, Cursor(self.place(slot, progress, state)), sequence)
+        cursor = Cursor(self.place(slot, progress, state), may_repeat=may_repeat)
+        return ranmar_on(Ranmar, cursor, sequence)
 
-    def shared_bits(self) -> Ranmar:
+    def shared_bits(self, *, may_repeat: bool = False) -> Ranmar:
         """Return the generator of the shared stream, which is made on first use."""
         if self.shared is not None:
             return self.shared
         self.check_blocks(self.size, SHARED_SLOT)
-        return _core.set_once(self, "shared", self.bits(SHARED_SLOT))
+        return _core.set_once(self, "shared", self.bits(SHARED_SLOT, may_repeat=may_repeat))
 
     def shared_in_use(self) -> tuple[Hashable, int] | None:
-        """Return what names the shared stream, and its position, if this rank has used it."""
-        position = cursor_in(self.shared).place().position if self.shared else 0
+        """Return the shared stream's identity and position, if this rank keeps it in step."""
+        cursor = self.shared and cursor_in(self.shared)
+        position = cursor.place().position if cursor and not cursor.may_repeat else 0
         if position in (0, self.shared_unused_at):
             return None
         return (self.root, self.number, self.block_length), position
@@ -159,7 +180,8 @@ class Job:
         name = checked_name(name)
         if not (key := self.key):
             raise ValueError(f"noise needs a job below 2^64, not {show(self.number)}: count from 0")
-        return class_for(xp)((_core.name_key(key[0], name.encode()), key[1]), name, width)
+        history = self.histories.setdefault(name, _core.StepHistory(name))
+        return class_for(xp)((_core.name_key(key[0], name.encode()), key[1]), name, width, history)
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "Job":
         return replace(
@@ -167,4 +189,6 @@ class Job:
             shared=copy.deepcopy(self.shared, memo),
             baths={name: BathProgress(*bath[:2]) for name, bath in self.baths.items()},
             legacy=copy.deepcopy(self.legacy, memo),
+            saved_to=set(self.saved_to),
+            histories={},
         )

@@ -1,9 +1,10 @@
 """The RANMAR bit generator."""
 
 import copy
+import weakref
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any, SupportsIndex, TypeVar
+from typing import Any, Protocol, SupportsIndex, TypeVar
 
 import numpy as np
 from numpy.random import SeedSequence
@@ -12,7 +13,8 @@ from numpy.random.bit_generator import ISeedSequence
 from .. import _core
 from .._arguments import PICKLE_VERSION, Size, check_pickle_version, integer, show
 from .._drawing.cursor import Cursor
-from .._drawing.events import Copied, How, Made, Restored, Storage, report
+from .._drawing.events import Copied, How, Made, Restored, Storage, Updates, report
+from .._errors import OverlapError
 from .._math.layout import DEFAULT_BLOCK_LENGTH, Block, Place
 from .._math.seeds import (
     SeedLike,
@@ -24,12 +26,23 @@ from .._math.seeds import (
 )
 from .._math.sequence import State, words_of
 
-__all__ = ["Ranmar", "cursor_in", "pickle_upgrades", "ranmar_on"]
+__all__ = ["Ranmar", "cursor_in", "pickle_upgrades", "ranmar_on", "set_owner"]
 
 _R = TypeVar("_R", bound="Ranmar")
 
 # Functions that fill in what an older pickle lacks. `_pickles` adds them.
 pickle_upgrades: list[Callable[[dict[str, Any]], None]] = []
+_last_seeded: State | None = None
+
+
+class Owner(Protocol):
+    """What has the threads and the shared stream that belong to a generator's state."""
+
+    def relatives(self) -> dict[str, Any]:
+        """Return how far those have got, as plain data."""
+
+    def catching_up(self, saved: Mapping[str, Any], length: int) -> Updates:
+        """Return the updates that take them there. The block then had this length."""
 
 
 class Ranmar(_core.RanmarBase):
@@ -53,12 +66,15 @@ class Ranmar(_core.RanmarBase):
     """
 
     _cursor: Cursor
+    _owner: Callable[[], Owner | None] = staticmethod(lambda: None)
     _seed_seq = _core.RanmarBase.seed_seq  # which SciPy and Dask read
 
     def __init__(self, seed: SeedLike | ISeedSequence = None) -> None:
         plain = seed if isinstance(seed, ISeedSequence) else checked_seed(seed)
         sequence = SeedSequence(plain) if isinstance(plain, (int, tuple)) else plain
-        super().__init__(Cursor(Place(first_state(plain))), sequence)
+        global _last_seeded
+        _last_seeded = state = first_state(plain)
+        super().__init__(Cursor(Place(state)), sequence)
         report(Made(self._cursor))
 
     def advance(self: _R, n: SupportsIndex) -> _R:
@@ -82,12 +98,18 @@ class Ranmar(_core.RanmarBase):
         k : int, optional
             By how many default block lengths.
 
-        Warns
-        -----
-        OverlapWarning
+        Raises
+        ------
+        OverlapError
             For a Stream's generator, since the result lies in other ranks' blocks.
         """
         k = integer("k", k)
+        if (block := self._cursor.block) and not self._cursor.may_repeat:
+            raise OverlapError(
+                f"jumped() on the generator of {block.label} leads into the blocks of other ranks: "
+                "use Stream.split() or Stream.spawn(). If their numbers are meant, call "
+                "parstream.allow_repeats(rng) first"
+            )
         state = self._cursor.place().state.after(k * DEFAULT_BLOCK_LENGTH)
         report(Made(cursor := Cursor(Place(state)), How.MOVED, self._cursor))
         return ranmar_on(type(self), cursor, derived_sequence(0, state))
@@ -110,15 +132,23 @@ class Ranmar(_core.RanmarBase):
 
     @property
     def state(self) -> dict[str, Any]:
-        """The last 97 x, oldest first, and the last c. Nothing else affects what comes next.
+        """The last 97 x, oldest first, and the last c, as plain data that JSON can hold.
 
-        A damaged state is refused. If a Stream's generator is given one from its block,
-        `Stream.consumed` follows; in a block of over 2^70 draws it must lie within 2^70 of the
-        start or of the current position. Any other state warns, and the Stream then counts a new
-        block from there and cannot be saved.
+        A Stream's generator adds the key ``"stream"``, with how far `Stream.shared`, `Stream.spawn`,
+        `Stream.split` and `Stream.threads` have got. To assign the state moves those on to that
+        point, and never back, so a restart repeats nothing.
+
+        A damaged state is refused. A Stream's generator takes only a state from its own block, and
+        otherwise raises `OverlapError`. In a block of over 2^70 draws the state must lie within
+        2^70 of the start or of the current position.
         """
-        table, carry = self._cursor.place_to_save().state
-        return {"bit_generator": "Ranmar", "state": {"x": words_of(table).copy(), "c": carry}}
+        (table, carry), _, block, _ = self._cursor.place_to_save()
+        state = {"bit_generator": "Ranmar", "state": {"x": words_of(table).tolist(), "c": carry}}
+        if not block:
+            return state
+        sequence: Any = self.seed_seq
+        rest = {"length": block.length, "spawned": sequence.n_children_spawned}
+        return state | {"stream": rest | (owner.relatives() if (owner := self._owner()) else {})}
 
     @state.setter
     def state(self, value: Mapping[str, Any]) -> None:
@@ -129,10 +159,26 @@ class Ranmar(_core.RanmarBase):
         numbers = value.get("state")
         if not (isinstance(numbers, Mapping) and {"x", "c"} <= numbers.keys()):
             raise ValueError(f"state['state'] must be a dict with 'x' and 'c', not {show(numbers)}")
-        self._cursor.assign(State.checked(numbers["x"], numbers["c"]), self)
+        state, rest = State.checked(numbers["x"], numbers["c"]), value.get("stream")
+        block = self._cursor.block
+        if block and rest is None and self is np.random.get_bit_generator():  # type: ignore[attr-defined]
+            _refuse_seeding(block, state)
+        self._cursor.assign(state, partial(self._catching_up, rest), is_whole=rest is not None)
+
+    def _catching_up(self, rest: Any, place: Place) -> Updates:
+        if rest is None or not place.block:
+            return []
+        try:
+            length = integer("length", rest["length"], max(place.position, 1))
+            spawned = integer("spawned", rest["spawned"], 0, 2**32 - 1)
+            updates = owner.catching_up(rest, length) if (owner := self._owner()) else []
+        except (KeyError, TypeError, ValueError, AttributeError) as error:
+            raise ValueError(f"state['stream'] is damaged: {error!r}; store all of it") from error
+        count = partial(_core.count_spawned, self.seed_seq, spawned)
+        return [*updates, count, *self._cursor.shortening(length)]
 
     def __deepcopy__(self: _R, memo: dict[int, Any]) -> _R:
-        cursor = Cursor(self._cursor.place())
+        cursor = Cursor(self._cursor.place(), may_repeat=self._cursor.may_repeat)
         report(Copied(self._cursor, cursor, {}))
         return ranmar_on(type(self), cursor, copy.deepcopy(self.seed_seq))
 
@@ -153,8 +199,24 @@ class Ranmar(_core.RanmarBase):
         }
         if block and block.is_shared:
             saved["is_shared"] = True
+        if self._cursor.may_repeat:
+            saved["may_repeat"] = True
         report(Copied(self._cursor, None, saved))
         return _restore, (saved,), None  # NumPy 1 expects three items
+
+
+def _refuse_seeding(block: Block, state: State) -> None:
+    """Raise if `np.random.seed` is at work, which assigns the state of a new Ranmar."""
+    if state == _last_seeded:
+        raise OverlapError(
+            f"np.random.seed() was called while np.random draws from {block.label}, and would put "
+            "every rank and run on one stream: remove that call, since the Stream is seeded already"
+        )
+
+
+def set_owner(bits: Ranmar, owner: Owner) -> None:
+    """Have a Ranmar's state include what belongs to its owner, for as long as that lives."""
+    bits._owner = weakref.ref(owner)  # noqa: SLF001
 
 
 def cursor_in(bits: Ranmar) -> Cursor:
@@ -182,7 +244,7 @@ def _restore(saved: dict[str, Any]) -> Ranmar:
     sequence = saved["seed_seq"]
     if isinstance(sequence, dict):
         sequence = decode_seed(sequence)
-    cursor = Cursor(place)
+    cursor = Cursor(place, may_repeat=saved.get("may_repeat", False))
     report(Restored(cursor, Storage.PICKLE, tags=saved))
     bits: Ranmar = ranmar_on(saved["class"], cursor, sequence)
     return bits

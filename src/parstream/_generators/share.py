@@ -1,16 +1,18 @@
 """What one Stream owns of a job, and the cutting of it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 from .. import _core
+from .._arguments import integer
 from .._drawing.cursor import Cursor
-from .._drawing.events import How, Made, Restored, report
-from .._errors import BlockExhaustedError, CheckpointError, warn
+from .._drawing.events import How, Made, Restored, Storage, Updates, report
+from .._errors import BlockExhaustedError, CheckpointError, OverlapError, warn
 from .._math.layout import DEFAULT_BLOCK_LENGTH, SHARED_SLOT, Block, Place
 from .job import Job, Progress
-from .ranmar import Ranmar, cursor_in
+from .ranmar import Ranmar, cursor_in, set_owner
 
 __all__ = ["Share"]
 
@@ -29,6 +31,9 @@ class Share:
     bits: Ranmar
     threads: tuple["Share", ...] = ()
 
+    def __post_init__(self) -> None:
+        set_owner(self.bits, self)
+
     @classmethod
     def resumed(
         cls, slot: int, job: Job, own: Progress | None, shared: Progress | None, **facts: Any
@@ -38,6 +43,7 @@ class Share:
         `facts` are those of the event `Restored`.
         """
         job.check_blocks(max(slot + 1, job.size))
+        job.is_restored = own is not None
         job.shared = shared and job.bits(SHARED_SLOT, shared)
         if job.shared:
             report(Restored(cursor_in(job.shared), facts["storage"]))
@@ -71,13 +77,15 @@ class Share:
         return self.block.start - self.job.start(self.slot)
 
     def _derived(self, slot: int, job: Job, progress: Progress | None = None) -> "Share":
-        share = Share(slot, job, job.bits(slot, progress))
+        share = Share(slot, job, job.bits(slot, progress, may_repeat=self.cursor.may_repeat))
         report(Made(share.cursor, How.DERIVED, self.cursor))
         return share
 
     def shared(self) -> "Share":
         """Return the share of the job's shared stream."""
-        share = Share(SHARED_SLOT, self.job, self.job.shared_bits())
+        share = Share(
+            SHARED_SLOT, self.job, self.job.shared_bits(may_repeat=self.cursor.may_repeat)
+        )
         report(Made(share.cursor, parent=self.cursor))
         return share
 
@@ -153,13 +161,10 @@ class Share:
         # A thread that has been added since then still lies inside that block.
         threads = [each for each in self.threads if each.block.start >= block.start + length]
         if not place.is_verified():
-            cause = (
-                "it was given a state from outside its block: leave its state alone"
-                if self.cursor.has_foreign_state
-                else "its state is not the one at its position. That can happen when threads of "
-                "compiled code, such as Numba's prange, draw from it at once: use rng.threads(n)"
+            raise CheckpointError(
+                f"no position describes {block.label}, since it comes from a pickle of a Stream "
+                "that was given a state from outside its block: keep it in a pickle"
             )
-            raise CheckpointError(f"no position describes {self.block.label}, because {cause}")
         sequence: Any = self.bits.seed_seq
         spawned, rows = sequence.n_children_spawned, tuple(thread.progress() for thread in threads)
         return Progress(place.position, length, spawned, self.offset, rows)
@@ -173,3 +178,63 @@ class Share:
             )
         shared = self.job.shared and Share(SHARED_SLOT, self.job, self.job.shared)
         return self.progress(), shared.progress() if shared else None
+
+    # The two methods of `ranmar.Owner`, and their helpers. A thread's offset counts from this
+    # block.
+
+    def relatives(self) -> dict[str, Any]:
+        """Return how far the threads and the shared stream have got."""
+        shared = self.job.shared if self.slot != SHARED_SLOT else None
+        return {
+            "threads": [_row(each.bits, each.threads, self.block) for each in self.threads],
+            "shared": shared and _row(shared, (), None),
+        }
+
+    def catching_up(self, saved: Mapping[str, Any], length: int) -> Updates:
+        """Return the updates that move them on to where `relatives` says."""
+        updates = self._threads_catching_up(saved.get("threads", ()), length)
+        if row := saved.get("shared"):
+            updates += self.shared()._catching_up_with(row)  # noqa: SLF001
+        return updates
+
+    def _catching_up_with(self, row: Mapping[str, Any]) -> Updates:
+        length = integer("length", row["length"], 1, self.job.block_length)
+        spawned = integer("spawned", row["spawned"], 0, 2**32 - 1)
+        return [
+            *self.cursor.catching_up(integer("consumed", row["consumed"], 0, length)),
+            *self.cursor.shortening(length),
+            partial(_core.count_spawned, self.bits.seed_seq, spawned),
+            *self._threads_catching_up(row["threads"], length),
+        ]
+
+    def _threads_catching_up(self, rows: Any, length: int) -> Updates:
+        threads, updates = list(self.threads), []
+        offsets = [self.offset + integer("offset", row["offset"], length) for row in rows]
+        is_cut_alike = all(a.offset == b for a, b in zip(threads, offsets, strict=False))
+        if not is_cut_alike or any(t.offset >= self.offset + length for t in threads[len(rows) :]):
+            raise OverlapError(
+                f"the threads of {self.block.label} lie in what the stored run had split off: "
+                "assign the state before the first call of threads()"
+            )
+        for offset, row in list(zip(offsets, rows, strict=True))[len(threads) :]:
+            most = self.offset + self.block.length - offset
+            progress = Progress(0, integer("length", row["length"], 1, most), 0, offset)
+            bits = self.job.bits(self.slot, progress, may_repeat=self.cursor.may_repeat)
+            threads.append(Share(self.slot, self.job, bits))
+            report(Restored(cursor_in(bits), Storage.TEXT, self.cursor))
+        for thread, row in zip(threads, rows, strict=False):
+            updates += thread._catching_up_with(row)  # noqa: SLF001
+        return [*updates, partial(setattr, self, "threads", tuple(threads))]
+
+
+def _row(bits: Ranmar, threads: tuple[Share, ...], parent: Block | None) -> dict[str, Any]:
+    _, position, block, _ = cursor_in(bits).place_to_save()
+    assert block is not None
+    sequence: Any = bits.seed_seq
+    return {
+        "offset": block.start - parent.start if parent else 0,
+        "length": block.length,
+        "consumed": position,
+        "spawned": sequence.n_children_spawned,
+        "threads": [_row(each.bits, each.threads, block) for each in threads],
+    }

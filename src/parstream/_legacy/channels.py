@@ -40,7 +40,7 @@ class Channels:
         )
 
     def note_field(self, channel: int, shape: tuple[int, int]) -> None:
-        """Note a user's field, with a warning if the channel has had another shape."""
+        """Note a user's field, and raise if the channel has had another shape."""
         stage = self.stages.get(channel)
         first = self.shapes.setdefault(channel, shape)
         compare_shapes(
@@ -48,7 +48,7 @@ class Channels:
         )
 
     def note_bath(self, channel: int, n_items: int) -> None:
-        """Warn if a thermostat's noise would cut across a user's field."""
+        """Raise if a thermostat's noise would cut across a user's field."""
         shape = n_items, WIDTH
         compare_shapes(channel, self.shapes.get(channel, shape), shape)
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
 from .._arguments import check_pickle_version, integer, show
-from .._checks.audit.allowing import set_allowed
+from .._checks.allowing import allow_repeats, set_allowed
 from .._drawing.cursor import Cursor
 from .._drawing.events import How
 from .._generators.job import Job
@@ -77,6 +77,7 @@ class Field:
         self._calls = calls or ChannelCalls("one channel")
         user = "bath" if is_bath else object()  # baths count as one: lammps/_baths.py compares them
         self._uses = (user, "random"), (user, "normal")
+        self._read = _core.read_noise
         self._scattered = ScatteredReader(self._n_items, self._width)
         self._journal: FieldJournal | None = None
         if _core.IS_AUDITED:
@@ -107,7 +108,7 @@ class Field:
         ids : range or array_like of ints
             From 0 to ``n_items - 1``.
         """
-        return _core.read_noise(self._values, step, ids, True)
+        return self._read(self._values, step, ids, True)
 
     def random(self, step: SupportsIndex, ids: range | ArrayLike) -> NDArray[np.float64]:
         """Return doubles in [0, 1) of shape ``(len(ids), width)``.
@@ -119,7 +120,7 @@ class Field:
         ids : range or array_like of ints
             From 0 to ``n_items - 1``.
         """
-        return _core.read_noise(self._values, step, ids, False)
+        return self._read(self._values, step, ids, False)
 
     def pair_normal(
         self, step: SupportsIndex, first: ArrayLike, second: ArrayLike
@@ -141,7 +142,7 @@ class Field:
         >>> bool(noise.pair_normal(7, [42], [5]) == noise.pair_normal(7, [5], [42]))
         True
         """
-        return _core.read_noise(self._pairs, step, first, second, True)
+        return self._read(self._pairs, step, first, second, True)
 
     def pair_random(
         self, step: SupportsIndex, first: ArrayLike, second: ArrayLike
@@ -155,7 +156,7 @@ class Field:
         first, second : array_like of ints
             The two ids of each pair.
         """
-        return _core.read_noise(self._pairs, step, first, second, False)
+        return self._read(self._pairs, step, first, second, False)
 
     def _values(self, step: object, ids: range | ArrayLike, normal: bool) -> NDArray[np.float64]:
         values = self._follower.follow(step, ids, normal, self._calls, self._uses[normal])
@@ -269,15 +270,25 @@ def field_on(
     return Field(first, job.block_length - 3 * origin, n_items, width, calls, is_bath)
 
 
-def users_field(job: Job, channel: object, n_items: object, width: object) -> Field:
+def users_field(
+    job: Job, channel: object, n_items: object, width: object, may_repeat: bool
+) -> Field:
     """Do the work of `Stream.field`."""
     number = integer("channel", channel, 0, CHANNELS - 1)
     field = field_on(job, number, n_items, width)
+    if may_repeat:
+        return allow_repeats(field)
     channels_of(job).note_field(number, (field.n_items, field.width))
     return field
 
 
 @set_allowed.register(Field)
+def _allow_users_field(field: Field) -> None:
+    field._calls, field._uses = ChannelCalls("one channel"), (field._uses[0], field._uses[0])  # noqa: SLF001
+    field._read = _core.call_uncompiled  # noqa: SLF001
+    allow_field_repeats(field)
+
+
 def allow_field_repeats(field: Field, is_allowed: bool = True) -> None:
     """Tell an audit whether the field's values from here on may be repeats."""
     if journal := field._journal:  # noqa: SLF001

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
-from .._errors import OverlapWarning, warn
+from .._errors import OverlapError
 
 __all__ = ["ChannelCalls", "Ids", "compare_shapes"]
 
@@ -46,22 +46,21 @@ class ChannelCalls(_core.FirstCall):
     """The first few calls of each use at a channel's latest step. A use is a field's method."""
 
     def __init__(self, name: str) -> None:
-        self._name, self._has_warned = name, False
+        self._name = name
 
     def note(self, use: object, step: object, ids: Ids) -> None:
-        """Warn if another use has had the words of one of these ids at this step."""
+        """Raise if another use has had the words of one of these ids at this step."""
         if uses := self.earlier_calls(use, step, _kept(ids)):
             self.compare(uses, use, step, ids)
 
     def compare(self, uses: dict[object, list[Ids]], use: object, step: object, ids: Ids) -> None:
         """Do that for a call that is not the first of its step."""
         theirs = (call for other in list(uses) if other != use for call in uses[other])
-        if not self._has_warned and any(_have_in_common(call, ids) for call in theirs):
-            self._has_warned = True
-            warn(
-                f"two fields or methods on {self._name} have given an id the same words at step "
-                f"{step}, so their values are equal or correlated: give each use its own channel=",
-                OverlapWarning,
+        if any(_have_in_common(call, ids) for call in theirs):
+            raise OverlapError(
+                f"two fields or methods on {self._name} would give an id the same words at step "
+                f"{step}, so their values would be equal or correlated: give each use its own "
+                "channel="
             )
         calls = uses.setdefault(use, []) if len(uses) < _USES_KEPT else uses.get(use)
         if calls is not None and len(calls) < _CALLS_KEPT:
@@ -69,11 +68,10 @@ class ChannelCalls(_core.FirstCall):
 
 
 def compare_shapes(channel: int, old: tuple[int, int], new: tuple[int, int]) -> None:
-    """Warn if a channel is cut into items and steps in two ways."""
+    """Raise if a channel is cut into items and steps in two ways."""
     if old != new:
-        warn(
+        raise OverlapError(
             f"channel {channel} has a field of {old[0]} items of width {old[1]}, and one of "
             f"{new[0]} items of width {new[1]} would repeat its values at other steps and ids: "
-            "pass another channel=, or keep one n_items that has room for all items",
-            OverlapWarning,
+            "pass another channel=, or keep one n_items that has room for all items"
         )

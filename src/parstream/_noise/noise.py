@@ -66,8 +66,12 @@ def wrong_dtype(kind: Kind, dtype: object) -> TypeError:
 class Noise:
     """Random values that depend only on a step and an id, or a pair. `Stream.noise` makes one.
 
-    It has no state. Any rank or thread may ask for any ids at any step, in any order, and gets the
-    same values. Its five methods are independent of each other.
+    Any rank or thread may ask for any ids at any step, in any order, and gets the same values. Its
+    five methods are independent of each other.
+
+    A program that counts its steps from the start again would repeat them. So a method raises
+    `OverlapError` if Python asks it for its first step and the same set of ids again, after later
+    steps. `allow_repeats` turns that off.
 
     Notes
     -----
@@ -78,14 +82,24 @@ class Noise:
     one or an id that is paired with itself gives NaN, and for words all ones.
     """
 
-    def __init__(self, key: tuple[int, int], name: str, width: object) -> None:
-        self._bind(key, name, width)
+    _XP = "numpy"  # the module whose arrays it takes
+
+    def __init__(
+        self,
+        key: tuple[int, int],
+        name: str,
+        width: object,
+        history: _core.StepHistory | None = None,
+    ) -> None:
+        self._bind(key, name, width, history or _core.StepHistory(name))
         report(Made(self._key))
 
-    def _bind(self, key: tuple[int, int], name: str, width: object) -> None:
+    def _bind(
+        self, key: tuple[int, int], name: str, width: object, history: _core.StepHistory
+    ) -> None:
         self._width = integer("width", width, 1, _core.WIDEST_NOISE)
         self._numbers, self._name = key, name
-        self._key = _core.NoiseKey(key)
+        self._key = _core.NoiseKey(key, history)
         self._address = self._key.address  # for Numba
 
     @property
@@ -158,7 +172,7 @@ class Noise:
         out : array, optional
             Where to write the result.
         dtype : {uint64, uint32}, optional
-            uint32 gives the top half of each word. That is the default in JAX's 32-bit mode.
+            uint32 gives the top half of each word. JAX's 32-bit mode has no other, and asks for it.
 
         Returns
         -------
@@ -236,7 +250,8 @@ class Noise:
             values = self._key.values_if_plain(kind, step, ids, self._width)
             if values is not None:
                 return values
-        return _core.read_noise(self._values, kind, out, dtype, step, *ids)
+        read = _core.call_uncompiled if self._key.may_repeat else _core.read_noise
+        return read(self._values, kind, out, dtype, step, *ids)
 
     def _values(
         self, kind: Kind, out: _Out, dtype: Any, step: Any, first: _Ids, *other: _Ids
@@ -251,6 +266,8 @@ class Noise:
         wide, whole = np.float64 if kind else np.uint64, (*shape, self._width)
         dtype = wide if dtype is None else _checked_dtype(kind, dtype)
         is_direct = out is not None and _takes_values(out, whole, dtype, steps, *ids)
+        if steps is None:
+            self._key.note_step(kind, step, *ids)
         values = out if out is not None and is_direct else np.empty(whole, dtype)
         if steps is not None or dtype is not wide:
             refuse_self_pairs(*ids)
@@ -267,10 +284,12 @@ class Noise:
         return out
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restore, (1, self._numbers, self._name, self._width)
+        rest = (self._XP, True) if self._key.may_repeat else (self._XP,) * (self._XP != "numpy")
+        return _restore, (1, self._numbers, self._name, self._width, *rest)
 
     def __repr__(self) -> str:
-        return f"Noise({self._name!r}, width={self._width})"
+        library = f", xp={self._XP}" * (self._XP != "numpy")
+        return f"Noise({self._name!r}, width={self._width}{library})"
 
 
 def _checked_dtype(kind: Kind, dtype: Any) -> type:
@@ -298,10 +317,19 @@ def key_of(noise: Noise) -> _core.NoiseKey:
     return noise._key  # noqa: SLF001
 
 
-def _restore(version: int, key: tuple[int, int], name: str, width: int, xp: str = "numpy") -> Noise:
+def _restore(
+    version: int,
+    key: tuple[int, int],
+    name: str,
+    width: int,
+    xp: str = "numpy",
+    may_repeat: bool = False,
+) -> Noise:
     """Unpickle a Noise. Pickles name this function; see `_pickles`."""
     check_pickle_version(version)
     noise = object.__new__(libraries[xp]())
-    noise._bind(key, name, width)
+    noise._bind(key, name, width, _core.StepHistory(name))
+    if may_repeat:
+        key_of(noise).allow_repeats()
     report(Restored(key_of(noise), Storage.PICKLE))
     return noise

@@ -126,6 +126,18 @@ class Group:
         comm = checked(comm)
         return cls(comm, meet(comm, call) if comm and comm.Get_size() > 1 else None)
 
+    def identity(self) -> int:
+        """Return a hash from 1 to 65,535 of which ranks these are, and in which order."""
+        in_world = [0, 0, 0]
+        if self.comm is not None:
+            from mpi4py import MPI
+
+            ours, world = self.comm.Get_group(), MPI.COMM_WORLD.Get_group()
+            in_world = MPI.Group.Translate_ranks(ours, [0, 1 % self.size, self.size - 1], world)
+            ours.Free()
+            world.Free()
+        return hash((self.size, *in_world)) % 65535 + 1
+
     def broadcast(self, value: _T) -> _T:
         """Return rank 0's value."""
         return value if self._wire is None else self._wire.bcast(value)

@@ -8,6 +8,7 @@ from .. import _core
 
 __all__ = [
     "LAUNCHERS",
+    "SCHEDULERS",
     "ArrayIndex",
     "ArrayTask",
     "Launch",
@@ -15,6 +16,7 @@ __all__ = [
     "array_task",
     "launch",
     "running",
+    "world",
 ]
 
 
@@ -29,14 +31,7 @@ class Launcher(NamedTuple):
 
 
 LAUNCHERS = tuple(Launcher(*row) for row in _core.launchers())
-# Each with its lowest index. Outside an array LSF gives 0, and Grid Engine "undefined".
-SCHEDULERS = (
-    ("Slurm", "SLURM_ARRAY_TASK_ID", 0),
-    ("PBS", "PBS_ARRAY_INDEX", 0),
-    ("Torque", "PBS_ARRAYID", 0),
-    ("LSF", "LSB_JOBINDEX", 1),
-    ("Grid Engine", "SGE_TASK_ID", 1),
-)
+SCHEDULERS = tuple(_core.schedulers())  # the name of each, and its variable for an array's index
 
 
 class Launch(NamedTuple):
@@ -55,13 +50,6 @@ class ArrayTask(NamedTuple):
     variable: str
     number: int
 
-    @property
-    def expression(self) -> str:
-        """The Python that gives the number, for a message."""
-        if self.scheduler == "Slurm":
-            return "parstream.slurm.job_index()"
-        return f"int(os.environ[{self.variable!r}])"
-
 
 class _Index(int):
     """An int whose type says where it came from. It is stored as a plain one."""
@@ -79,7 +67,7 @@ class ShiftedIndex(_Index):
 
 def _shifted(number: int) -> int:
     """Return a plain int, which every library can store, unless the launch may be a wrong one."""
-    return ShiftedIndex(number) if _world() is None and running()[1] > 1 else number
+    return ShiftedIndex(number) if world() is None and running()[1] > 1 else number
 
 
 class ArrayIndex(_Index):
@@ -94,11 +82,6 @@ class ArrayIndex(_Index):
         return _shifted(int(self) - other) if isinstance(other, int) else NotImplemented
 
 
-def _count(variable: str) -> int | None:
-    text = os.environ.get(variable, "").strip()
-    return int(text) if text.isascii() and text.isdigit() else None
-
-
 def launch() -> Launch | None:
     """Return the launch that started this process, if any did."""
     if not (found := _core.find_launch()):
@@ -108,7 +91,7 @@ def launch() -> Launch | None:
     return Launch(by, rank, tasks, f"{by.size}={tasks}" if has_size else f"{by.rank}={rank}")
 
 
-def _world() -> tuple[int, int] | None:
+def world() -> tuple[int, int] | None:
     """Return the rank and the size of MPI's world, if MPI is running and has several ranks."""
     mpi = sys.modules.get("mpi4py.MPI")
     if mpi and mpi.Is_initialized() and not mpi.Is_finalized() and mpi.COMM_WORLD.size > 1:
@@ -118,18 +101,18 @@ def _world() -> tuple[int, int] | None:
 
 def running() -> tuple[int, int]:
     """Return this process's rank among all that run, and their number, without starting MPI."""
-    if world := _world():
-        return world
+    if ranks := world():
+        return ranks
     found = launch()
     return (found.rank, found.tasks) if found else (0, 1)
 
 
 def array_task() -> ArrayTask | None:
     """Return this task of a job array, or None outside an array."""
-    text = os.environ.get("SLURM_ARRAY_TASK_ID", "")
-    if text.strip() and _count("SLURM_ARRAY_TASK_ID") is None:
-        raise ValueError(f"SLURM_ARRAY_TASK_ID={text!r} is not an index: unset it or correct it")
-    for scheduler, variable, lowest in SCHEDULERS:
-        if (number := _count(variable)) is not None and number >= lowest:
-            return ArrayTask(scheduler, variable, number)
-    return None
+    if not (found := _core.find_array_task()):
+        return None
+    (scheduler, variable), number = SCHEDULERS[found[0]], found[1]
+    if number < 0:
+        text = os.environ[variable]
+        raise ValueError(f"{variable}={text!r} is not an index: unset it or correct it")
+    return ArrayTask(scheduler, variable, number)

@@ -5,13 +5,12 @@ import os
 from collections.abc import Iterator
 
 from .._arguments import show
-from .._checks.warnings.restarts import check_backwards, check_replacing
 from .._errors import CheckpointError, MissingCheckpointError
 from .file_kind import FileKind
 from .files import PathLike, open_regular, write_atomically
 from .format import FILE, Checkpoint, decode, encode, explained
 
-__all__ = ["SIZE_LIMIT", "inspect_target", "name_of", "read", "write"]
+__all__ = ["SIZE_LIMIT", "name_of", "read", "to_replace", "write", "writing"]
 
 SIZE_LIMIT = 2**29
 _PARSED_AT_ONCE = 2**22
@@ -26,7 +25,8 @@ def name_of(path: PathLike) -> str:
 
 
 @contextlib.contextmanager
-def _writing(name: str) -> Iterator[None]:
+def writing(name: str) -> Iterator[None]:
+    """Turn the errors of the file system into that of a save."""
     try:
         yield
     except OSError as error:
@@ -36,31 +36,23 @@ def _writing(name: str) -> Iterator[None]:
         ) from error
 
 
-def _is_behind(saved: Checkpoint, name: str) -> bool:
-    with contextlib.suppress(CheckpointError):  # a damaged file has nothing to lose
-        return saved.is_behind(read(name))
-    return False
-
-
-def inspect_target(name: str, saved: Checkpoint) -> tuple[bool, str | None]:
-    """Return whether a checkpoint is there, and a warning if `saved` should not replace it."""
-    with _writing(name), contextlib.suppress(FileNotFoundError), open_regular(name) as file:
-        kind = FileKind(file)
-        if not kind.is_replaceable():
+def to_replace(name: str) -> bytes | None:
+    """Return what a file holds, or None if there is none. Raise if it is no checkpoint."""
+    with writing(name), contextlib.suppress(FileNotFoundError), open_regular(name) as file:
+        if not FileKind(file).is_replaceable():
             raise OSError(
                 "the file is there and is not a checkpoint: choose another name, or store "
                 "rng.to_json() inside that file"
             )
-        header = {key: kind.entry(key) for key in ("seed", "job", "array_index")}
-        warning = check_replacing(name, saved.seed, saved.job, header)
-        return True, warning or check_backwards(name, saved.job, _is_behind(saved, name))
-    return False, None
+        file.seek(0)
+        return file.read()
+    return None
 
 
 def write(name: str, saved: Checkpoint, *, replace: bool = True) -> bool:
     """Write a checkpoint, or leave the file as it was. Return False if `replace` forbade it."""
     content = encode(saved).encode()
-    with _writing(name):
+    with writing(name):
         if len(content) > SIZE_LIMIT:
             raise OSError(
                 f"it would pass the limit of {SIZE_LIMIT} bytes: store each rank's to_json()"

@@ -2,22 +2,22 @@
 
 import os
 from collections.abc import Hashable
-from functools import cache, partial
 from typing import TYPE_CHECKING, NamedTuple
 
-from .._arguments import integer, show
-from .._checks.warnings.coverage import check_shared
-from .._checks.warnings.restarts import check_continuing, check_lost_ranks, check_names
+from .._arguments import show
+from .._checks.guards.coverage import check_shared
+from .._checks.guards.launches import guard_ase
+from .._checks.guards.restarts import check_continuing, refuse_lost_ranks
 from .._drawing.events import Ranks, Storage
-from .._errors import CheckpointError
+from .._errors import CheckpointError, OverlapError
 from .._generators.job import Job, Progress
 from .._generators.share import Share
 from .._ranks.group import Group, Setting, name_ranks
 from .._ranks.waiting import Call
-from . import checkpoint
+from . import checkpoint, keeping
 from .files import PathLike
 from .format import Checkpoint
-from .replicas import for_job
+from .replicas import for_job, number_of
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Comm
@@ -35,14 +35,18 @@ class _Report(NamedTuple):
     shared_in_use: tuple[Hashable, int] | None
 
 
-def _agreed_name(group: Group, path: PathLike) -> str:
-    """Return rank 0's path, with a warning if another rank means another file."""
+def _agreed_name(group: Group, path: PathLike) -> tuple[str, CheckpointError | None]:
+    """Return rank 0's path, and an error if another rank means another file."""
     name, full = group.on_root(
         lambda: (checkpoint.name_of(path), os.path.abspath(checkpoint.name_of(path)))
     )
     mine = os.fsdecode(path) if isinstance(path, (str, bytes, os.PathLike)) else name
-    group.warn(check_names(name, group.any(mine != name and os.path.abspath(mine) != full)))
-    return name
+    if not group.any(mine != name and os.path.abspath(mine) != full):
+        return name, None
+    return name, CheckpointError(
+        f"the ranks name different files, but a checkpoint is one file for all, which rank 0 calls "
+        f"{name!r}. Pass that name on every rank; for a file per rank, write rng.to_json() to each"
+    )
 
 
 def _furthest(copies: list[Progress]) -> Progress:
@@ -90,28 +94,27 @@ def save(share: Share, path: PathLike, comm: "Comm | None") -> None:
 
     mine = group.everywhere(report)
     group.agree(job.settings(), "save the streams of one job together")
-    name, reports = _agreed_name(group, path), group.gather(mine)
-    joined = cache(lambda: _joined(job, reports))
+    (name, disagreement), reports = _agreed_name(group, path), group.gather(mine)
 
-    def write(exists: bool) -> tuple[bool, str | None]:
-        copies = ((k, *r.shared_in_use) for k, r in enumerate(reports) if r.shared_in_use)
-        return checkpoint.write(name, joined(), replace=exists), check_shared(copies)
+    def write() -> None:
+        """What is wrong is said only afterwards, so that it does not cost the checkpoint."""
+        replaced = keeping.write(name, _joined(job, reports), job)
+        if replaced:
+            raise OverlapError(replaced)
+        check_shared((k, *r.shared_in_use) for k, r in enumerate(reports) if r.shared_in_use)
 
-    # If another replica creates the file after the look at it, a second look sees whose it is.
-    for last_try in (False, True):
-        exists, warning = group.on_root(lambda: checkpoint.inspect_target(name, joined()))
-        group.warn(warning)
-        is_written, warning = group.on_root(partial(write, exists or last_try))
-        if is_written:
-            group.warn(warning)  # only now, so that as an error it does not cost the checkpoint
-            return
+    group.on_root(write)
+    if disagreement:
+        raise disagreement
 
 
 def load(path: PathLike, group: Group, job: object) -> Share:
     """Have rank 0 read a checkpoint, and return this rank's share of `job`, or of the file's."""
-    number = group.everywhere(lambda: None if job is None else integer("job", job, 0))
+    number = group.everywhere(lambda: number_of(job))
     group.agree({"job": Setting(number, show(number))}, "pass the same one on every rank")
-    name = _agreed_name(group, path)
+    name, disagreement = _agreed_name(group, path)
+    if disagreement:
+        raise disagreement
     shares: list[tuple[Progress | None, Progress | None]] = []
     absent: list[Progress | None] = []
 
@@ -125,7 +128,7 @@ def load(path: PathLike, group: Group, job: object) -> Share:
         warning = check_continuing(saved, job, group.size)
         if number is not None:
             saved = for_job(saved, number, job)
-        warning = check_lost_ranks(name, saved.ranks[: group.size]) or warning
+        refuse_lost_ranks(name, saved.ranks[: group.size])
         for rank in range(group.size):
             own = saved.ranks[rank] if rank < len(saved.ranks) else None
             shares.append((own, saved.shared_behind.get(rank, saved.shared)))
@@ -138,6 +141,7 @@ def load(path: PathLike, group: Group, job: object) -> Share:
     own, shared = group.scatter(shares)
 
     def resume() -> Share:
+        guard_ase()
         owner = saved.new_job(group.size)
         owner.comm, owner.absent = group.comm, absent
         owner.shared_unused_at = shared.consumed if shared and not all_use_shared else 0
@@ -148,7 +152,7 @@ def load(path: PathLike, group: Group, job: object) -> Share:
             shared,
             storage=Storage.CHECKPOINT,
             ranks=Ranks(group.size, saved.job_given),
-            names_job=job is not None,
+            names_job=number is not None,
         )
 
     return group.everywhere(resume)

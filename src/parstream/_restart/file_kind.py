@@ -1,12 +1,11 @@
 """Telling what a file is without parsing it, which for a large one takes minutes."""
 
-import contextlib
 import json
 import os
 import re
 from collections.abc import Iterator
 from functools import partial
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 from .format import FILE, KEYS
 
@@ -75,10 +74,3 @@ class FileKind:
             return True
         # A user's own JSON may have a checkpoint somewhere inside it.
         return self.may_be_checkpoint() and all(map(_has_only_our_keys, self._chunks()))
-
-    def entry(self, key: str) -> Any:
-        """Return the value of a key near the start, or None."""
-        with contextlib.suppress(ValueError, RecursionError):
-            if found := re.search(rf'"{key}"\s*:\s*', self._head):
-                return json.JSONDecoder().raw_decode(self._head, found.end())[0]
-        return None

@@ -15,7 +15,7 @@
 - `shared_behind`: the ranks whose shared stream was somewhere else, or unused.
 - `ranks`: one row per rank, from `first_rank` on. A thread's `offset` counts from the start of the
   rank's block. `null` is a rank that `from_json` left out on a smaller communicator; loading it
-  warns.
+  raises.
 - `sha256`: of all other keys, as ASCII JSON with sorted keys and no white space.
 
 The checksum covers the content, so a byte-order mark, CRLF, UTF-16, other indentation or another

@@ -50,6 +50,7 @@ def _restore(saved: dict[str, Any]) -> Job:
         absent=[numbers and _progress(numbers) for numbers in saved["absent"]],
         baths=baths,
         legacy=legacy,
+        is_restored=True,
     )
 
 

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._arguments import integer, show
-from .._checks.warnings.restarts import check_continuing, refuse_other_text
+from .._arguments import show
+from .._checks.guards.restarts import check_continuing, refuse_other_text
 from .._drawing.events import Copied, Ranks, Storage, report
 from .._errors import OverlapWarning, warn
 from .._generators.share import Share
@@ -18,7 +18,7 @@ from .._ranks.group import Group
 from .._ranks.launchers import running
 from .._ranks.wire import checked
 from .format import TEXT, Checkpoint, Extras, decode, encode, explained
-from .replicas import for_job
+from .replicas import for_job, number_of
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Comm
@@ -54,7 +54,7 @@ def _bytes_of(text: object) -> bytes:
 
 def from_json(text: object, comm: "Comm | None", job: object) -> Share:
     """Return the share that a text describes. Nothing is communicated."""
-    number = None if job is None else integer("job", job, 0)
+    number = number_of(job)
     data = _bytes_of(text)
     with explained("cannot restore a Stream from this text"):
         saved = decode(data, TEXT)
@@ -82,7 +82,7 @@ def from_json(text: object, comm: "Comm | None", job: object) -> Share:
         saved.shared,
         storage=Storage.TEXT,
         ranks=Ranks(None if comm is None else size, saved.job_given),
-        names_job=job is not None,
+        names_job=number is not None,
     )
     if comm is not None:
         Group.latest = comm

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks.warnings.baths import refuse_twin_baths
+from .._checks.guards.baths import refuse_twin_baths
 from .._noise.thermostat import NoiseById
 from .._stream import Stream
 

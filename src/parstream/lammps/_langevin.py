@@ -6,8 +6,8 @@ from numbers import Real
 from typing import Any, SupportsIndex
 
 from .._arguments import integer, show
+from .._checks.guards.baths import refuse_part_of_job
 from .._checks.overlap.check import check_overlap
-from .._checks.warnings.baths import refuse_part_of_job
 from .._errors import warn
 from .._generators.inside import share_of
 from .._legacy.thermostat import NoiseByChannel

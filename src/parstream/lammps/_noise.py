@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks.audit.allowing import allow_repeats
+from .._checks.allowing import allow_repeats
 from .._generators.job import Job
 from .._noise.thermostat import WIDTH, BathProgress, NoiseById
 

@@ -139,7 +139,7 @@ class RanMars(_core.RanMarsBase):
             phase = (oldest + _in_sequence(place)) % 97
             return [partial(setattr, self, "_phase", phase), partial(setattr, self, "_spare", kept)]
 
-        self._cursor.assign(new, self, own_updates)
+        self._cursor.assign(new, own_updates)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _restore, (1, type(self), self._source, self._phase, self._spare)

@@ -15,12 +15,11 @@ from numba.core.typeconv import Conversion
 from numba.np.random import distributions, generator_core, random_methods
 
 from ... import _core
-from ..._errors import BlockExhaustedError
 
 __all__ = ["STREAM", "StreamType", "has_word", "inlined", "likely", "next_word", "use_word"]
 
 _NEXT, _END = 0, 1
-_LEFT, _WORDS, _EPOCH = _core.SOURCE_LAYOUT
+_WORDS, _RESIDENT, _GATE, _MUST_RAISE = _core.SOURCE_LAYOUT
 _LAST_CACHED = _core.CACHED_WORDS - 1
 _THEIR_BITS, _THEIR_GENERATOR = types.npy_bitgen, types.npy_rng
 _BITS_MEMBERS = [
@@ -39,10 +38,12 @@ _OUR_MEMBERS = [
     ("epoch", types.CPointer(types.uint64)),
 ]
 _INLINE = {"forceinline": True}
-_PAST_THE_END = (
-    "a Stream has no draws left in its block for this compiled code: discard its results and use a "
-    "larger block_length"
-)
+
+
+class StreamError(Exception):
+    """What compiled code raises. To make one gives the error of this thread's failed draw."""
+
+    __new__ = staticmethod(_core.error_to_raise)  # type: ignore[assignment]
 
 
 def _members(kind: Any) -> list[tuple[str, Any]]:
@@ -161,11 +162,38 @@ def likely(_: Any, condition: Any) -> Any:
 inlined = extending.register_jitable(**_INLINE)
 
 
+@extending.intrinsic
+def _this_thread(_: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        name = "llvm.thread.pointer" if _core.HAS_THREAD_REGISTER else "ps_thread"
+        return builder.ptrtoint(_call(builder, name, cgutils.voidptr_t), ir.IntType(64))
+
+    return types.uint64(), lower
+
+
+@extending.intrinsic
+def _keep_order(_: Any) -> Any:
+    """Keep the compiler from moving reads and writes across this. It is no instruction."""
+
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        builder.fence("seq_cst", "singlethread")
+        return context.get_dummy_value()
+
+    return types.none(), lower
+
+
+_report_race = types.ExternalFunction("ps_race", types.none(types.CPointer(types.uint64)))
+
+# These three read the cache as `next_uint64` of _core/unlocked.pxi does.
+
+
 @inlined
 def has_word(bits: Any) -> Any:
     """Tell whether the next word may be read from the cache."""
-    is_cached = bits.counts[_NEXT] < bits.counts[_END]
-    return likely(is_cached & (bits.words[_EPOCH] == bits.epoch[0]))
+    if not likely(bits.words[_GATE] == bits.epoch[0] + _this_thread()):
+        return False
+    _keep_order()
+    return likely(bits.counts[_NEXT] < bits.counts[_END])
 
 
 @inlined
@@ -176,8 +204,11 @@ def next_word(bits: Any) -> Any:
 
 @inlined
 def use_word(bits: Any) -> None:
-    """Move past that word."""
+    """Move past that word, and see that no other thread came in between."""
     bits.counts[_NEXT] += 1
+    _keep_order()
+    if not likely(bits.words[_RESIDENT] == _this_thread()):
+        _report_race(bits.words)
 
 
 def _overload_next(theirs: Any, result: Any, of_word: Any) -> None:
@@ -192,8 +223,8 @@ def _overload_next(theirs: Any, result: Any, of_word: Any) -> None:
             use_word(bitgen)
             return convert(word)
         value = slow(bitgen.words, bitgen.parent)
-        if np.int64(bitgen.words[_LEFT]) < 0:
-            raise BlockExhaustedError(_PAST_THE_END)
+        if bitgen.words[_MUST_RAISE]:
+            raise StreamError
         return value
 
     add = extending.overload(theirs, jit_options=_INLINE, strict=False)

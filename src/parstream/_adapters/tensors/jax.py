@@ -14,9 +14,8 @@ from jax.scipy.special import ndtri
 
 from ... import _core
 from ..._checks.audit.notes import leave_note
-from ..._noise.ids import common_shape, plain_ids, refuse_self_pairs
-from ..._noise.noise import Kind, wrong_dtype
-from .noise import TensorNoise
+from ..._noise.ids import common_shape, paired, plain_ids, refuse_self_pairs
+from ..._noise.noise import Kind, Noise, wrong_dtype
 from .operations import Library, values_of
 
 __all__ = ["JaxNoise"]
@@ -62,7 +61,7 @@ def _result_type(*operands: Any, request: _Request) -> Any:
 
     def alike(*arrays: Any) -> Any:
         total: Any = sum(each.astype(request.dtype) for each in arrays)
-        return total[..., None] + jnp.zeros(request.width, request.dtype)
+        return total[..., None] + jnp.zeros((*[1] * total.ndim, request.width), request.dtype)
 
     return jax.make_jaxpr(alike)(*operands).out_avals[0]
 
@@ -154,6 +153,11 @@ def _operand(given: Any, name: str) -> tuple[Any, Any]:
 
 def _checked_dtype(kind: Kind, dtype: Any) -> Any:
     wide, narrow = (np.float64, np.float32) if kind else (np.uint64, np.uint32)
+    if dtype is None and not (kind or jax.enable_x64.value):
+        raise TypeError(
+            f"JAX would cut the words to 32 bits, so that among 100,000 of them two are probably "
+            f"equal: {_X64}, or pass dtype=jnp.uint32 if 32 bits are enough"
+        )
     if dtype is None:
         return np.dtype(wide if jax.enable_x64.value else narrow)
     if np.dtype(dtype) not in (wide, narrow):
@@ -164,7 +168,7 @@ def _checked_dtype(kind: Kind, dtype: Any) -> Any:
 
 
 @jax.tree_util.register_static
-class JaxNoise(TensorNoise):
+class JaxNoise(Noise):
     """A noise for JAX. It may be an argument of a jitted function, or part of one."""
 
     _XP = "jax.numpy"
@@ -181,6 +185,9 @@ class JaxNoise(TensorNoise):
         common_shape(*(each.shape for each in given))
         if all(each is not None for each in plain[1:]):
             refuse_self_pairs(*plain[1:])
+            if plain[0] is not None and not plain[0].ndim:
+                rows = paired(*plain[1:]) if len(ids) > 1 else plain[1:]
+                self._key.note_step(kind, int(plain[0]), *rows)
         key = tuple(self._key.as_array().view(np.uint64).tolist())
         place = _core.current_place() if _core.IS_AUDITED else 0
         return _values(_Request(key, kind, place, self._width, dtype), *given)

@@ -80,6 +80,7 @@ def values_of(
     if len(given) > 2:
         swaps = (second ^ -(2**63)) < (first ^ -(2**63))
         first, second = xp.where(swaps, second, first), xp.where(swaps, first, second)
+    blocks = blocks.reshape(*[1] * (first.ndim - 1), -1)
     words = _philox(key, _halves(first), _halves(second), _halves(step), (int(kind), blocks))
     halves = broadcast(*[half for word in words for half in word])
     shape = *halves[0].shape[:-1], 4 * len(blocks)

@@ -9,10 +9,9 @@ import torch
 from ... import _core
 from ..._arguments import integer
 from ..._checks.audit.notes import leave_note
-from ..._errors import OverlapWarning, warn
+from ..._errors import OverlapError
 from ..._noise.ids import LAST_ID, common_shape, plain_ids, spread
-from ..._noise.noise import Kind, wrong_dtype
-from .noise import TensorNoise
+from ..._noise.noise import Kind, Noise, wrong_dtype
 from .operations import Library, values_of
 
 __all__ = ["TorchNoise"]
@@ -90,8 +89,8 @@ def _tensor(given: Any, name: str, device: Any) -> Any:
     return _tensor(torch.as_tensor(given), name, device)
 
 
-def _warn_of_equal_members(given: list[Any]) -> None:
-    """Warn if torch.vmap was asked for different noise, but the steps and ids are not mapped."""
+def _refuse_equal_members(given: list[Any]) -> None:
+    """Raise if torch.vmap maps neither the steps nor the ids, unless it was told that is meant."""
     functorch, levels = torch._C._functorch, set()  # noqa: SLF001
     for each in given:
         while functorch.is_functorch_wrapped_tensor(each):
@@ -99,22 +98,22 @@ def _warn_of_equal_members(given: list[Any]) -> None:
             each = functorch.get_unwrapped(each)
     for each in functorch.get_interpreter_stack() or ():
         is_missing = each.key().name == "Vmap" and each.level() not in levels
-        if is_missing and functorch.CVmapInterpreterPtr(each).randomness().name == "Different":
-            leave_note("traced", "A traced draw")
-            warn(
-                "torch.vmap asks for different noise, but all members have the same step and ids, "
-                "and so get the same numbers: map over ids of their own",
-                OverlapWarning,
+        if is_missing and functorch.CVmapInterpreterPtr(each).randomness().name != "Same":
+            raise OverlapError(
+                "all members of this torch.vmap have the same step and ids, and would get the same "
+                "numbers: map over ids of their own. If that is meant, pass randomness='same'"
             )
 
 
-class TorchNoise(TensorNoise):
+class TorchNoise(Noise):
     """A noise for PyTorch."""
 
     _XP = "torch"
 
-    def _bind(self, key: tuple[int, int], name: str, width: object) -> None:
-        super()._bind(key, name, width)
+    def _bind(
+        self, key: tuple[int, int], name: str, width: object, history: _core.StepHistory
+    ) -> None:
+        super()._bind(key, name, width, history)
         # As a tensor it is an input of a compiled graph, which so serves every noise.
         self._tensor = torch.from_numpy(self._key.as_array())
 
@@ -147,7 +146,8 @@ class TorchNoise(TensorNoise):
     def _of_tensors(self, kind: Kind, dtype: Any, device: Any, given: list[Any]) -> Any:
         if not torch.compiler.is_compiling():
             common_shape(*(tuple(map(int, each.shape)) for each in given))
-            _warn_of_equal_members(given)
+            if not self._key.may_repeat:
+                _refuse_equal_members(given)
         width = self._width
         if device.type == _KERNEL_DEVICE:
             call = _next_call() if _core.IS_AUDITED else 0

@@ -62,7 +62,9 @@ def _begin(generator: Cursor | _core.NoiseKey, how: How) -> None:
         line, _, flags = origin_now(how)
         generator.label(line, flags)
     elif _core.journal_flags(generator) is None:  # the shared stream is reported more than once
-        _core.label_source(generator, *_label(generator.place(), origin_now(how)))
+        origin = origin_now(how)
+        origin = origin._replace(flags=origin.flags | Flag.ALLOWED * generator.may_repeat)
+        _core.label_source(generator, *_label(generator.place(), origin))
 
 
 def _on_made(event: Made) -> None:
@@ -81,7 +83,7 @@ def _on_copied(event: Copied) -> None:
 
 
 def _on_moved(event: Moved) -> None:
-    cursor, assignment, updates = event
+    cursor, assignment, _, updates = event
     flags = _core.journal_flags(cursor) or 0
     if not assignment:
         updates.append(partial(_core.label_source, cursor, None, origin_now(How.MOVED, flags)))

@@ -15,8 +15,7 @@ from ..._math.locate import draws_between
 from ..._ranks.group import Group, Setting
 from ..._ranks.launchers import running
 from ..._ranks.waiting import Call
-from ..warnings.coverage import check_coverage, check_shared
-from ..warnings.listener import watch_of
+from ..guards.coverage import check_coverage, check_shared
 from .fingerprint import Fingerprint, fingerprint
 from .merge import merge
 from .report import OverlapReport, Owner
@@ -87,6 +86,8 @@ def check_overlap(
     ValueError
         If more than 2^70 draws are asked for, and neither the verified positions of blocks nor
         different cycles settle the question.
+    OverlapError
+        If the ranks have made different calls of `Stream.shared`.
 
     Notes
     -----
@@ -116,8 +117,8 @@ def check_overlap(
     def survey() -> tuple[list[Fingerprint], list[tuple[Hashable, int]], str | None]:
         fingerprints = [fingerprint(_place_of(g), reach) for g in generators]
         shared = [share_of(g).job.shared_in_use() for g in generators if has_share(g)]
-        watches = [watch_of(cursor_of(g)) if has_cursor(g) else None for g in generators]
-        warning = None if is_comm_given else check_coverage(group.size, running()[1], watches)
+        cursors = [cursor_of(g) if has_cursor(g) else None for g in generators]
+        warning = None if is_comm_given else check_coverage(group.size, running()[1], cursors)
         return fingerprints, list(filter(None, shared)), warning
 
     everyone = group.gather(group.everywhere(survey))
@@ -130,8 +131,8 @@ def check_overlap(
             for i, each in enumerate(theirs)
         }
         report = replace(merge(prints), processes=group.size, running=running()[1])
-        drift = check_shared((k, job, at) for k, theirs in enumerate(shared) for job, at in theirs)
-        return report, next(filter(None, messages), drift)
+        check_shared((k, job, at) for k, theirs in enumerate(shared) for job, at in theirs)
+        return report, next(filter(None, messages), None)
 
     report, warning = group.on_root(conclude)
     group.warn(warning)

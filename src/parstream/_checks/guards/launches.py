@@ -4,15 +4,13 @@ import sys
 
 from ... import _core
 from ..._arguments import integer
-from ..._errors import LaunchError
-from ..._math.layout import Block
+from ..._errors import LaunchError, OverlapError
 from ..._ranks.ancestry import is_spawned
 from ..._ranks.group import library, world_rank_and_size
-from ..._ranks.launchers import ArrayIndex, Launch, ShiftedIndex, array_task, launch
+from ..._ranks.launchers import ArrayIndex, Launch, ShiftedIndex, array_task, launch, world
 from ..._ranks.wire import is_our_import
-from .copies import CopyWatch, excludes_outsiders
 
-__all__ = ["guard_ase", "guard_launch", "guard_stream", "is_own_number", "watch_on_ranks"]
+__all__ = ["guard_ase", "guard_launch", "guard_stream", "is_own_number"]
 
 
 def is_own_number(job: object) -> bool:
@@ -53,28 +51,19 @@ def _guard_own_number(given: object) -> str | None:
     return _judge_launch()[1] if is_index else None
 
 
-def watch_on_ranks(
-    block: Block, size: int, is_job_given: bool, is_fresh: bool = False
-) -> CopyWatch:
-    """Return the watch of a Stream that was made or loaded on a communicator of `size` ranks."""
-    watch = CopyWatch.made(block)
-    watch.excludes_outsiders = is_fresh or excludes_outsiders(size, is_job_given)
-    # In a task farm no process can see the others' jobs. Taking each Stream for a copy has its
-    # first draws compared with theirs, which shows whether two have the same job.
-    return watch.as_copy() if is_job_given and _lone() else watch
-
-
-def guard_ase() -> str | None:
-    """Notice that making a Stream is about to change how ASE runs."""
-    world = getattr(sys.modules.get("ase.parallel"), "world", None)
-    is_undecided = world is not None and vars(world).get("comm", True) is None
-    if is_undecided and is_our_import() and world_rank_and_size()[1] > 1:
-        return (
-            "Stream() has imported mpi4py, so ASE will now send rank 0's random numbers to every "
-            "rank. For a replica per rank, first set ase.parallel.world.comm = DummyMPI(); for one "
-            "system on all ranks, import mpi4py yourself"
+def guard_ase() -> None:
+    """Raise if our import of mpi4py makes ASE parallel, which the program has not chosen."""
+    ase_world = getattr(sys.modules.get("ase.parallel"), "world", None)
+    if ase_world is None or not (is_our_import() and world()):
+        return
+    comm = vars(ase_world).get("comm", True)
+    if comm is None or type(comm).__name__ == "MPI4PY":
+        raise OverlapError(
+            "Stream() has imported mpi4py, so ASE would now send rank 0's random numbers to every "
+            "rank. For a replica per rank, first set ase.parallel.world.comm = DummyMPI(). For one "
+            "system on all ranks, import mpi4py.MPI before you make the Stream, and give ASE "
+            "rng.shared"
         )
-    return None
 
 
 def guard_stream(size: int, job: object, seed: str | None) -> str | None:
@@ -89,7 +78,15 @@ def guard_stream(size: int, job: object, seed: str | None) -> str | None:
         if job is None:
             guard_launch()  # nothing repeats, but the ranks would run as separate programs
         return None
-    if warning := guard_launch():
+    warning = guard_launch()
+    if task and job is None:
+        raise OverlapError(
+            f"this is a {task.scheduler} array task with seed={seed} and no job=, so every task "
+            "with that seed would draw the same numbers. For replicas, pass "
+            "job=parstream.slurm.job_index(). If all tasks are meant to have one sample, or each "
+            "has its own seed, pass job=0"
+        )
+    if warning:
         return warning
     if is_spawned():
         return (
@@ -101,11 +98,5 @@ def guard_stream(size: int, job: object, seed: str | None) -> str | None:
         return (
             f"job=job_index() is the same on every sub-communicator, so all that use seed={seed} "
             "will draw the same numbers: pass job=job_index() * n_groups + group"
-        )
-    if task and (job is None or task.scheduler != "Slurm"):
-        lack = "no job=" if job is None else "a job_index(), which reads only Slurm's index"
-        return (
-            f"this is a {task.scheduler} array task with seed={seed} and {lack}, so every task "
-            f"with that seed will draw the same numbers: pass job={task.expression}"
         )
     return None

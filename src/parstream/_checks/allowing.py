@@ -7,11 +7,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ... import _core
-from ..._arguments import show
-from ..._generators.inside import cursor_of, has_cursor
-from ..._noise.noise import Noise, key_of
-from .flags import Flag
+from .. import _core
+from .._arguments import show
+from .._drawing.cursor import Cursor
+from .._generators.inside import cursor_of, has_cursor, has_share, share_of
+from .._generators.share import Share
+from .._noise.noise import Noise, key_of
+from .audit.flags import Flag
 
 __all__ = ["allow_repeats", "set_allowed"]
 
@@ -19,10 +21,11 @@ _G = TypeVar("_G")
 
 
 def allow_repeats(generator: _G) -> _G:
-    """Tell ``parstream audit`` that a generator repeats numbers on purpose, and return it.
+    """Say that a generator repeats numbers on purpose, and return it.
 
-    This holds for what that one object gives from now on, and not for its copies or children.
-    Without an audit it does nothing.
+    Its draws then raise no `OverlapError`, and ``parstream audit`` does not report them. For a
+    Stream that also holds for its threads, and for the copies, pickles, parts, children and noises
+    that it gives later. For a copy, it does not hold for the original.
 
     Parameters
     ----------
@@ -58,17 +61,28 @@ def _of_library(generator: Any) -> object:
     return generator if is_one else None
 
 
+def _allow_cursor(cursor: Cursor) -> None:
+    _core.sign(cursor, cursor.author, True)
+    if _core.IS_AUDITED:
+        _core.add_journal_flags(cursor, Flag.ALLOWED)
+
+
+def _allow_share(share: Share) -> None:
+    _allow_cursor(share.cursor)
+    for thread in share.threads:
+        _allow_share(thread)
+
+
 @singledispatch
 def set_allowed(generator: object) -> None:
     """Do the work of `allow_repeats`. Other kinds of generator register themselves here."""
     inner = _of_library(generator)
     if isinstance(generator, Noise):
-        key_of(generator).add_flags(Flag.ALLOWED)
+        key_of(generator).allow_repeats()
+    elif has_share(generator):
+        _allow_share(share_of(generator))
     elif has_cursor(generator) or has_cursor(inner):
-        if _core.IS_AUDITED:
-            _core.add_journal_flags(
-                cursor_of(generator if has_cursor(generator) else inner), Flag.ALLOWED
-            )
+        _allow_cursor(cursor_of(generator if has_cursor(generator) else inner))
     elif inner is None:
         raise TypeError(
             "expected a generator of parstream, NumPy, random or PyTorch, a Noise or a Field, not "

@@ -1,0 +1,1 @@
+"""What stops a repeat while the program runs, with no audit."""
