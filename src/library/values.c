@@ -2,6 +2,7 @@
 #include <math.h>
 
 #include "call.h"
+#include "kernel/ziggurat.h"
 
 static inline int begin_fill(ps_stream *stream, ps_call *call, const void *out, size_t count,
                              unsigned draws_each) {
@@ -10,13 +11,24 @@ static inline int begin_fill(ps_stream *stream, ps_call *call, const void *out, 
     return ps_begin(stream, call, (int64_t)count * draws_each);
 }
 
-static inline int fill(parstream_t *rng, ps_kind kind, void *out, size_t count) {
+static __attribute__((noinline)) int fill_any(parstream_t *rng, ps_kind kind, void *out,
+                                              size_t count) {
     ps_stream *stream = (ps_stream *)rng;
     ps_call call = {0};
     int code = begin_fill(stream, &call, out, count, ps_draws_per_value(kind));
     if (code) return code;
     ps_source_fill(&stream->source, kind, out, count);
     return ps_end(stream, &call);
+}
+
+/* Fortran asks for each single value as an array of one. */
+static inline int fill(parstream_t *rng, ps_kind kind, void *out, size_t count) {
+    uint64_t word;
+    if (count == 1 && out && kind == PS_NORMAL_F64 && parstream_has_normal_(rng, out))
+        return PARSTREAM_OK;
+    if (count == 1 && out && kind == PS_UNIFORM_F64 && parstream_has_word_(rng, &word))
+        return *(double *)out = ps_uniform(word), PARSTREAM_OK;
+    return fill_any(rng, kind, out, count);
 }
 
 #define FILL(name, type, kind)                                                                     \
@@ -89,7 +101,7 @@ static __attribute__((cold, noinline)) void stop_unless_lent(const parstream_t *
 }
 
 #define NEXT(name, type, begin, make, failure)                                                     \
-    EXPORT type(parstream_next_##name)(parstream_t * rng) {                                        \
+    static __attribute__((noinline)) type any_##name(parstream_t *rng) {                           \
         ps_stream *stream = (ps_stream *)rng;                                                      \
         ps_call call = {0};                                                                        \
         int code = begin;                                                                          \
@@ -104,10 +116,52 @@ NEXT(word, uint64_t, WITH(3), ps_source_word(&stream->source), 0)
 NEXT(random, double, WITH(3), ps_uniform(ps_source_word(&stream->source)), NAN)
 NEXT(random_float, float, WITH(3), parstream_float_of_(ps_source_word(&stream->source)), NAN)
 NEXT(normal, double, WITH(3), ps_source_normal(&stream->source), NAN)
-NEXT(normal_float, float, WITH(3), ps_source_normal(&stream->source), NAN)
 NEXT(ranmar, double, WITH(1), ps_source_draw(&stream->source) * 0x1p-24, NAN)
 NEXT(exponential, double, begin_tries(stream, &call, 0, rng, 1),
      ps_source_exponential(&stream->source), NAN)
+
+/* The commonest take the cached case first, for programs that cannot use the header's inline code.
+ */
+EXPORT uint64_t(parstream_next_word)(parstream_t *rng) {
+    uint64_t word;
+    return parstream_has_word_(rng, &word) ? word : any_word(rng);
+}
+
+EXPORT double(parstream_next_random)(parstream_t *rng) {
+    uint64_t word;
+    return parstream_has_word_(rng, &word) ? ps_uniform(word) : any_random(rng);
+}
+
+EXPORT float(parstream_next_random_float)(parstream_t *rng) { return any_random_float(rng); }
+
+EXPORT double(parstream_next_normal)(parstream_t *rng) {
+    double value;
+    return parstream_has_normal_(rng, &value) ? value : any_normal(rng);
+}
+
+EXPORT float(parstream_next_normal_float)(parstream_t *rng) { return (float)any_normal(rng); }
+
+EXPORT double parstream_next_ranmar(parstream_t *rng) {
+    ps_stream *stream = (ps_stream *)rng;
+    uint64_t token = PARSTREAM_TOKEN_(rng);
+    if (!rng || rng->owner_ != token || stream->source.next_draw >= stream->source.end_draw)
+        return any_ranmar(rng);
+    uint32_t draw = stream->source.cache.draws[stream->source.next_draw++];
+    __atomic_signal_fence(__ATOMIC_SEQ_CST);
+    if (!ps_has_token(stream, token)) parstream_stop_race_();
+    return draw * 0x1p-24;
+}
+
+EXPORT double parstream_next_exponential(parstream_t *rng) {
+    uint64_t token;
+    uint32_t next;
+    double value;
+    if (!PARSTREAM_HAS_(rng, end_, token, next) ||
+        !ps_exponential_is_sure(&value, PARSTREAM_ONCE_(uint64_t, rng->words_[next])))
+        return any_exponential(rng);
+    parstream_use_(rng, token, next);
+    return value;
+}
 
 EXPORT int64_t(parstream_next_integer)(parstream_t *rng, int64_t n) {
     int64_t value;

@@ -27,6 +27,8 @@ PARSTREAM_HOST_ static inline uint64_t parstream_thread_(void) {
     uint64_t thread;
 #if !PARSTREAM_HAS_THREAD_REGISTER_
     thread = (uintptr_t)&errno;
+#elif __GNUC__ >= 11 && !defined(__NVCC__) && !defined(__NVCOMPILER) && !defined(__INTEL_COMPILER)
+    thread = (uintptr_t)__builtin_thread_pointer(); /* which it can move out of a loop */
 #elif defined(__x86_64__)
     __asm__("{movq %%fs:0, %0|mov %0, qword ptr fs:[0]}" : "=r"(thread));
 #else
@@ -47,14 +49,18 @@ PARSTREAM_HOST_ static inline uint64_t parstream_token_(const void *rng, uint32_
 #else
 /* Whether the cache has a value for this thread. If so, this has set `token` and `next`. */
 #define PARSTREAM_HAS_(rng, end, token, next)                                                      \
-    PARSTREAM_LIKELY_(                                                                             \
-        (rng) && PARSTREAM_ONCE_(uint64_t, (rng)->owner_) == ((token) = PARSTREAM_TOKEN_(rng)) &&  \
-        ((next) = PARSTREAM_ONCE_(uint32_t, (rng)->next_)) < (rng)->end)
+    PARSTREAM_LIKELY_((rng) && (rng)->owner_ == ((token) = PARSTREAM_TOKEN_(rng)) &&               \
+                      ((next) = (rng)->next_) < (rng)->end)
 #endif
 
 /* Move past a value that has been read, and see that no other thread came in between. */
 PARSTREAM_HOST_ static inline void parstream_use_(parstream_t *rng, uint64_t token, uint32_t next) {
+#if PARSTREAM_HAS_THREAD_REGISTER_
+    rng->next_ = next + 1;
+    __asm__ volatile("" : : "m"(rng->next_)); /* as below, but it may also stay in a register */
+#else
     PARSTREAM_ONCE_(uint32_t, rng->next_) = next + 1;
+#endif
     if (!PARSTREAM_LIKELY_(PARSTREAM_ONCE_(uint64_t, rng->owner_) == token)) parstream_stop_race_();
 }
 

@@ -46,7 +46,7 @@ cdef class RanmarBase(BitGenerator):
         BitGenerator.__init__(self, seed_seq)
         self._cursor = cursor
         self.lock = BlockLock(cursor, True)
-        self._bitgen.state = &cursor.owned.source
+        self._bitgen.state = &cursor.owned
         self._bitgen.next_uint64 = self._bitgen.next_raw = next_uint64
         self._bitgen.next_uint32 = next_uint32
         self._bitgen.next_double = next_double

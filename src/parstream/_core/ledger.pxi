@@ -54,3 +54,15 @@ cdef int split_position(uint64_t *words, position) except -1:
         words[i] = PyLong_AsUnsignedLongLongMask(position)
         position >>= 64
     return 0
+
+
+cdef uint64_t[1] numbers_given = [int.from_bytes(os.urandom(8), "little")]
+cdef uint64_t numbers_forks = 0
+
+
+def new_number():
+    """Return 32 bits that no related process is likely to have had."""
+    global numbers_forks
+    if numbers_forks != forks:
+        numbers_given[0], numbers_forks = ps_mix(numbers_given[0] + getpid()), forks
+    return ps_mix(__atomic_fetch_add(numbers_given, 1, __ATOMIC_SEQ_CST)) >> 32

@@ -38,6 +38,10 @@ def set_public_types(type stream, type bits):
 cdef inline Source source_of(stream):
     if type(stream) is stream_type and type(<object>FIRST_FIELD(stream)) is bits_type:
         return (<RanmarBase>FIRST_FIELD(stream))._cursor
+    return source_of_any(stream)
+
+
+cdef Source source_of_any(stream):
     bits = read_attribute(bits_attribute, stream)
     if not isinstance(bits, RanmarBase):
         raise TypeError("Stream.__init__ has not been called")
@@ -83,7 +87,7 @@ def random(self, size=None, dtype=float64, out=None):
         Where to write the result.
     """
     if size is None and out is None and dtype is float64:
-        return draw_one(source_of(self), PS_UNIFORM_F64)
+        return draw_double(source_of(self), False)
     return draw_floats(source_of(self), PS_UNIFORM_F32, PS_UNIFORM_F64, size, dtype, out)
 
 
@@ -101,7 +105,7 @@ def standard_normal(self, size=None, dtype=float64, out=None):
         Where to write the result.
     """
     if size is None and out is None and dtype is float64:
-        return draw_one(source_of(self), PS_NORMAL_F64)
+        return draw_double(source_of(self), True)
     return draw_floats(source_of(self), PS_NORMAL_F32, PS_NORMAL_F64, size, dtype, out)
 
 
@@ -393,4 +397,4 @@ def stdlib_random(self, /):
     cursor = read_attribute(cursor_slot, self)
     if cursor is None:
         return self._rng.random()
-    return draw_one(<Source?>cursor, PS_UNIFORM_F64)
+    return draw_double(<Source?>cursor, False)

@@ -4,7 +4,7 @@
 # first.
 cdef struct our_bits:
     void *parent
-    owned_source *counts
+    ps_source *counts
     owned_source *words
     uint64_t *epoch
 
@@ -26,7 +26,7 @@ cdef void as_ours(void *parent, our_bits *out) noexcept nogil:
     out.parent, out.epoch, out.words = parent, &inline_epoch, &no_source
     if is_ours:
         out.words = <owned_source *>(<BitGenerator>parent)._bitgen.state
-    out.counts = out.words
+    out.counts = &out.words.source
 
 
 cdef void as_theirs(void *parent, their_bits *out) noexcept nogil:
@@ -96,7 +96,7 @@ NUMBA_SYMBOLS = {
     "ps_noise_rows": <size_t>&ps_draw_noise_rows,
     "ps_noise_row": <size_t>&ps_draw_noise_row,
 }
-# A source begins with its next and its end word, of 32 bits each. These are indices of 64.
+# `counts` begins with the next and the end word, of 32 bits each. These are indices into `words`.
 SOURCE_LAYOUT = (
     word_index(&no_source.source.cache),
     word_index(&no_source.resident),

@@ -1,11 +1,11 @@
 # The compiled part of a cursor, and the lock that guards the end of its block.
 
 cdef struct owned_source:
-    ps_source source
     # The thread that last used it, and that thread plus the epoch, unless a report is due. A thread
     # that finds its own sum in the gate may draw without the mutex; see unlocked.pxi.
     uint64_t resident, gate
     uint64_t must_raise  # compiled code has failed, and Numba is to raise
+    ps_source source
     bint has_failed  # the same, also if it is not. Such code now gets filler.
     bint runs_unlocked  # compiled code has drawn from it without the mutex, or is about to
     bint may_take_gil  # that code came through Numba, ctypes or cffi, which allow for that

@@ -4,11 +4,10 @@
 # compares two numbers. With them, asking takes several times as long as a draw, so each thread keeps
 # a stamp of the last call that was plain. _checks/guards/tracing.py knows the libraries.
 
-cdef extern from "Python.h":
-    Py_ssize_t PyDict_GET_SIZE(object) noexcept
-
 cdef extern from *:
     """
+    #define count_items(dict) PyDict_GET_SIZE((PyObject *)(dict))
+
     typedef struct {
         Py_ssize_t modules;   /* their number, or 0 once JAX has changed its trace */
         const uint64_t *keys; /* this thread's two sets of PyTorch's dispatch keys, or NULL */
@@ -31,6 +30,7 @@ cdef extern from *:
         const uint64_t *keys
         uint64_t plain_keys[2]
 
+    Py_ssize_t count_items(void *) noexcept
     plain_stamp stamp
     int (*running_backward_pass)() noexcept
     bint has_stamp(Py_ssize_t modules) noexcept
@@ -82,12 +82,13 @@ def stamp_for_torch(bytes extension):
 
 
 cdef inline bint may_be_traced() noexcept:
-    return PyDict_GET_SIZE(modules) != quiet_size and not has_stamp(PyDict_GET_SIZE(modules))
+    cdef Py_ssize_t size = count_items(<void *>modules)
+    return size != quiet_size and not has_stamp(size)
 
 
 cdef int search_for_tracers() except -1:
     global searched_size, quiet_size
-    cdef Py_ssize_t size = PyDict_GET_SIZE(modules)
+    cdef Py_ssize_t size = count_items(<void *>modules)
     if size != searched_size and on_imports is not None:
         on_imports(probes, switches)
         searched_size, quiet_size = size, -1 if probes else size

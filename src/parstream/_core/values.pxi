@@ -39,6 +39,16 @@ cdef inline object draw_one(Source source, ps_kind kind):
     return draw_one_locked(source, kind)
 
 
+cdef inline double draw_double(Source source, bint is_normal) except? -1:
+    """Return a uniform or a normal. This is `draw_one` for the commonest calls."""
+    cdef ps_source *own = &source.owned.source
+    if not is_free(source, 3):
+        return draw_one_locked(source, PS_NORMAL_F64 if is_normal else PS_UNIFORM_F64)
+    cdef double value = ps_source_normal(own) if is_normal else ps_uniform(ps_source_word(own))
+    took(source)
+    return value
+
+
 cdef object draw_one_locked(Source source, ps_kind kind):
     reserve(source, ps_draws_per_value(kind))
     try:
@@ -93,16 +103,8 @@ cdef object draw_floats(Source source, ps_kind narrow, ps_kind wide, size, dtype
 
 cdef object draw_scaled(Source source, ps_kind kind, double shift, double scale, size):
     """Return shift + scale * values, or None if `size` is not plain."""
-    cdef double value
     if size is None:
-        if not is_free(source, 3):
-            return shift + scale * <double>draw_one_locked(source, kind)
-        if kind == PS_NORMAL_F64:
-            value = ps_source_normal(&source.owned.source)
-        else:
-            value = ps_uniform(ps_source_word(&source.owned.source))
-        took(source)
-        return shift + scale * value
+        return shift + scale * draw_double(source, kind == PS_NORMAL_F64)
     array = plain_array(cnp.NPY_FLOAT64, size)
     if array is None:
         return None

@@ -125,6 +125,8 @@ class Job:
 
     def check_blocks(self, ranks: int, slot: int | None = None) -> None:
         """Raise if the blocks of so many ranks, or of `slot`, wrap; warn if they are related."""
+        if self.block_length == DEFAULT_BLOCK_LENGTH and self.number <= LAST_JOB:
+            return
         self.start(ranks - 1 if slot is None else slot)
         if cause := correlation(self.number, ranks, self.block_length, slot):
             warn(cause, CorrelationWarning)

@@ -134,8 +134,8 @@ class Ranmar(_core.RanmarBase):
     def state(self) -> dict[str, Any]:
         """The last 97 x, oldest first, and the last c, as plain data that JSON can hold.
 
-        A Stream's generator adds the key ``"stream"``, with how far `Stream.shared`, `Stream.spawn`,
-        `Stream.split` and `Stream.threads` have got. To assign the state moves those on to that
+        A Stream's generator adds the key ``"stream"``, with how far its ``shared``,
+        ``spawn``, ``split`` and ``threads`` have got. To assign the state moves those on to that
         point, and never back, so a restart repeats nothing.
 
         A damaged state is refused. A Stream's generator takes only a state from its own block, and

@@ -11,6 +11,7 @@ from .ancestry import is_importing_main, pool_parent
 
 __all__ = [
     "caller_outside",
+    "has_pool_of_ranks",
     "is_being_sent",
     "is_task_of_ranks",
     "is_worker_starting",
@@ -65,13 +66,14 @@ def is_being_sent() -> bool:
     return "mpi4py.MPI" in sys.modules and _calls_mpi(frame.f_code, frame.f_lineno)
 
 
-def _has_pool_of_ranks() -> bool:
+def has_pool_of_ranks() -> bool:
+    """Tell whether a library is loaded whose pools have MPI ranks as workers."""
     return "mpi4py.futures" in sys.modules or "schwimmbad" in sys.modules
 
 
 def is_task_of_ranks() -> bool:
     """Tell whether this runs in a pool whose workers are MPI ranks."""
-    return _has_pool_of_ranks() and any(
+    return has_pool_of_ranks() and any(
         _module(frame).startswith(_POOLS_OF_RANKS) and frame.f_code.co_name != "map"
         for frame in _frames()
     )
@@ -80,7 +82,7 @@ def is_task_of_ranks() -> bool:
 def is_worker_starting() -> bool:
     """Tell whether this is a pool's worker that imports the main script before its first task."""
     return is_importing_main() or (
-        _has_pool_of_ranks()
+        has_pool_of_ranks()
         and any(
             (_module(frame), frame.f_code.co_name) == ("__worker__", "<module>")
             for frame in _frames()

@@ -19,6 +19,17 @@ _EXPONENTIAL_STEPS, _EXPONENTIAL_LIMITS = distributions.we_double, distributions
 _NORMAL_STEPS, _NORMAL_LIMITS = distributions.wi_double, distributions.ki_double
 
 
+# With these two inlined, Numba would give up removing the reference counts around a call.
+@extending.register_jitable(forceinline=False)
+def _rare_exponential(bits: Any) -> Any:
+    return _any_exponential(bits)
+
+
+@extending.register_jitable(forceinline=False)
+def _rare_normal(bits: Any) -> Any:
+    return _any_normal(bits)
+
+
 @extending.register_jitable
 def _rare_integer(bits: Any, low: Any, high: Any) -> Any:
     _check_bounds(low, high, False, _LOWEST, _HIGHEST)
@@ -48,7 +59,7 @@ def _standard_exponential(inst: Any) -> Any:
         if likely(point < _EXPONENTIAL_LIMITS[layer]):
             use_word(bits)
             return np.int64(point) * _EXPONENTIAL_STEPS[layer]
-    return _any_exponential(bits)
+    return _rare_exponential(bits)
 
 
 @inlined
@@ -61,7 +72,7 @@ def _standard_normal(inst: Any) -> Any:
             use_word(bits)
             sign = 1 - (np.int64(word >> np.uint64(7)) & 2)  # a branch here is mispredicted
             return np.int64(point) * _NORMAL_STEPS[layer] * sign
-    return _any_normal(bits)
+    return _rare_normal(bits)
 
 
 @inlined

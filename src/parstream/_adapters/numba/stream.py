@@ -20,7 +20,6 @@ __all__ = ["STREAM", "StreamType", "has_word", "inlined", "likely", "next_word",
 
 _NEXT, _END = 0, 1
 _WORDS, _RESIDENT, _GATE, _MUST_RAISE = _core.SOURCE_LAYOUT
-_LAST_CACHED = _core.CACHED_WORDS - 1
 _THEIR_BITS, _THEIR_GENERATOR = types.npy_bitgen, types.npy_rng
 _BITS_MEMBERS = [
     "parent",
@@ -190,16 +189,14 @@ _report_race = types.ExternalFunction("ps_race", types.none(types.CPointer(types
 @inlined
 def has_word(bits: Any) -> Any:
     """Tell whether the next word may be read from the cache."""
-    if not likely(bits.words[_GATE] == bits.epoch[0] + _this_thread()):
-        return False
-    _keep_order()
-    return likely(bits.counts[_NEXT] < bits.counts[_END])
+    is_ours = bits.words[_GATE] == bits.epoch[0] + _this_thread()
+    return likely((bits.counts[_NEXT] < bits.counts[_END]) & is_ours)
 
 
 @inlined
 def next_word(bits: Any) -> Any:
-    """Return that word. The mask keeps threads that race for one Stream inside its cache."""
-    return bits.words[_WORDS + (bits.counts[_NEXT] & _LAST_CACHED)]
+    """Return that word."""
+    return bits.words[_WORDS + np.int64(bits.counts[_NEXT])]
 
 
 @inlined

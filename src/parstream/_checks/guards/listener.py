@@ -24,7 +24,7 @@ from ..._ranks.ending import abort_after_uncaught_error
 from ..._ranks.launchers import running
 from ..._ranks.pools import caller_outside, is_being_sent, is_worker_starting
 from . import authors
-from .authors import IS_SHARED, Author
+from .authors import IS_LOADED, IS_SHARED, Author
 from .launches import guard_ase
 from .np_random import OVERTAKEN, behind_np_random, is_of_same_run, is_overtaken
 from .repeats import AT_IMPORT, BY_COPY, error_of_repeat
@@ -64,7 +64,7 @@ def excludes_outsiders(cursor: Cursor) -> bool:
 
 def _sign(cursor: Cursor, author: Author | None) -> None:
     _core.sign(cursor, author, cursor.may_repeat)
-    if author and is_worker_starting():
+    if author and author.flags & IS_LOADED and is_worker_starting():
         _notes(cursor).words_for_copy = AT_IMPORT
         cursor.report_next_draw()
 
@@ -87,8 +87,8 @@ def _on_made(event: Made) -> None:
     if not (isinstance(cursor, Cursor) and cursor.block):
         return
     if ranks:
-        authors.open_ledger_if_needed()
-        cursor.notes = _Notes(is_fresh or _fills_launch(*ranks[:2]), ranks.leads)
+        if is_fresh or ranks.size:
+            cursor.notes = _Notes(is_fresh or _fills_launch(*ranks[:2]), ranks.leads)
         _sign(cursor, authors.seeded(cursor.block, ranks.group))
     elif parent:
         if how is How.DERIVED:
@@ -104,7 +104,6 @@ def _on_restored(event: Restored) -> None:
     cursor, _, parent, ranks, names_job, tags = event
     if not (isinstance(cursor, Cursor) and cursor.block) or cursor.block.is_shared:
         return
-    authors.open_ledger_if_needed()
     if parent:
         _inherit(cursor, parent)
     elif tags and "author" in tags:
@@ -139,7 +138,7 @@ def _on_copied(event: Copied) -> None:
     author = original.author
     if copy and caller_outside("copy.")[0].startswith(_REPEATING_COPIERS):
         return
-    if author:
+    if author and not is_worker_starting():
         authors.open_ledger()
         _core.catch_up(original)
     if copy:

@@ -24,8 +24,8 @@ _WORDS = {
     _BY_RANK: "{label} is about to draw numbers that {rank} of this launch has drawn. Give each "
     "process its own rank or job=, and after a restart its own stored state. For numbers that all "
     "ranks need, use rng.shared",
-    _BY_LOAD: "{label} is about to draw numbers that another task or process has drawn from the same "
-    "stored state. Load it with a job= for each task, or send each one Stream from rng.spawn(n)",
+    _BY_LOAD: "{label} is about to draw numbers that another task or process has drawn from the "
+    "same stored state. Load it with a job= for each task, or send each a Stream from rng.spawn(n)",
 }
 
 

@@ -92,7 +92,7 @@ def _in_torch(is_stream: bool) -> str | None:
         return "PyTorch traces a function, so each call of the result would get the same numbers"
     is_backward = core._current_graph_task_id() != -1  # noqa: SLF001
     if is_stream and is_backward and _is_called_by("torch.utils.checkpoint"):
-        return "torch.utils.checkpoint runs a function again, so the gradient would be for other numbers"
+        return "torch.utils.checkpoint runs a function again, so the gradient gets other numbers"
     return None
 
 
