@@ -48,7 +48,7 @@ def draws(rng, n):
 
 def state_of(generator):
     numbers = getattr(generator, "bit_generator", generator).state["state"]
-    return numbers["x"].tolist(), numbers["c"]
+    return numbers["x"], numbers["c"]
 
 
 def step(state, n):

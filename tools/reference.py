@@ -156,8 +156,8 @@ def launchers() -> Iterator[str]:
     )
     yield table(["Launcher", "Its variables", "If it does not match the MPI library"], rows)
     yield "## Schedulers"
-    yield "A Stream without `job=` warns in a task of these arrays. `job_index()` reads Slurm's."
-    yield table(["Scheduler", "Index"], ([name, f"`{index}`"] for name, index, _ in SCHEDULERS))
+    yield "A Stream without `job=` raises in these arrays, and `job_index()` reads their index."
+    yield table(["Scheduler", "Index"], ([name, f"`{index}`"] for name, index in SCHEDULERS))
 
 
 def styles() -> Iterator[str]:

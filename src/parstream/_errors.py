@@ -32,11 +32,13 @@ class BlockExhaustedError(ParstreamError, RuntimeError):
     Notes
     -----
     Numba raises at the first value past the end. A ``prange`` swallows that error and leaves the
-    thread's work undone, so you also get a `RuntimeWarning`.
+    thread's work undone, so it is raised again when the compiled function has returned.
 
-    C code that calls NumPy's ``bitgen_t`` itself cannot be stopped. It gets filler that belongs to
-    no block, and so does Numba if it was told that the Stream is a plain Generator. Afterwards
-    every draw from Python raises, and `check_overlap` reports an overrun.
+    C code that calls NumPy's ``bitgen_t`` without its lock cannot be stopped. It gets filler that
+    belongs to no block, and so does Numba if it was told that the Stream is a plain Generator. The
+    error comes as soon as Python runs again, and `check_overlap` reports an overrun.
+
+    If nobody catches it, it ends the whole MPI job.
     """
 
 
@@ -82,9 +84,10 @@ class CheckpointError(ParstreamError, OSError):
         The Stream has no communicator, or one of another size. Fix: pass ``comm=``.
     "no rank holds the stream of"
         Two ranks hold the same Stream. Fix: make or load it on every rank.
+    "the ranks name different files"
+        A checkpoint is one file for all ranks. Fix: one name, or ``to_json`` for a file per rank.
     "no position describes"
-        A foreign state was assigned, or compiled threads raced. Fix: leave the state alone;
-        ``rng.threads(n)``.
+        An older release let a foreign state be assigned. Fix: keep that Stream in a pickle.
     """
 
 
@@ -93,93 +96,104 @@ class MissingCheckpointError(CheckpointError, FileNotFoundError):
 
 
 class OverlapError(ParstreamError, RuntimeError):
-    """Generators are not disjoint. From `OverlapReport.raise_if_failed` and `attach_langevin`."""
+    """Numbers would be drawn twice, or generators are not disjoint. It is a `RuntimeError` too.
+
+    A call that raises it has returned no repeated number, and leaves its generator as it was.
+    Discard whatever it wrote in place. If nobody catches it, it ends the whole MPI job.
+
+    Notes
+    -----
+    Equal numbers are right if the program spells them out. It does so when it makes a Stream from
+    one seed again, loads a stored state again or steps back, uses `Stream.shared` or a noise on
+    several ranks, or calls `allow_repeats`. You may also send a Stream along with tasks that do not
+    draw from it, have tasks hand it back, and let ranks swap their Streams.
+
+    Its messages have one of these:
+
+    "array task with seed"
+        The tasks of an array have no ``job=``. Fix: ``job=job_index()``, or ``job=0`` on purpose.
+    "would continue job"
+        Replicas load one checkpoint. Fix: a ``job=`` each, or ``job="saved"`` for a single chain.
+    "that a copy of it has drawn"
+        Tasks, forks, deep copies or ranks draw from one Stream. Fix: give each its own, from
+        ``spawn``. Make or load it on every rank.
+    "when the main script is imported"
+        Each worker made the same Stream. Fix: make it under ``if __name__ == "__main__":``.
+    "same stored state"
+        Tasks each load one text or file. Fix: a ``job=`` for each.
+    "on another communicator"
+        Two groups, or the world and a group, have one seed and job. Fix: a ``job=`` for each.
+    "of this launch has drawn"
+        Two processes have one block. Fix: a rank or ``job=`` for each, or ``rng.shared``.
+    "that LAMMPS has drawn"
+        A Stream has the seed of a style in its own LAMMPS. Fix: another seed.
+    "two threads are using"
+        A ``prange``, or other compiled threads, drew from one Stream. This comes when the compiled
+        code has returned. Fix: discard the results; ``rng.threads(n)``.
+    "this is drawn while"
+        JAX or PyTorch traces, maps or recomputes the function that draws. Fix: a noise with
+        ``xp=``.
+    "all members of this torch.vmap"
+        Neither the step nor the ids of a noise are mapped. Fix: map over ids.
+    "is asked for its first step"
+        The steps of a noise start again. Fix: count on, or use another name.
+    "ASE would now send"
+        The Stream switched ASE to its parallel mode. Fix: switch that off, or use ``rng.shared``.
+    "have drifted apart"
+        Only some ranks made a call of ``rng.shared``. Fix: the same calls on all; ``rng`` itself
+        for the rest.
+    "has saved over"
+        Replicas save to one path. Both files are kept. Fix: a name per job.
+    "has no position for"
+        The run shrank through ``from_json``, and has now grown again. Fix: load it with a new
+        ``job=``.
+    "np.random still draws"
+        A restart made a new Stream. Fix: call ``set_bit_generator`` again.
+    "np.random.seed() was called"
+        That would replace the Stream behind ``np.random``. Fix: remove the call.
+    "a state from outside its block"
+        It is the state of another seed, job or rank. Fix: restart with ``from_json``.
+    "had split off"
+        ``threads`` was called before a state was assigned. Fix: assign the state first.
+    "leads into the blocks of other ranks"
+        ``jumped()`` on a Stream's bits. Fix: ``split`` or ``spawn``.
+    "the same words at step"
+        Two fields, or ``normal`` and ``random``, are on one channel. Fix: a ``channel=`` for each
+        use.
+    "would repeat its values at other steps"
+        Fields of two shapes are on one channel. Fix: another ``channel=``, or one ``n_items`` with
+        room for all.
+    """
 
 
 class CorrelationWarning(UserWarning):
     """Blocks are disjoint but related, because they meet modulo 2^97 - 1.
 
-    The job or the block length is too large. Number jobs from 0, or use the length that it names.
+    A ``block_length`` is too large for its job, or a stored job is past the last. Number jobs from
+    0, or use the length that it names.
     """
 
 
 class OverlapWarning(UserWarning):
-    """Numbers are being drawn twice, or surely will be.
+    """Numbers may be drawn twice, but nothing here can show whether they are.
 
-    A correct program can make this an error with `warnings.simplefilter`. Inside compiled code such
-    as Numba's it is then still only printed.
+    A correct program can make this an error with `warnings.simplefilter`.
 
     Notes
     -----
-    It never comes because an object has moved. So you may send a Stream along with tasks that do
-    not draw from it, and ranks may swap their Streams. It is also silent about what is meant to
-    repeat: copies within one program, Streams that were each made from one seed, and
-    `Stream.shared`.
-
-    Copies are compared among related processes on one node: the workers of multiprocessing,
-    concurrent.futures, joblib, Dask's local cluster and schwimmbad, and the ranks of a launch. Only
-    a copy's first call that draws is compared, with the last 16 stretches that other copies drew.
-    If compiled code skips inside `Stream.lend`, only its first and last run of draws are. Each
-    process warns once per Stream. Fields are compared within the latest step, on the first four
-    calls of each and up to 4,096 pairs of a call.
-
     Its messages have one of these:
 
-    "array task with seed"
-        The tasks of an array have no ``job=`` that differs. Fix: pass ``job=job_index()``.
     "is the same on every sub-communicator"
         ``job_index()`` does not tell groups apart. Fix: ``job=job_index() * n_groups + group``.
     "this process was spawned"
         A worker's ranks count from 0 again. Fix: ``Stream.for_rank(seed, task, job=k)``.
     "copies of mpiexec"
         ``mpiexec`` runs inside ``srun``. Fix: use one of the two.
-    "ASE will now send"
-        The Stream switched ASE to its parallel mode. Fix: switch that off, or use ``rng.shared``.
-    "has drawn from its own copy"
-        Tasks or forked processes drew from one Stream; or it was broadcast, or restored everywhere
-        from one rank's copy. Fix: send each task its own, from ``spawn``. Make or load it on every
-        rank.
-    "two threads of compiled code"
-        A ``prange``, or threads in Numba or C, drew from one Stream. Fix: discard the results;
-        ``rng.threads(n)``.
-    "when the main script is imported"
-        Each worker made the same Stream. Fix: make it under ``if __name__ == "__main__":``.
     "this check covers"
         The check had no communicator that holds all ranks. Fix: ``check_overlap(rng, comm)``.
-    "have drifted apart"
-        Only some ranks made a call of ``rng.shared``. Fix: the same calls on all; ``rng`` itself
-        for the rest.
-    "the same words at step"
-        Two fields, or ``normal`` and ``random``, are on one channel. Fix: a ``channel=`` for each
-        use.
-    "would repeat its values"
-        Fields of two shapes are on one channel. Fix: another ``channel=``, or one ``n_items`` with
-        room for all.
-    "is continuing job"
-        Replicas loaded one checkpoint. Fix: pass ``job=``.
-    "is saving over"
-        Replicas save to one path. Fix: a name per job.
-    "backwards"
-        A job started again, and saves over what it had reached. Fix: load its checkpoint if there
-        is one, or delete that first.
-    "the ranks name different files"
-        A checkpoint is one file for all ranks. Fix: one name, or ``to_json`` for a file per rank.
-    "has no position for"
-        The run shrank through ``from_json``, and has now grown again. Fix: load it with a new
-        ``job=``.
-    "restored through bit_generator.state"
-        That dict omits ``shared``, ``spawn``, ``split`` and ``threads``. Fix: ``to_json`` and
-        ``from_json``.
-    "np.random still draws"
-        A restart made a new Stream. Fix: call ``set_bit_generator`` again.
-    "a state from outside its block"
-        ``np.random.seed()``, or the state of another seed, job or rank. Fix: remove the call, or
-        restart with ``from_json``.
-    "leads into the blocks of other ranks"
-        ``jumped()`` on a Stream's bits. Fix: ``split`` or ``spawn``.
-    "this is drawn while"
-        JAX or PyTorch traces, maps or recomputes the function that draws. Fix: a noise with
-        ``xp=``.
+    "restored from a state that leaves out"
+        The state is LAMMPS's or an older release's. Fix: a new ``job=``, if the earlier run used
+        ``shared``, ``spawn``, ``split`` or ``threads``.
     """
 
 

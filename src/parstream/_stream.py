@@ -313,6 +313,8 @@ class Stream(np.random.Generator):
         ------
         BlockExhaustedError
             At the end of the ``with`` block, if the code asked for draws past the end of the block.
+        OverlapError
+            Also then, if it asked for numbers that a copy of this Stream has drawn.
         """
         return lending.lend(self._cursor, self._share.job.key)
 

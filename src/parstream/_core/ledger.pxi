@@ -66,3 +66,16 @@ def new_number():
     if numbers_forks != forks:
         numbers_given[0], numbers_forks = ps_mix(numbers_given[0] + getpid()), forks
     return ps_mix(__atomic_fetch_add(numbers_given, 1, __ATOMIC_SEQ_CST)) >> 32
+
+
+# Under `parstream lammps` the preloaded library has this, and knows the blocks that LAMMPS has had.
+cdef void *lammps_lookup = dlsym(dlopen(NULL, RTLD_LAZY), "parstream_lammps_has_block")
+IS_UNDER_LAMMPS = lammps_lookup != NULL
+
+
+def lammps_has_block(root, start):
+    """Tell whether a LAMMPS of this launch has drawn from a block. If not, none may from now on."""
+    cdef uint64_t[3] words
+    split_position(words, start)
+    cdef uint64_t sequence = sequence_of(root[0], root[1])
+    return (<int (*)(const uint64_t *, uint64_t) noexcept>lammps_lookup)(words, sequence) != 0

@@ -76,7 +76,18 @@ void on_timestep(instance *in) {
     if (in->has_unclaimed) in->has_unclaimed = 0, for_each(in, claim_if_for_atoms);
 }
 
+/* For a Stream in a Python driver, at its first draw. */
+EXPORT int parstream_lammps_has_block(const uint64_t *start, uint64_t sequence) {
+    return is_block_taken(start, sequence, 1);
+}
+
 static void on_first_draw(generator *g) {
+    if (!g->is_stock && !g->is_restored && is_block_taken(g->label.origin, g->label.sequence, 0))
+        stop(g->owner->lammps,
+             "%s is about to draw the numbers that a parstream.Stream of this run has drawn, since "
+             "the two have one seed and the Stream's job is this replica: give one of them another "
+             "seed. If that is meant, call parstream.allow_repeats(rng) first",
+             g->maker->style);
     claim(g);
     if (!g->is_stock) report_first_draw(g->owner, g->maker, start_of(g), g->is_restored);
     g->label.how = g->is_restored ? PS_RESTORED : PS_SEEDED;

@@ -42,6 +42,13 @@ int replaces(uint64_t key, uint64_t value) {
     return before != mine && before >> 32 == mine >> 32;
 }
 
+int is_block_taken(const uint64_t *start, uint64_t sequence, int by_stream) {
+    uint64_t key = ps_digest(sequence, start, 3 * sizeof *start);
+    int is_taken = replaces(key, (uint64_t)by_stream);
+    if (is_taken) replaces(key, (uint64_t)!by_stream);
+    return is_taken;
+}
+
 int sees_whole_launch(void) {
     return __atomic_load_n(shared_words(), __ATOMIC_SEQ_CST) >=
            (uint64_t)setting_from_command("TASKS");

@@ -8,6 +8,9 @@
 /* claims.c: memory that the processes of a launch share, to notice runs that repeat. */
 /* Store a value under a key, and return whether it replaced a different one. */
 int replaces(uint64_t key, uint64_t value);
+/* Note that a LAMMPS or a Stream of Python begins to draw from the block of a label, unless the
+ * other kind has. Return whether it has. */
+int is_block_taken(const uint64_t *start, uint64_t sequence, int by_stream);
 /* Whether every process of the launch shares this memory. */
 int sees_whole_launch(void);
 /* A forked process counts as another, even with the instance that it inherited. */

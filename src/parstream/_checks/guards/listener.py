@@ -27,7 +27,7 @@ from . import authors
 from .authors import IS_LOADED, IS_SHARED, Author
 from .launches import guard_ase
 from .np_random import OVERTAKEN, behind_np_random, is_of_same_run, is_overtaken
-from .repeats import AT_IMPORT, BY_COPY, error_of_repeat
+from .repeats import AT_IMPORT, BY_COPY, error_of_repeat, refuse_block_of_lammps
 from .restarts import RESTORED_BY_STATE
 from .tracing import add_tracers, refuse_if_traced
 
@@ -66,6 +66,8 @@ def _sign(cursor: Cursor, author: Author | None) -> None:
     _core.sign(cursor, author, cursor.may_repeat)
     if author and author.flags & IS_LOADED and is_worker_starting():
         _notes(cursor).words_for_copy = AT_IMPORT
+        cursor.report_next_draw()
+    if _core.IS_UNDER_LAMMPS:
         cursor.report_next_draw()
 
 
@@ -171,6 +173,8 @@ def _on_moved(event: Moved) -> None:
 def _on_drew(event: Drew) -> None:
     cursor, position = event
     notes = _notes(cursor)
+    if _core.IS_UNDER_LAMMPS and cursor.block and not cursor.may_repeat:
+        refuse_block_of_lammps(cursor.block)
     if notes.words_for_copy is AT_IMPORT and is_worker_starting():
         cursor.report_next_draw()
     elif cursor.author:

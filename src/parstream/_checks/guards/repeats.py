@@ -1,10 +1,11 @@
-"""The words for a repeat that the ledger has shown."""
+"""The errors for a repeat that the ledger, or the library inside LAMMPS, has shown."""
 
 from ... import _core
 from ..._errors import OverlapError
+from ..._math.layout import Block
 from .authors import name_rank
 
-__all__ = ["AT_IMPORT", "BY_COPY", "error_of_repeat"]
+__all__ = ["AT_IMPORT", "BY_COPY", "error_of_repeat", "refuse_block_of_lammps"]
 
 BY_COPY, _BY_GROUP, _BY_RANK, _BY_LOAD = _core.REPEATS
 
@@ -36,3 +37,13 @@ def error_of_repeat(label: str, cause: int, rank: int, words: str | None) -> Ove
         f"{words.format(label=label, rank=name_rank(rank))}. If the repeat is meant, as for a task "
         "that may be retried, call parstream.allow_repeats(rng) first"
     )
+
+
+def refuse_block_of_lammps(block: Block) -> None:
+    """Raise if a LAMMPS under ``parstream lammps`` has drawn from a block."""
+    if _core.lammps_has_block(block.root, block.start):
+        raise OverlapError(
+            f"{block.label} is about to draw the numbers that LAMMPS has drawn in this run, since "
+            "the two have one seed and that job is the replica: give one of them another seed. If "
+            "the repeat is meant, call parstream.allow_repeats(rng) first"
+        )
