@@ -16,7 +16,8 @@ int main(int argc, char **argv) {
     MPI_Comm_size(MPI_COMM_WORLD, &size);
 
     parstream_t rng;
-    parstream_init_mpi(&rng, 12345, 0, MPI_COMM_WORLD); /* the same seed and job on every rank */
+    /* The same seed and job on every rank. The job is 0, or the index of an array task. */
+    parstream_init_mpi(&rng, 12345, parstream_job_index(), MPI_COMM_WORLD);
 
     long mine = 0, hits = 0;
     parstream_random(&rng, x, DARTS); /* an array at a time is fastest */

@@ -16,7 +16,8 @@ program pi
   call MPI_Comm_rank(MPI_COMM_WORLD, rank)
   call MPI_Comm_size(MPI_COMM_WORLD, ranks)
 
-  call parstream_init_mpi(rng, 12345, 0, MPI_COMM_WORLD)  ! the same seed and job on every rank
+  ! The same seed and job on every rank. The job is 0, or the index of an array task.
+  call parstream_init_mpi(rng, 12345, parstream_job_index(), MPI_COMM_WORLD)
   allocate (points(darts, 2))
   call parstream_random(rng, points)
 

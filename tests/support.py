@@ -141,3 +141,9 @@ def run(*arguments, status=0, timeout=200, **options):
 
 def python(code, *arguments, **options):
     return run(sys.executable, "-c", code, *arguments, **options)
+
+
+def given_state(rng, source):
+    """Put a Stream on any state, as older releases let a program do, and their pickles keep."""
+    parstream._core.put(rng._cursor, source._cursor.place().state, 0, False, [])
+    return rng

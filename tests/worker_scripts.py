@@ -3,7 +3,7 @@
 import pytest
 from support import needs
 
-# Each process prints the causes of its own warnings, as it would to its user.
+# Each process prints its own errors, as it would to its user.
 PREAMBLE = """
 import copy, ctypes, multiprocessing as mp, os, pickle, sys, numpy as np, parstream
 from concurrent.futures import ProcessPoolExecutor

@@ -153,8 +153,9 @@ class OverlapError(ParstreamError, RuntimeError):
         That would replace the Stream behind ``np.random``. Fix: remove the call.
     "a state from outside its block"
         It is the state of another seed, job or rank. Fix: restart with ``from_json``.
-    "had split off"
-        ``threads`` was called before a state was assigned. Fix: assign the state first.
+    "has been cut in another way"
+        ``split`` or ``threads`` came before a state that had them in another order. Fix: assign
+        the state first.
     "leads into the blocks of other ranks"
         ``jumped()`` on a Stream's bits. Fix: ``split`` or ``spawn``.
     "the same words at step"

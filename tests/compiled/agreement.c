@@ -1,10 +1,10 @@
 /* Print the outcome of good and bad calls of parstream_init_mpi, and whether all ranks had it. */
-#include <math.h>
 #include <parstream_mpi.h>
 
 static void attempt(parstream_t *rng, int64_t seed, int64_t job, MPI_Comm comm) {
     int rank, code = parstream_init_mpi(rng, seed, job, comm);
-    int draws = !isnan(parstream_next_random(rng));
+    double value;
+    int draws = !parstream_random(rng, &value, 1);
     int mine[3] = {code, -code, draws == (code != 0)}, most[3];
     MPI_Allreduce(mine, most, 3, MPI_INT, MPI_MAX, MPI_COMM_WORLD);
     MPI_Comm_rank(MPI_COMM_WORLD, &rank);

@@ -60,7 +60,7 @@ int main() {
                               kicks.pair_normal(5, 9, 2)});
     print(kicks.normal<3>(5, 9));
 
-    engine later, twin = rng;
+    engine later, twin = rng.copy();
     std::stringstream file;
     file << std::hex << std::setw(400) << rng << ' ' << threads[1];
     assert(throws(PARSTREAM_NOT_INITIALISED, [&] { later(); }) && later != rng && twin == rng);
@@ -80,11 +80,18 @@ int main() {
         std::stringstream cut(whole.str().substr(0, length));
         cut.exceptions(std::ios::failbit);
         try {
-            cut >> (later = rng);
+            cut >> (later = rng.copy());
         } catch (const std::exception &) {
         }
         assert(cut.fail() && throws(PARSTREAM_BAD_TEXT, [&] { later(); }));
     }
+
+    assert(rng.copy()() == rng.copy()() && parstream::job_index() == 0);
+    std::vector<engine> moved;
+    for (int rank = 0; rank < 9; rank++) moved.emplace_back(1, 0, rank), moved[0]();
+    later = std::move(moved[0]);
+    assert(later.consumed() == 27 && later() && throws(PARSTREAM_MOVED, [&] { moved[0](); }));
+    assert(engine(parstream::fresh_seed(), 0, 0)() != engine(parstream::fresh_seed(), 0, 0)());
 
     assert(throws(PARSTREAM_BAD_SEED, [] { engine(-1, 0, 0); }));
     assert(throws(PARSTREAM_BAD_BOUND, [&] { rng.integer(0); }));

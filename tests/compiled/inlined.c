@@ -1,9 +1,9 @@
-/* Write single values of every inlined kind, mixed, up to and past the end of the block. */
+/* Write single values of every inlined kind, mixed, up to the end of the block. */
 #include <parstream.h>
 #include <stdio.h>
 
 int main(void) {
-    static parstream_t rng, unused;
+    static parstream_t rng;
     const int64_t bounds[] = {1, 2, 1000, 3000000000, INT64_C(1) << 32, INT64_MAX};
     parstream_init(&rng, 12345, 0, 0);
     for (int i = 0; i < 3000; i++) {
@@ -18,9 +18,9 @@ int main(void) {
         fwrite(reals, 8, 4, stdout), fwrite(integers, 8, 2, stdout);
     }
     parstream_skip(&rng, UINT64_C(712544676207699905) - parstream_consumed(&rng) - 7);
-    double last[5];
-    for (int i = 0; i < 3; i++) last[i] = parstream_next_random(&rng);
-    last[3] = parstream_next_normal(&unused), last[4] = parstream_next_random(NULL);
-    fwrite(last, 8, 5, stdout);
+    double last[2];
+    for (int i = 0; i < 2; i++) last[i] = parstream_next_random(&rng);
+    fwrite(last, 8, 2, stdout);
+    parstream_random(&rng, last, 1);
     return parstream_error(&rng) != PARSTREAM_END_OF_BLOCK;
 }

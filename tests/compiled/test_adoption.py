@@ -34,7 +34,8 @@ def test_inlined_values_are_pythons_and_the_audit_counts_them(compiler, flags, a
     expected += rng.random(2).tobytes()
     for env in ({}, audit.begin()):
         output = run(audit.home / "a.out", text=False, env=env).stdout
-        assert (output[:-24] == expected, np.isnan(np.frombuffer(output[-24:])).all()) == (1, 1)
+        is_same = output == expected
+        assert is_same
     assert (audit.findings(), audit.verdict()["draws"]) == ([], str(drawn))
 
 

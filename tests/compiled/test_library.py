@@ -121,7 +121,6 @@ def test_a_stream_that_failed_to_start_never_draws(arguments, word):
     rng = opened()
     code = C.parstream_init(rng, *arguments)
     assert f"the {word} must be" in reason(code)
-    assert math.isnan(draw(rng, "random"))
     assert (draw(rng, "normal", 2) == 7).all()
     assert C.parstream_error(rng) == code
 
@@ -138,7 +137,7 @@ def test_bad_arguments_consume_nothing():
     assert {reason(code) for code in codes} == {"a pointer is null or a count is negative"}
     assert (C.parstream_random(rng, None, 0), draw(rng, "random")) == (0, stream().random())
     assert "parstream_init" in reason(C.parstream_skip(Struct(), 1))
-    assert len({reason(code) for code in range(-1, 20)}) == 20
+    assert len({reason(code) for code in range(-1, 22)}) == 22
 
 
 def test_the_end_of_the_block():
@@ -149,9 +148,9 @@ def test_the_end_of_the_block():
     assert (draw(rng, "normal"), C.parstream_error(rng)) == (twin.standard_normal(), 0)
     assert (draw(rng, "random", 2) == 7).all()
     assert draw(rng, "random") == twin.random()
-    assert np.isnan([draw(rng, "random"), draw(rng, "normal")]).all()
+    assert (draw(rng, "random", 1), draw(rng, "normal", 1)) == (7, 7)
     assert draw(rng, "ranmar") == twin.ranmar()
-    assert math.isnan(draw(rng, "ranmar"))
+    assert draw(rng, "ranmar", 1) == 7
     assert (C.parstream_consumed(rng), "too few" in reason(C.parstream_error(rng))) == (J, True)
 
 
@@ -168,7 +167,7 @@ def test_integers_are_numpys(n, count):
     code = C.parstream_integers32(rng, n, narrow.ctypes.data, count)
     assert ("2^31" in reason(code)) == (n > 2**31)
     assert (narrow == (-7 if code else twin.integers(n, size=count))).all()
-    assert (C.parstream_next_integer(rng, 0), draw(rng, "random")) == (-1, twin.random())
+    assert draw(rng, "random") == twin.random()
 
 
 @pytest.mark.parametrize("spare", [0, 1])
@@ -226,7 +225,7 @@ def test_the_first_text_opens():
 def test_a_changed_text_is_refused(at, removed, added):
     text, rng = TEXT[:at] + added.encode() + TEXT[at + removed :], opened()
     code = C.parstream_from_text(rng, text)
-    assert (code == 0) == (text.strip() == TEXT) == (not math.isnan(draw(rng, "random")))
+    assert (code == 0) == (text.strip() == TEXT) == (draw(rng, "random", 1) != 7)
 
 
 def test_it_exports_only_its_own_names_and_links_neither_mpi_nor_python():
@@ -255,13 +254,13 @@ def test_python_continues_where_a_borrower_stopped(options):
         assert (draw(pointer, "ranmar", 1000) == twin.ranmar(1000)).all()
         assert draw(pointer, "random") == twin.random()
     assert (repr(rng), rng.random()) == (repr(twin), twin.random())
-    assert math.isnan(draw(pointer, "random"))
+    assert draw(pointer, "random", 1) == 7
 
 
 def test_a_borrowers_failure_raises_and_keeps_the_position():
     rng = stream(block_length=10)
     with pytest.raises(parstream.BlockExhaustedError, match="past the end"), rng.lend() as pointer:
-        draw(pointer, "random", 3), draw(pointer, "random")
+        assert draw(pointer, "random", 3).max() < 1 and math.isnan(draw(pointer, "random"))
     with pytest.raises(ValueError, match="null pointer"), rng.lend() as pointer:
         C.parstream_random(pointer, None, 1)
     with pytest.raises(RuntimeError, match="overwrote"), rng.lend() as pointer:

@@ -1,6 +1,6 @@
 """correct.py START_METHOD: programs with worker processes, in the styles of real codes.
 
-None repeats a number by mistake, so none may warn. Each prints its name when it is done.
+None repeats a number by mistake, so none may raise or warn. Each prints its name when it is done.
 """
 
 import copy
@@ -120,8 +120,8 @@ def tasks_that_seed_themselves_alike_and_write_checkpoints(pool):
 
 
 def finite_difference(rng):
-    twin, bits = copy.deepcopy(rng), copy.copy(rng.bit_generator)
-    bits.random_raw()
+    twin, again = parstream.allow_repeats(copy.deepcopy(rng)), Stream.from_json(rng.to_json())
+    again.random()
     return rng.normal(1.0), twin.normal(0.0)
 
 

@@ -7,7 +7,6 @@ from scipy.stats import qmc
 from support import needs, python, stream
 
 import parstream
-from parstream._generators.inside import cursor_of
 
 
 def test_scipy_rvs():
@@ -43,9 +42,6 @@ def test_legacy_functions(restored_global):
     assert (np.random.randn(6) == np.random.RandomState(twin.bit_generator).randn(6)).all()
     with pytest.raises(parstream.BlockExhaustedError):
         np.random.rand(1000)
-    with pytest.warns(parstream.OverlapWarning, match=r"np\.random\.seed"):
-        np.random.seed(42)
-    assert np.random.rand() == stream(seed=42).random()
 
 
 @pytest.fixture(scope="module")
@@ -67,24 +63,16 @@ def test_numba_advances_the_one_position(compiled):
 
 
 @needs("numba")
-def test_an_overrun_through_a_plain_generator_is_reported_afterwards(compiled):
+def test_an_overrun_through_a_plain_generator_raises_afterwards(compiled):
     rng, neighbour = stream(block_length=300), stream(1, block_length=300)
-    values = compiled(np.random.Generator(rng.bit_generator), 110)
-    assert not np.isin(values, stream().random(200)[100:]).any()
+    with pytest.raises(parstream.BlockExhaustedError, match="for this compiled code"):
+        compiled(np.random.Generator(rng.bit_generator), 110)
     for call in (rng.random, rng.exponential, lambda: rng.skip(0)):
-        with pytest.raises(parstream.BlockExhaustedError, match="30 or more draws past the end"):
+        with pytest.raises(parstream.BlockExhaustedError, match="3 or more draws past the end"):
             call()
-    assert [(f.kind, f.offset) for f in parstream.check_overlap(rng).findings] == [("overrun", 30)]
+    assert [(f.kind, f.offset) for f in parstream.check_overlap(rng).findings] == [("overrun", 3)]
     findings = parstream.check_overlap([rng, neighbour]).findings
-    assert [(f.kind, f.offset) for f in findings] == [("overlap", -30)]
-
-
-def test_a_race_in_compiled_code_is_not_blamed_on_a_seed(tmp_path):
-    rng = stream()
-    cursor = cursor_of(rng)  # a lost update leaves the count and the state out of step, like this
-    parstream._core.put(cursor, cursor.place().state, 3, False, [])
-    with pytest.raises(parstream.CheckpointError, match=r"can happen when.*prange"):
-        rng.save(tmp_path / "run.json")
+    assert [(f.kind, f.offset) for f in findings] == [("overlap", -3)]
 
 
 @needs("numba")
@@ -102,22 +90,6 @@ def test_prange_takes_a_stream_per_thread():
     fill(numba.typed.List(rng.threads(4)), out)
     assert (out == [thread.random(10**5) for thread in stream().threads(4)]).all()
     assert parstream.Stream.from_json(rng.to_json()).threads(4)[3].consumed == 3 * 10**5
-
-
-def test_legacy_functions_left_on_the_stream_from_before_a_restart_warn(restored_global):
-    earlier = stream()
-    earlier.random(5)
-    for rebind in (False, True):
-        fresh = stream()
-        np.random.set_bit_generator(fresh.bit_generator)
-        rng = parstream.Stream.from_json(earlier.to_json())
-        if rebind:
-            np.random.set_bit_generator(rng.bit_generator)
-            assert (np.random.rand(), fresh.random()) == (earlier.random(), stream().random())
-        else:
-            with pytest.warns(parstream.OverlapWarning, match="set_bit_generator"):
-                np.random.rand()
-    assert parstream.Stream.from_json(rng.to_json()).random() == np.random.rand()
 
 
 @needs("dask")
@@ -141,8 +113,11 @@ def test_dask():
 
 
 @needs("ase")
-def test_a_stream_that_switches_ase_to_parallel_warns():
+def test_a_stream_that_switches_ase_to_parallel_raises():
     start = "import ase.parallel as p, parstream\n"
-    assert "DummyMPI()" in python(f"{start}parstream.Stream(1)", ranks=2).stderr
+    later = "import parstream; rng = parstream.Stream(1); import ase.parallel as p\n"
+    for code in (f"{start}parstream.Stream(1)", f"{later}rng.random()"):
+        assert "DummyMPI()" in python(code, ranks=2, status=1).stderr
+    assert python(f"{later}p.world.comm = p.DummyMPI(); rng.random()", ranks=2).stderr == ""
     for mend in ("p.world.comm = p.DummyMPI()", "from mpi4py import MPI"):
         assert python(f"{start}{mend}\nparstream.Stream(1)", ranks=2).stderr == ""

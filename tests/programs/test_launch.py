@@ -45,6 +45,10 @@ LIKELY_BAD = [
     {"FLUX_JOB_SIZE": "3"},
     {"MV2_COMM_WORLD_SIZE": "3"},
     {"WORLD_SIZE": "3"},
+]
+ARRAYS = [
+    {"SLURM_ARRAY_TASK_ID": "0"},
+    {"FLUX_JOB_CC": "3"},
     {"PBS_ARRAY_INDEX": "0"},
     {"PBS_ARRAYID": "3"},
     {"LSB_JOBINDEX": "3"},
@@ -78,7 +82,7 @@ def test_several_lone_processes_are_refused_unless_they_are_a_farm(environment, 
 
 
 @pytest.mark.parametrize("environment", LIKELY_BAD, indirect=True)
-def test_other_launchers_and_schedulers_warn(environment, request):
+def test_other_launchers_warn(environment, request):
     variable = list(request.node.callspec.params["environment"])[-1]
     for job in (None, job_index()):
         with pytest.warns(parstream.OverlapWarning, match=variable) as caught:
@@ -127,6 +131,15 @@ def test_a_sum_elsewhere_does_not_change_what_a_plain_job_means(environment):
     assert job_index() + 8 == parstream.Stream(1, job=8).job
 
 
+@pytest.mark.parametrize("environment", ARRAYS, indirect=True)
+def test_an_array_task_must_name_its_job(environment, request):
+    (index,) = map(int, request.node.callspec.params["environment"].values())
+    with pytest.raises(parstream.OverlapError, match=r"array task with seed=1.*job_index.*job=0"):
+        parstream.Stream(1)
+    assert parstream.Stream(1, job=job_index()).job == index
+    assert (parstream.Stream(1, job=0).job, parstream.Stream().job, stream().job) == (0, 0, 0)
+
+
 FARM = """
 import os, pathlib, sys, time
 rank = int(os.environ.get("PMI_RANK") or os.environ["OMPI_COMM_WORLD_RANK"])
@@ -135,7 +148,10 @@ for name in [name for name in os.environ if name.startswith(("PMI", "OMPI", "PRT
 import parstream
 from mpi4py import MPI
 os.environ.update(SLURM_STEP_NUM_TASKS="2", SLURM_PROCID=str(rank))
-parstream.Stream(1, job=eval(sys.argv[1])).random()
+try:
+    parstream.Stream(1, job=eval(sys.argv[1])).random()
+except parstream.OverlapError as error:
+    print(error, file=sys.stderr)
 pathlib.Path(str(rank)).touch()
 while not pathlib.Path(str(1 - rank)).exists():
     time.sleep(0.01)
@@ -143,9 +159,9 @@ while not pathlib.Path(str(1 - rank)).exists():
 
 
 @pytest.mark.parametrize(("job", "repeats"), [("7", True), ("7 + rank", False)])
-def test_the_processes_of_a_farm_are_told_if_their_jobs_are_equal(job, repeats, tmp_path):
+def test_the_processes_of_a_farm_are_stopped_if_their_jobs_are_equal(job, repeats, tmp_path):
     errors = python(FARM, job, ranks=2, cwd=tmp_path, timeout=60, status=None).stderr
-    assert (len(list(tmp_path.iterdir())), "from its own copy" in errors) == (2, repeats)
+    assert (len(list(tmp_path.iterdir())), "of this launch has drawn" in errors) == (2, repeats)
 
 
 def test_arithmetic_on_the_index_is_that_of_an_int(monkeypatch):

@@ -14,7 +14,7 @@ from worker_scripts import script
 
 from parstream._platform import IS_LINUX
 
-COPY = "has drawn from its own copy"
+COPY = "OverlapError: rank 0 of job 0 is about to draw"
 
 
 @pytest.fixture
@@ -32,7 +32,7 @@ def test_a_forkserver_that_has_made_a_stream_of_its_own(preload, main, tmp_path)
         mp.get_context("forkserver").set_forkserver_preload([{preload!r}])
         pool("forkserver", 1).submit(draw, rng).result(); rng.random()
     """
-    assert run(*main(body), cwd=tmp_path).stderr.count(COPY) == 1
+    assert COPY in run(*main(body), cwd=tmp_path, status=1).stderr
 
 
 @pytest.mark.parametrize("method", ["fork", "forkserver", "spawn"])
@@ -41,7 +41,7 @@ def test_workers_that_end_after_each_task(method, main):
         p = mp.get_context({method!r}).Pool(1, maxtasksperchild=1)
         p.map(draw, [rng, rng], chunksize=1); p.close(); p.join()
     """
-    assert run(*main(body)).stderr.count(COPY) == 1
+    assert COPY in run(*main(body), status=1).stderr
 
 
 @pytest.mark.parametrize("outer", ["fork", "spawn"])
@@ -51,7 +51,7 @@ def delegate(generator):
     with ProcessPoolExecutor(1, mp.get_context("spawn")) as inner:
         inner.submit(draw, generator).result()"""
     body = f"pool({outer!r}, 1).submit(delegate, rng).result(); rng.random()"
-    assert run(*main(body, top)).stderr.count(COPY) == 1
+    assert COPY in run(*main(body, top), status=1).stderr
 
 
 def test_a_parent_that_comes_after_its_workers(main, tmp_path):
@@ -60,7 +60,7 @@ def test_a_parent_that_comes_after_its_workers(main, tmp_path):
         draw_from_text(text)
     """
     python("import parstream as p; open('text', 'w').write(p.Stream(1).to_json())", cwd=tmp_path)
-    assert run(*main(body), cwd=tmp_path).stderr.count(COPY) == 1
+    assert COPY in run(*main(body), cwd=tmp_path, status=1).stderr
 
 
 def test_unrelated_programs_are_not_compared(main):
@@ -143,8 +143,8 @@ def small_files():
 
 @needs("mpi4py._mpiabi")  # to keep MPI from starting, which it cannot under that limit
 def test_without_the_memory_forks_are_still_compared_and_info_says_so(main):
-    errors = run(*main("forked(lambda k: rng.random())"), preexec_fn=small_files).stderr
-    assert errors.count(COPY) == 1
+    errors = run(*main("forked(lambda k: rng.random())"), preexec_fn=small_files, status=1).stderr
+    assert COPY in errors
     (limit,) = limits(preexec_fn=small_files, env={"MPI4PY_LIBMPI": "/nonexistent"})
     assert "compares only forks" in limit
     assert "File too large" in limit
@@ -153,7 +153,7 @@ def test_without_the_memory_forks_are_still_compared_and_info_says_so(main):
 def test_info_tries_whether_the_ranks_find_each_other():
     assert limits() == limits(ranks=3) == []
     wrapped = limits("sh", "-c", '"$@"; true', "sh", ranks=2)
-    apart = ["the warning for copies does not compare the ranks of this launch"]
+    apart = ["the guard against copies does not compare the ranks of this launch"]
     assert wrapped == ([] if IS_LINUX else apart)
 
 

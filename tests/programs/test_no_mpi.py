@@ -54,10 +54,10 @@ def test_a_real_launch_of_one_task_passes_and_one_of_two_does_not():
     assert (result.stdout, "no usable MPI" in result.stderr) == ("", True)
 
 
-def test_the_warning_for_an_array_without_jobs_stays():
+def test_the_error_for_an_array_without_jobs_stays():
     env = NO_MPI | {"SLURM_ARRAY_TASK_ID": "3"}
     errors = python("import parstream; parstream.Stream(1)", env=env, status=1).stderr
-    assert "OverlapWarning: this is a Slurm array task" in errors
+    assert "OverlapError: this is a Slurm array task" in errors
 
 
 def test_a_communicator_is_refused():

@@ -7,7 +7,7 @@ import pytest
 from lammps_support import system
 from support import needs, stream
 
-from parstream import OverlapWarning, Stream
+from parstream import OverlapError, Stream
 from parstream.lammps import attach_langevin
 
 pytestmark = needs("lammps")
@@ -136,13 +136,13 @@ def test_baths_that_share_atoms_and_a_channel_raise():
     lmp.command("run 2")
 
 
-def test_a_users_field_on_the_baths_channel_warns():
+def test_a_users_field_on_the_baths_channel_raises():
     lmp, rng, other = frozen(), stream(), stream()
     bath(lmp, rng)
     lmp.command("run 0")
     other.field(10)
     for clash in (lambda: rng.field(10), lambda: bath(lmp, other)):
-        with pytest.warns(OverlapWarning, match="channel 0 has a field"):
+        with pytest.raises(OverlapError, match="channel 0 has a field"):
             clash()
 
 

@@ -1,5 +1,6 @@
 """Copies of a Stream in forked and pooled processes: the faults, and the correct programs."""
 
+import re
 import sys
 from pathlib import Path
 
@@ -7,28 +8,48 @@ import pytest
 from support import needs, python, run, stream
 from worker_scripts import REPEATS, script
 
-COPY = "has drawn from its own copy"
+COPY = "OverlapError: .*(a copy of it has drawn|same stored state|compiled code asked)"
 
 
 @pytest.fixture
 def program(tmp_path):
-    def call(body, action, top="", **more):
+    def call(body, top="", **more):
         (tmp_path / "main.py").write_text(script(body, top))
-        line = [sys.executable, "-W", f"{action}::UserWarning", tmp_path / "main.py"]
+        line = [sys.executable, "-W", "error::UserWarning", tmp_path / "main.py"]
         return run(*line, timeout=100, **more).stderr
 
     return call
 
 
 @pytest.mark.parametrize("body", REPEATS)
-def test_a_repeat_warns_once(program, body):
-    errors = program(body, "always")
-    assert errors.count("OverlapWarning") == errors.count(COPY) == 1
+def test_a_repeat_stops_the_program(program, body):
+    assert re.search(COPY, program(body, status=1))
 
 
-def test_a_stream_that_each_worker_makes_on_import_warns(program):
-    errors = program("pool('spawn').submit(draw_global, 0).result()", "always")
-    assert errors.count("OverlapWarning") == errors.count("main script is imported") == 1
+@pytest.mark.parametrize("method", ["forkserver", "spawn"])
+@pytest.mark.parametrize(
+    "body",
+    [
+        "[pool(METHOD, 1).submit(draw_global, 0).result() for _ in range(2)]",
+        "rng.random(); pool(METHOD, 1).submit(draw_global, 0).result()",
+    ],
+    ids=["two workers", "the parent and a worker"],
+)
+def test_so_does_a_stream_that_each_worker_makes_on_import(program, method, body):
+    assert "main script is imported" in program(body.replace("METHOD", repr(method)), status=1)
+
+
+def test_so_does_the_argument_of_a_new_process(program):
+    body = """
+        child = mp.get_context("spawn").Process(target=draw, args=[twin := rng.spawn(1)[0]])
+        child.start(), child.join(), twin.random()
+    """
+    assert re.search(COPY, program(body, status=1))
+
+
+def test_a_task_that_may_be_retried_says_so(program):
+    body = "assert len({*pool().map(draw, [parstream.allow_repeats(rng)] * 4), rng.random()}) == 1"
+    assert program(body) == ""
 
 
 SHIFTED = "tasks = ((rng.uniform(), rng)[1] for _ in range(6))"
@@ -58,8 +79,8 @@ SHIFTED = "tasks = ((rng.uniform(), rng)[1] for _ in range(6))"
         ),
     ],
 )
-def test_tasks_a_few_draws_apart_are_reported_by_every_pool(program, body):
-    assert COPY in program(f"{SHIFTED}\n{body}", "always")
+def test_tasks_a_few_draws_apart_are_stopped_in_every_pool(program, body):
+    assert re.search(COPY, program(f"{SHIFTED}\n{body}", status=1))
 
 
 @pytest.mark.parametrize(
@@ -72,7 +93,17 @@ def test_tasks_a_few_draws_apart_are_reported_by_every_pool(program, body):
 )
 def test_so_are_they_by_pools_of_mpi_ranks(program, ranks, make):
     body = f"{make}\n{SHIFTED}\nwith p: [list(p.map(draw_many, [r])) for r in tasks]"
-    assert COPY in program(body, "always", ranks=ranks, status=None)  # schwimmbad aborts
+    assert re.search(COPY, program(body, ranks=ranks, status=None))  # schwimmbad aborts
+
+
+def test_the_tasks_of_such_a_pool_may_seed_alike_and_use_what_the_script_has_drawn(program):
+    top = """system = rng.random(3)
+def seeded(_): return parstream.Stream.for_rank(5, 0).random() + system[0]"""
+    body = """
+        from mpi4py.futures import MPIPoolExecutor
+        with MPIPoolExecutor(2) as p: assert set(p.map(seeded, range(6))) == {seeded(0)}
+    """
+    assert program(body, top, ranks=1) == ""
 
 
 @pytest.mark.parametrize("method", ["fork", "forkserver", "spawn"])
@@ -88,7 +119,7 @@ def test_a_compiled_function_that_is_given_a_stream_and_does_not_draw_is_silent(
         import numba; f = numba.njit(lambda r, n: r.random(n)); f(rng, 1)
         forked(lambda k: f(rng, 0)); f(rng, 5)
     """
-    assert program(body, "error") == ""
+    assert program(body) == ""
 
 
 @needs("joblib")
@@ -113,7 +144,7 @@ def test_correct_programs_are_silent(program):
         forked(lambda k: (rng.shared.random(), rng.field(5).normal(0, [k]), rng.consumed))
         before = rng.bit_generator.state; rng.random(); rng.bit_generator.state = before
         forked(lambda k: None); rng.random()
-        forked(lambda k: copy.deepcopy(rng).random())
+        forked(lambda k: parstream.allow_repeats(copy.deepcopy(rng)).random())
         [pickle.loads(pickle.dumps(rng)).random() for _ in range(2)]
         workers, parts = pool(), rng.split(3)
         for _ in range(3): parts = list(workers.map(draw_and_return, parts))
@@ -121,7 +152,7 @@ def test_correct_programs_are_silent(program):
         for _ in range(2): list(workers.map(draw, [rng.shared]))
         for _ in range(2): rng.random(); workers.submit(repr, rng).result()
     """
-    assert program(body, "error") == ""
+    assert program(body) == ""
 
 
 @pytest.mark.parametrize(
@@ -134,7 +165,7 @@ def test_correct_programs_are_silent(program):
     ],
 )
 def test_what_compiled_code_skips_is_not_drawn(program, body):
-    assert program(body, "error") == ""
+    assert program(body) == ""
 
 
 @pytest.mark.parametrize(
@@ -147,4 +178,22 @@ def test_what_compiled_code_skips_is_not_drawn(program, body):
 )
 def test_workers_that_import_the_script_and_pick_their_own_are_silent(program, top):
     top += "\ndef pick(k): return parts[k].random()"
-    assert program("list(pool('spawn').map(pick, [0, 1]))", "error", top) == ""
+    assert program("list(pool('spawn').map(pick, [0, 1]))", top) == ""
+
+
+def test_what_the_script_draws_on_import_may_be_drawn_by_each_worker(program):
+    top = "system = rng.random(3)\ndef look(_): return system[0]"
+    body = "assert {pool('spawn').submit(look, 0).result() for _ in range(2)} == {system[0]}"
+    assert program(body, top) == ""
+
+
+def test_an_error_on_one_rank_ends_the_job():
+    code = """if True:
+        import copy, parstream
+        from mpi4py import MPI
+        rng = parstream.Stream(1)
+        if rng.rank == 1:
+            copy.deepcopy(rng).random(), rng.random()
+        MPI.COMM_WORLD.barrier()"""
+    result = python(code, ranks=2, status=None, timeout=60)
+    assert (result.returncode != 0, bool(re.search(COPY, result.stderr))) == (True, True)

@@ -41,6 +41,7 @@ def test_the_method_follows_the_copy(kind, call, clone):
     name, _, arguments = call[:-1].partition("(")
     arguments = [int(arguments)] if arguments else []
     rng = CASES[kind][0]()
+    parstream.allow_repeats(getattr(rng, "_rng", rng))
     method, start = getattr(rng, name), place(rng)
     twin_method, twin = clone([method, rng])
     value = twin_method(*arguments)

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import DATA, draws, python, started, stream, unwarned
+from support import DATA, draws, given_state, python, started, stream
 
 import parstream
 from parstream import CheckpointError, Stream
@@ -139,8 +139,7 @@ def test_what_a_position_cannot_describe_is_not_saved(path):
     for other in (rng.shared, *rng.split(1)):
         with pytest.raises(CheckpointError, match="save the Stream it came from"):
             other.save(path)
-    with unwarned():
-        rng.bit_generator.state = parstream.Ranmar(42).state
+    rng = given_state(rng, parstream.Ranmar(42))
     with pytest.raises(CheckpointError, match="outside its block"):
         rng.save(path)
     assert not path.exists()

@@ -25,7 +25,7 @@ def pickled(value):
 def test_a_copy_keeps_everything_and_shares_nothing(duplicate):
     rng = stream(2, seed=np.random.SeedSequence(5), job=1, block_length=1000)
     rng.random(), rng.split(1), rng.spawn(2), rng.shared.random(4)
-    twin = duplicate(rng)
+    twin = parstream.allow_repeats(duplicate(rng))
     assert (type(twin), repr(twin)) == (Stream, repr(rng))
     assert twin.shared.random() == rng.shared.random()
     assert twin.spawn(1)[0].random() == rng.spawn(1)[0].random()

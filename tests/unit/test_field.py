@@ -94,11 +94,12 @@ def test_memory_follows_the_ids():
     assert peak < 5e6
 
 
-def test_fields_of_different_shapes_on_one_channel_warn():
+def test_fields_of_different_shapes_on_one_channel_raise():
     rng = stream()
     first = rng.field(100, 3)
     rng.field(100, 3), rng.field(50, channel=1), stream().field(7)
     for owner in (rng, rng.split(1)[0], copy.deepcopy(rng), pickle.loads(pickle.dumps(rng))):
-        with pytest.warns(parstream.OverlapWarning, match="100 items of width 3.*channel="):
-            second = owner.field(50, 3)
+        with pytest.raises(parstream.OverlapError, match=r"100 items of width 3.*channel="):
+            owner.field(50, 3)
+    second = parstream.allow_repeats(rng).field(50, 3)
     assert (second.random(2, [0]) == first.random(1, [0])).all()

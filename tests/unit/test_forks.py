@@ -6,7 +6,7 @@ from support import python
 PROGRAM = """
 import ctypes, os, pickle, signal, threading, time, warnings, parstream
 warnings.simplefilter("ignore")
-rng = parstream.Stream.for_rank(7, 0)
+rng = parstream.allow_repeats(parstream.Stream.for_rank(7, 0))
 mars, busy = parstream.lammps.RanMars(rng), threading.Event()
 
 def is_whole():

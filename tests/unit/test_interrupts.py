@@ -12,7 +12,7 @@ import threading
 
 import numpy as np
 import pytest
-from support import python, run, state_of, stream, unwarned
+from support import python, run, state_of, stream
 
 import parstream
 from parstream import Stream
@@ -34,7 +34,7 @@ class Subject:
         self.later.skip(choose.randrange(10**6, 10**7))
         self.mars.gaussian()  # which keeps a second
         if seed % 2:  # then the next draw is judged by Python code
-            pickle.dumps(self.rng)
+            self.rng._cursor.report_next_draw()
 
     def portrait(self):
         """Return all that decides what comes next. This uses the subject up."""
@@ -139,12 +139,6 @@ def seed_for(name):
     return 2 * list(CALLS).index(name) + (name not in ("skip", "threads", "state", "split"))
 
 
-@pytest.fixture(autouse=True)
-def copies_may_repeat():
-    with unwarned():
-        yield
-
-
 @pytest.mark.parametrize("name", CALLS)
 def test_a_call_that_is_interrupted_at_any_line_happens_whole_or_not_at_all(name):
     call, seed = CALLS[name], seed_for(name)
@@ -227,7 +221,7 @@ def test_no_finaliser_swallows_ctrl_c(work):
 def test_nor_does_the_hook_that_runs_before_a_fork():
     code = """if True:
         import os, signal, parstream
-        from parstream._checks.guards.copies import ledger
+        from parstream._checks.guards.authors import _memory as ledger
         parstream.Stream.for_rank(7, 0)
         ledger.words = lambda: signal.default_int_handler(signal.SIGINT, None)
         parent = os.getpid()

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
-from support import LAMMPS_ANSWERS, PERIOD, J, Q, stream, unwarned
+from support import LAMMPS_ANSWERS, PERIOD, J, Q, given_state, stream, unwarned
 
 import parstream
 from parstream import Ranmar, check_overlap, distance
@@ -13,6 +13,7 @@ from parstream._checks.overlap.fingerprint import fingerprint
 from parstream._checks.overlap.merge import merge
 from parstream._checks.overlap.report import Owner
 from parstream._generators.inside import cursor_of
+from parstream._generators.job import Job
 
 
 def found(generators, **options):
@@ -22,12 +23,6 @@ def found(generators, **options):
 
 def at(position, seed=12345):
     return Ranmar(seed).advance(position)
-
-
-def given_state(rng, source):
-    with unwarned():
-        rng.bit_generator.state = source.state
-    return rng
 
 
 @given(st.integers(0, PERIOD), st.integers(-(2**60), 2**60), st.integers(0, 2**64))
@@ -126,14 +121,15 @@ def test_disjoint_but_related(length, offset, bits):
     assert found(streams) == found([at(0), at(length)]) == [("correlated", 0, 1, offset)]
     for pair in (streams, [at(length), at(0)]):
         assert check_overlap(pair).findings[0].bits == bits
-    tables = [at(n).state["state"]["x"] for n in (offset, length)]
+    tables = np.array([at(n).state["state"]["x"] for n in (offset, length)])
     differing = int(np.bitwise_or.reduce(tables[0] ^ tables[1])) | 2**24
     assert differing & -differing == 2**bits
 
 
 def test_jobs_that_meet_modulo_q():
-    with unwarned():
-        late = stream(Q // J - 212_078 * 2**20, job=212_078)
+    rank = Q // J - 212_078 * 2**20
+    job = Job(12345, 212_078, J)  # which only a stored Stream can have
+    late = job.bits(rank)
     assert found([stream(0), stream(1), late]) == [("correlated", 0, 2, Q // J * J - Q)]
 
 
@@ -142,7 +138,7 @@ def test_the_three_way_relation_of_powers_of_two():
     (finding,) = check_overlap([stream(r, block_length=2**40) for r in ranks]).findings
     assert (finding.kind, [o.index for o in finding.owners]) == ("correlated", [0, 2, 3])
     tables = [stream(r, block_length=2**40).bit_generator.state["state"]["x"] for r in (0, 64, 97)]
-    assert not (sum(tables) % 2).any()
+    assert not (np.sum(tables, 0) % 2).any()
     assert found([stream(r, block_length=2**40 + 1) for r in ranks]) == []
 
 

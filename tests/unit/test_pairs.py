@@ -9,6 +9,7 @@ from scipy.special import ndtri
 from support import J, mixed, stream
 
 import parstream
+from parstream import allow_repeats
 
 
 def word_of(noise, step, item, component):
@@ -17,13 +18,12 @@ def word_of(noise, step, item, component):
 
 
 @given(st.data(), st.sampled_from([2, 9, 10**7, 10**14]), st.sampled_from([1, 3, 13]))
-@pytest.mark.filterwarnings("ignore:two fields or methods")
 def test_pairs_follow_their_definition(data, n_items, width):
     ids = st.integers(0, n_items - 1)
     pairs = data.draw(
         st.lists(st.tuples(ids, ids).filter(lambda p: p[0] != p[1]), min_size=1, max_size=12)
     )
-    noise, (first, second) = stream().field(n_items, width), zip(*pairs, strict=True)
+    noise, (first, second) = allow_repeats(stream().field(n_items, width)), zip(*pairs, strict=True)
     for step in (4, 5):  # the second call finds the ids remembered
         sums = [
             sum(word_of(noise, step, i, k) for i in pair) for pair in pairs for k in range(width)

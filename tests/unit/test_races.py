@@ -120,7 +120,7 @@ def test_threads_read_one_noise_or_field_at_their_own_steps(kind):
         ids = [range(40), range(40), range(7, 30), np.arange(9) * 99_991][k]
         return b"".join(source.normal(step, ids).tobytes() for step in range(k, 1500))
 
-    shared = make()
+    shared = parstream.allow_repeats(make())
     is_same = together(lambda k: read(shared, k)) == [read(make(), k) for k in range(THREADS)]
     assert is_same
 

@@ -88,18 +88,17 @@ def test_a_stream_takes_back_its_own_state_silently(length):
 
 
 @pytest.mark.parametrize("source", [stream(0), stream(2), stream(1, seed=4)])
-def test_a_state_from_outside_the_block_warns(source):
+def test_a_state_from_outside_the_block_is_refused(source):
     rng = stream(1)
-    with pytest.warns(parstream.OverlapWarning, match="outside its block") as caught:
+    with pytest.raises(parstream.OverlapError, match=r"outside its block.*from_json"):
         rng.bit_generator.state = source.bit_generator.state
-    assert caught[0].filename == __file__
-    assert "np.random.seed" not in str(caught[0].message)
-    assert state_of(rng) == state_of(source)
+    assert rng.to_json() == stream(1).to_json()
 
 
-def test_jumped_on_a_stream_warns():
-    with pytest.warns(parstream.OverlapWarning, match="other ranks"):
+def test_jumped_on_a_stream_raises_unless_it_is_meant():
+    with pytest.raises(parstream.OverlapError, match="other ranks"):
         stream().bit_generator.jumped()
+    assert state_of(parstream.allow_repeats(stream()).bit_generator.jumped()) == state_of(stream(1))
 
 
 def test_the_lock_is_reentrant_and_knows_its_owner():

@@ -7,7 +7,7 @@ import tracemalloc
 import pytest
 from support import DATA, stream
 
-from parstream import CheckpointError, OverlapWarning, Stream
+from parstream import CheckpointError, OverlapError, Stream
 from parstream._restart import checkpoint
 from parstream.slurm import job_index
 
@@ -42,12 +42,23 @@ def test_a_job_continues_its_own_file_and_branches_from_any_other(restore):
 
 
 @pytest.mark.parametrize("variable", ["SLURM_ARRAY_TASK_ID", "SGE_TASK_ID"])
-def test_an_array_task_that_continues_another_job_warns(restore, monkeypatch, variable):
-    again = restore(stream())
+def test_an_array_task_must_say_that_it_continues_another_job(restore, monkeypatch, variable):
+    rng = stream(job=7)
+    rng.random()
+    again = restore(rng)
     monkeypatch.setenv(variable, "3")
-    with pytest.warns(OverlapWarning, match="array task 3 is continuing job 0"):
-        assert again().job == 0
-    assert (again(job=0).job, again(job=3).job) == (0, 3)
+    with pytest.raises(OverlapError, match=r"task 3 would continue job 7.*job='saved'.*job_index"):
+        again()
+    assert (again(job=7).job, again(job=3).job) == (7, 3)
+    assert again(job="saved").random() == rng.random()
+
+
+def test_a_job_that_cannot_be_one_is_refused(restore):
+    again = restore(stream())
+    with pytest.raises(ValueError, match="a number or 'saved', not 'same'"):
+        again(job="same")
+    with pytest.raises(ValueError, match="past the last"):
+        again(job=7_000_000)
 
 
 @pytest.mark.parametrize("number", [lambda: job_index(), lambda: 100 + job_index(), lambda: 0])
@@ -56,33 +67,72 @@ def test_an_array_task_that_continues_its_own_is_silent(restore, monkeypatch, nu
     assert restore(Stream(1, job=number()))().job == number()
 
 
-def test_saving_over_another_job_warns_before_anything_is_lost(path, monkeypatch):
-    stream(job=1).save(path), stream(job=1).save(path), stream(seed=2, job=1).save(path)
-    with pytest.raises(OverlapWarning, match=r"job 2 is saving over.*job 1"):
-        stream(job=2).save(path)
-    assert Stream.load(path).job == 1
-    with pytest.warns(OverlapWarning):
-        stream(job=2).save(path)
+def after(draws, **options):
+    rng = stream(**options)
+    rng.skip(draws)
+    return rng
+
+
+def kept(path):
+    """Return the seed, the job and the draws of each checkpoint that has been kept."""
+    loaded = [Stream.load(each, job="saved") for each in path.parent.glob("run.json.*.kept")]
+    return sorted((each.seed, each.job, each.consumed) for each in loaded)
+
+
+def test_saving_over_another_job_keeps_both_and_raises(path, monkeypatch):
+    after(5, job=1).save(path)
+    with pytest.raises(OverlapError, match=r"job 2 has saved over.*job 1.*\.kept"):
+        after(6, job=2).save(path)
+    assert (Stream.load(path).job, kept(path)) == (2, [(12345, 1, 5)])
     monkeypatch.setenv("SLURM_ARRAY_TASK_ID", "1")
     stream(job=2).save(path)
     monkeypatch.setenv("SLURM_ARRAY_TASK_ID", "2")
-    with pytest.warns(OverlapWarning, match="array task 1, which has another seed"):
+    with pytest.raises(OverlapError, match="array task 1, which has another seed"):
         stream(seed=5, job=2).save(path)
 
 
-def test_a_replica_that_loses_the_race_to_create_the_file_warns(path, monkeypatch):
-    look = checkpoint.inspect_target
+def test_a_replica_that_loses_the_race_to_create_the_file_does_so_too(path, monkeypatch):
+    look = checkpoint.to_replace
 
-    def overtaken(name, job):
+    def overtaken(name):
         monkeypatch.undo()
-        seen = look(name, job)
+        seen = look(name)
         stream(job=1).save(path)
         return seen
 
-    monkeypatch.setattr(checkpoint, "inspect_target", overtaken)
-    with pytest.warns(OverlapWarning, match="checkpoint of job 1"):
+    monkeypatch.setattr(checkpoint, "to_replace", overtaken)
+    with pytest.raises(OverlapError, match="checkpoint of job 1"):
         stream().save(path)
-    assert (Stream.load(path).job, len(list(path.parent.iterdir()))) == (0, 1)
+    assert (Stream.load(path).job, kept(path)) == (0, [(12345, 1, 0)])
+
+
+def test_of_one_seed_and_job_the_furthest_is_kept(path):
+    for draws, expected in ((50, []), (10, [50]), (20, [50]), (90, [50]), (30, [90])):
+        after(draws).save(path)
+        assert (Stream.load(path).consumed, [each[2] for each in kept(path)]) == (draws, expected)
+    after(7, seed=2).save(path), stream(seed=3).save(path)
+    assert kept(path) == [(2, 0, 7), (12345, 0, 90)]
+
+
+def test_a_run_that_continues_keeps_nothing(path):
+    rng = stream()
+    for restore in (
+        lambda rng: rng,
+        lambda _: Stream.load(path),
+        lambda rng: Stream.from_json(rng.to_json()),
+        lambda rng: pickle.loads(pickle.dumps(rng)),
+    ):
+        rng = restore(rng)
+        for _ in range(2):
+            rng.random(), rng.save(path)
+    after(24).save(path)  # the same content loses nothing
+    assert list(path.parent.iterdir()) == [path]
+
+
+def test_a_file_with_the_longest_name_is_kept_too(tmp_path):
+    path = tmp_path / ("é" * 127)
+    after(5).save(path), stream().save(path)
+    assert sorted(Stream.load(each).consumed for each in tmp_path.iterdir()) == [0, 5]
 
 
 @pytest.mark.parametrize(
@@ -127,6 +177,8 @@ def test_an_empty_file_or_a_damaged_checkpoint_is(path, content):
     path.write_bytes(content)
     stream(job=2).save(path)
     assert Stream.load(path).consumed == 0
+    beside = [each.read_bytes() for each in path.parent.glob("*.kept")]
+    assert beside == [content] * bool(content.strip(b"\0\n"))
 
 
 @pytest.mark.parametrize("start", [b"[", b'{"x": [', b'{"seed": 1, "x": ['])
@@ -158,12 +210,11 @@ USES = [
 
 
 @pytest.mark.parametrize("use", USES)
-def test_a_save_that_moves_a_job_backwards_warns_before_anything_is_lost(path, use):
-    first, again = stream(), stream()
-    use(first), use(first), first.save(path)
-    for _ in range(2):
-        with pytest.raises(OverlapWarning, match=r"moves .*run\.json' backwards"):
-            again.save(path)
-        assert Stream.load(path).to_json() == first.to_json()
-        use(again)
-    again.save(path), stream(seed=2).save(path)
+def test_a_save_that_moves_a_loaded_job_backwards_keeps_the_file(path, use):
+    rng = stream()
+    use(rng)
+    early = rng.to_json()
+    use(rng), rng.save(path)
+    Stream.from_json(early).save(path)
+    (beside,) = path.parent.glob("*.kept")
+    assert (Stream.load(beside).to_json(), Stream.load(path).to_json()) == (rng.to_json(), early)

@@ -5,7 +5,7 @@ import pickle
 import pytest
 from support import DATA, draws, stream
 
-from parstream import OverlapWarning, Stream
+from parstream import OverlapError, Stream
 from parstream._generators.inside import share_of
 
 OPENERS = {
@@ -26,7 +26,7 @@ def test_format_2_opens(name):
     assert rng.shared.consumed == 6
     assert rng.spawn(1)[0].random() == stream(job=2).spawn(3)[2].random()
     assert share_of(rng).job.legacy.stages[0].end == 60 + 6 * 10 * 3
-    with pytest.warns(OverlapWarning, match="10 items of width 2"):
+    with pytest.raises(OverlapError, match="10 items of width 2"):
         rng.field(11, channel=1)
 
 

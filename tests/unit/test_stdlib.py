@@ -59,7 +59,7 @@ def test_a_copy_continues_with_its_stream(kind, duplicate):
     rng = stream(1)
     mine = kind(rng)
     mine.gauss(), mine.uniform(0, 1)
-    twin, its_rng = duplicate((mine, rng))
+    twin, its_rng = duplicate((mine, parstream.allow_repeats(rng)))
     assert (type(twin), getattr(twin, "calls", 1)) == (kind, 1)
     assert (twin.gauss(), twin.random()) == (mine.gauss(), mine.random())
     assert its_rng.consumed == rng.consumed == 12
@@ -77,7 +77,7 @@ def test_getstate_and_setstate():
         mine.setstate(random.getstate())
     mine.setstate(state)
     assert mine.random() == first
-    with pytest.warns(parstream.OverlapWarning):
+    with pytest.raises(parstream.OverlapError):
         Random(stream(1)).setstate(state)
 
 

@@ -41,7 +41,8 @@ def test_only_the_constructor_starts_mpi():
         ({"job": -1}, "job must be at least 0"),
         ({"block_length": 0}, "block_length must be from 1"),
         ({"block_length": PERIOD // 2 + 1, "rank": 1}, "wrap"),
-        ({"job": 2**70}, "wrap"),
+        ({"job": 2**70, "block_length": 2**60}, "wrap"),
+        ({"job": 212_078}, "past the last, 212077.*from 0"),
         ({"job": 10**5000}, "about 2\\^16609"),
     ],
 )
@@ -56,7 +57,7 @@ def test_bad_values(options, message):
         {"block_length": 2**120 - 1},
         {"block_length": Q},
         {"block_length": Q // 4 + 1, "rank": 3},
-        {"job": 212_078},
+        {"job": 212_078, "block_length": J + 2},
     ],
 )
 def test_related_blocks_warn_and_name_a_safe_length(options):

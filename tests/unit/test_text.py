@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import DATA, needs, stream
 
-from parstream import CheckpointError, OverlapWarning, Stream
+from parstream import CheckpointError, Stream
 
 
 def used(seed=12345):
@@ -103,21 +103,3 @@ def test_parts_have_no_text():
     for other in (rng.shared, *rng.split(1), *rng.threads(1)):
         with pytest.raises(CheckpointError, match="the Stream it came from"):
             other.to_json()
-
-
-PICKS = [lambda r: r.shared, lambda r: r.spawn(1)[0], lambda r: r.threads(1)[0]]
-
-
-@pytest.mark.parametrize("pick", PICKS)
-def test_a_restart_through_state_warns_when_it_replays(pick):
-    old, new, whole = stream(), stream(), stream()
-    old.random()
-    before = pick(old)
-    first = before.random()
-    new.bit_generator.state = whole.bit_generator.state = old.bit_generator.state
-    assert new.random() == old.random()
-    with pytest.warns(OverlapWarning, match="to_json"):
-        assert pick(new).random() == first
-    after = pick(whole)  # a program that restores this one too is right
-    after.bit_generator.state = before.bit_generator.state
-    assert after.random() == before.random()

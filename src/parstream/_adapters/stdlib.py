@@ -3,6 +3,8 @@
 import random
 from typing import TYPE_CHECKING, Any, NoReturn
 
+import numpy as np
+
 from .. import _core
 from .._arguments import PICKLE_VERSION, check_pickle_version, integer, show
 from .._generators.inside import cursor_of
@@ -99,7 +101,7 @@ class Random(random.Random):
         state : tuple
             What `getstate` returned.
         """
-        if not (isinstance(state, (tuple, list)) and len(state) in (2, 3)):
+        if not (isinstance(state, (tuple, list)) and len(state) in (2, 3) and np.ndim(state[0])):
             raise ValueError(f"state must come from a parstream.Random, not be {show(state)}")
         x, c, rest = (*state, None)[:3]
         self._rng.bit_generator.state = {

@@ -193,7 +193,7 @@ class Share:
     def catching_up(self, saved: Mapping[str, Any], length: int) -> Updates:
         """Return the updates that move them on to where `relatives` says."""
         updates = self._threads_catching_up(saved.get("threads", ()), length)
-        if row := saved.get("shared"):
+        if row := dict(saved.get("shared") or ()):
             updates += self.shared()._catching_up_with(row)  # noqa: SLF001
         return updates
 
@@ -210,15 +210,17 @@ class Share:
     def _threads_catching_up(self, rows: Any, length: int) -> Updates:
         threads, updates = list(self.threads), []
         offsets = [self.offset + integer("offset", row["offset"], length) for row in rows]
+        end = self.offset + self.block.length
         is_cut_alike = all(a.offset == b for a, b in zip(threads, offsets, strict=False))
-        if not is_cut_alike or any(t.offset >= self.offset + length for t in threads[len(rows) :]):
+        is_cut_alike &= all(each.offset < self.offset + length for each in threads[len(rows) :])
+        if not is_cut_alike or any(offset >= end for offset in offsets[len(threads) :]):
             raise OverlapError(
-                f"the threads of {self.block.label} lie in what the stored run had split off: "
-                "assign the state before the first call of threads()"
+                f"{self.block.label} has been cut in another way than in the stored run, so its "
+                "threads would repeat a part: call split() and threads() in that run's order, or "
+                "assign the state first"
             )
-        for offset, row in list(zip(offsets, rows, strict=True))[len(threads) :]:
-            most = self.offset + self.block.length - offset
-            progress = Progress(0, integer("length", row["length"], 1, most), 0, offset)
+        for offset in offsets[len(threads) :]:  # each lies below the one before, and is cut later
+            progress, end = Progress(0, integer("length", end - offset, 1), 0, offset), offset
             bits = self.job.bits(self.slot, progress, may_repeat=self.cursor.may_repeat)
             threads.append(Share(self.slot, self.job, bits))
             report(Restored(cursor_in(bits), Storage.TEXT, self.cursor))
