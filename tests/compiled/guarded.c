@@ -47,7 +47,7 @@ static void in_threads(void) {
     pthread_t other;
     parstream_threads(&rng, threads, 2);
     if (is("handed on")) work(NULL);
-    pthread_create(&other, NULL, work, &other);
+    pthread_create(&other, NULL, work, threads);
     if (!is("handed on")) work(NULL);
     pthread_join(other, NULL);
     *count = MOST;

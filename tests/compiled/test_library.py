@@ -260,7 +260,8 @@ def test_python_continues_where_a_borrower_stopped(options):
 def test_a_borrowers_failure_raises_and_keeps_the_position():
     rng = stream(block_length=10)
     with pytest.raises(parstream.BlockExhaustedError, match="past the end"), rng.lend() as pointer:
-        assert draw(pointer, "random", 3).max() < 1 and math.isnan(draw(pointer, "random"))
+        got = draw(pointer, "random", 3), draw(pointer, "random")
+    assert math.isnan(got[1])
     with pytest.raises(ValueError, match="null pointer"), rng.lend() as pointer:
         C.parstream_random(pointer, None, 1)
     with pytest.raises(RuntimeError, match="overwrote"), rng.lend() as pointer:

@@ -1,13 +1,16 @@
 """A Stream inside Numba gives what a plain Generator on its bits gives there."""
 
+import copy
+import gc
 import pickle
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from support import needs, python, stream, unwarned
+from support import needs, python, stream
 
-from parstream import BlockExhaustedError, check_overlap
+from parstream import BlockExhaustedError, OverlapError, check_overlap
 
 pytestmark = needs("numba")
 
@@ -125,7 +128,7 @@ def test_a_loop_counts_no_references(numba):
     assert body.count("@NRT_incref") <= 2  # at most for the arguments
 
 
-def test_the_end_of_the_block_can_be_caught(numba):
+def test_the_end_of_the_block_reaches_python_even_if_it_is_caught(numba):
     @numba.njit
     def count(rng):
         for i in range(99):
@@ -136,8 +139,10 @@ def test_the_end_of_the_block_can_be_caught(numba):
 
     rng = stream(block_length=31)
     references = sys.getrefcount(rng)
-    with pytest.warns(RuntimeWarning, match="end of its block"):
-        assert count(rng) == 10
+    with pytest.raises(BlockExhaustedError):  # nothing tells this from a prange, which hides it
+        count(rng), stream()
+    gc.collect()
+    assert rng.consumed == 33
     assert sys.getrefcount(rng) == references
 
 
@@ -149,7 +154,7 @@ def test_the_end_of_the_block_raises(numba):
         for i in range(len(out)):
             out[i] = rng.random()
 
-    with pytest.raises(BlockExhaustedError, match="no draws left"), unwarned():
+    with pytest.raises(BlockExhaustedError, match="no draws left"):
         fill(rng, out)
     assert out.tolist() == [*stream().random(333), *[0] * 67]
     assert not check_overlap(rng).ok
@@ -166,7 +171,34 @@ def test_a_stream_that_a_class_holds_is_still_guarded():
         if os.fork() == 0:
             draw(held), os._exit(0)
         os.wait(), draw(held)"""
-    assert python(code).stderr.count("has drawn from its own copy") == 1
+    assert python(code, status=1).stderr.count("a copy of it has drawn") == 1
+
+
+@pytest.mark.parametrize("wrap", [lambda rng: rng, lambda r: np.random.Generator(r.bit_generator)])
+def test_compiled_code_stops_at_the_first_draw_of_a_copy(numba, wrap):
+    @numba.njit
+    def fill(rng, out):
+        for i in range(len(out)):
+            out[i] = rng.random()
+
+    rng, out = stream(), np.zeros(900)
+    twin = copy.deepcopy(rng)
+    twin.skip(3 * 700), fill(wrap(twin), out[:1]), rng.random()
+    for _ in range(2):
+        with pytest.raises(OverlapError, match="a copy of it"):
+            fill(wrap(rng), out), stream()
+        assert rng.consumed == 3 * 700
+    assert stream().random(701)[700] not in out
+    rng.skip(3), fill(wrap(rng), out)
+    assert (out == stream().random(1601)[701:]).all()
+
+
+def test_the_error_goes_to_the_thread_that_drew_and_to_no_other(numba):
+    draw, rng = numba.njit(lambda rng: rng.random(), nogil=True), stream()
+    draw(copy.deepcopy(rng))
+    with ThreadPoolExecutor(1) as pool:
+        for _ in range(200):
+            assert isinstance(pool.submit(draw, rng).exception(), OverlapError)
 
 
 THREADS = """
@@ -198,8 +230,8 @@ def test_the_end_of_a_block_inside_a_prange_is_not_silent(tmp_path):
         make = parstream.Stream.for_rank
         short = [make(1, k, block_length=9999 if k < 3 else 31) for k in range(4)]
         sums.sums(numba.typed.List(short))"""
-    errors = python(code, 0, cwd=tmp_path, status=None).stderr
-    assert "rank 3 of job 0 has reached the end of its block" in errors
+    errors = python(code, 0, cwd=tmp_path, status=1).stderr
+    assert "BlockExhaustedError: rank 3 of job 0 has no draws left" in errors
 
 
 def test_another_numba_gets_the_plain_path(tmp_path):
@@ -219,7 +251,7 @@ def test_a_stream_still_pickles_as_before(numba):
 
 def test_ctrl_c_is_not_lost_while_a_compiled_draw_is_judged():
     code = """if True:
-        import pickle, signal, numba, parstream
+        import signal, numba, parstream
         @numba.njit
         def late(rng, n):
             total = 0.0
@@ -227,7 +259,7 @@ def test_ctrl_c_is_not_lost_while_a_compiled_draw_is_judged():
                 total = (total + i) ** 0.5
             return rng.random() if total >= 0 else 0.0
         rng = parstream.Stream.for_rank(1, 0)
-        late(rng, 1), pickle.dumps(rng)
+        late(rng, 1), rng._cursor.report_next_draw()
         signal.signal(signal.SIGALRM, signal.default_int_handler)
         try:
             signal.setitimer(signal.ITIMER_REAL, 0.03)
@@ -251,9 +283,49 @@ threads = [threading.Thread(target=work, args=[each]) for each in streams]
 
 
 @pytest.mark.parametrize(
-    ("streams", "warnings"),
-    [("[rng] * 2", 1), ("[np.random.Generator(rng.bit_generator)] * 2", 1), ("rng.threads(2)", 0)],
+    ("streams", "is_race"),
+    [
+        ("[rng] * 2", True),
+        ("[np.random.Generator(rng.bit_generator)] * 2", True),
+        ("rng.threads(2)", False),
+    ],
 )
-def test_compiled_threads_that_share_a_stream_are_told(streams, warnings):
-    errors = python(RACE, streams, status=None).stderr
-    assert errors.count("OverlapWarning: two threads of compiled code") == warnings
+def test_compiled_threads_that_share_a_stream_are_stopped(streams, is_race):
+    errors = python(RACE, streams, status=int(is_race)).stderr
+    assert ("OverlapError: two threads are using rank 0" in errors) == is_race
+
+
+PRANGE = """
+import numba, numpy as np, parstream
+@numba.njit(parallel=True)
+def fill(n, rng):
+    out = np.empty(n)
+    for i in numba.prange(n):
+        out[i] = rng.random()
+    return out
+stopped = 0
+for job in range(900):
+    n, rng = [200, 2000, 20000][job % 3], parstream.Stream.for_rank(1, 0, job=job)
+    try:
+        values = fill(n, rng)
+    except parstream.OverlapError:
+        stopped += 1
+        assert parstream.Stream.from_json(rng.to_json()).random() == rng.random()
+    else:
+        assert set(values) == set(parstream.Stream.for_rank(1, 0, job=job).random(n))
+print(stopped > 0)
+"""
+
+
+def test_a_prange_on_one_stream_gives_each_number_once_or_raises():
+    assert python(PRANGE, env={"NUMBA_NUM_THREADS": "2"}).stdout == "True\n"
+
+
+def test_threads_that_take_turns_are_right(numba):
+    draw, rng = numba.njit(lambda rng: rng.random(37), nogil=True), stream()
+    with ThreadPoolExecutor(1) as first, ThreadPoolExecutor(1) as second:
+        turns = [[first, second][k % 2] for k in range(200)]
+        values = [[*pool.submit(draw, rng).result(), rng.random()] for pool in turns]
+        with rng.bit_generator.lock:  # which its holder may leave to another thread
+            values.append(first.submit(draw, rng).result())
+    assert (np.hstack(values) == stream().random(200 * 38 + 37)).all()

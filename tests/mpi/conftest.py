@@ -1,6 +1,9 @@
 from pathlib import Path
 
+import numpy as np
 import pytest
+
+from parstream._checks.guards import authors
 
 
 def pytest_collection_modifyitems(items):
@@ -30,3 +33,15 @@ def last(comm):
 def path(comm, tmp_path_factory):
     """A file name that all ranks share."""
     return comm.bcast(tmp_path_factory.mktemp("shared") / "run.json" if comm.rank == 0 else None)
+
+
+@pytest.fixture(autouse=True)
+def new_ledger(comm):
+    """Each test is a program of its own, though all use the same few seeds."""
+    words = np.asarray(authors._memory.words())
+    comm.barrier()
+    if comm.rank == 0:
+        words[8:] = 0  # all but the count of entries
+    authors._stored.clear()
+    np.asarray(authors._times_seeded)[:] = 0
+    comm.barrier()

@@ -1,5 +1,5 @@
 import pytest
-from support import J, unwarned
+from support import J, given_state, stream
 
 import parstream
 from parstream import Stream, check_overlap
@@ -33,11 +33,8 @@ def test_plain_generators_need_a_communicator_to_meet(comm, last):
 @pytest.mark.parametrize("n", [1, 10**6, 2**55 + 3])
 def test_a_state_copied_from_another_rank(comm, last, n):
     rng = Stream(1)
-    state = comm.bcast(rng.bit_generator.state)
     if last:
-        with unwarned():
-            rng.bit_generator.state = state
-        rng.skip(n)
+        given_state(rng, stream(seed=1)).skip(n)
     (finding,) = check_overlap(rng).findings
     assert (finding.kind, finding.owners, finding.offset) == (
         "overlap",

@@ -1,57 +1,84 @@
 """Streams that travel between ranks. Any warning that a test does not expect is an error."""
 
 import pickle
-import warnings
 
 import pytest
 from mpi4py import MPI
 from support import DATA, draws, stream
 
-from parstream import OverlapWarning, Stream, check_overlap
+from parstream import OverlapError, OverlapWarning, Stream, allow_repeats, check_overlap
 
 
-def warned_ranks(comm, draw):
-    """Have the ranks draw in turn, and return those that were warned."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        for turn in range(comm.size):
-            if turn == comm.rank:
-                draw(), draw()
-            comm.barrier()
-    assert all("from its own copy" in str(warning.message) for warning in caught)
-    return [rank for rank, count in enumerate(comm.allgather(len(caught))) for _ in range(count)]
+def stopped_ranks(comm, draw, words=""):
+    """Have the ranks draw in turn, and return those that were stopped."""
+    message = None
+    for turn in range(comm.size):
+        try:
+            turn == comm.rank and draw()
+        except OverlapError as error:
+            message = str(error)
+        comm.barrier()
+    assert message is None or words in message
+    return [rank for rank, said in enumerate(comm.allgather(message)) if said]
 
 
 @pytest.mark.parametrize(
     "pick", [lambda r: r, lambda r: r.spawn(1)[0], lambda r: r.split(1)[0]], ids=range(3)
 )
-def test_a_broadcast_stream_warns_once_on_each_rank_that_repeats_it(comm, pick):
+def test_a_broadcast_stream_stops_each_rank_that_repeats_it(comm, pick):
     rng = pick(comm.bcast({"rng": Stream(1)})["rng"])
-    assert warned_ranks(comm, rng.random) == list(range(1, comm.size))
-    assert comm.allgather(rng.random()) == [pick(stream(seed=1)).random(3)[2]] * comm.size
+    assert stopped_ranks(comm, rng.random, "a copy of it") == list(range(1, comm.size))
+    assert rng.consumed == 3 * (comm.rank == 0)
 
 
 def test_so_do_a_bit_generator_a_replicas_stream_and_a_child(comm):
-    for rng in (Stream(1), Stream(1, MPI.COMM_SELF), stream(), Stream(1).spawn(1)[0]):
-        assert len(warned_ranks(comm, comm.bcast(rng.bit_generator).random_raw)) == comm.size - 1
+    for rng in (Stream(1), Stream(2, MPI.COMM_SELF), stream(), Stream(1).spawn(1)[0]):
+        assert len(stopped_ranks(comm, comm.bcast(rng.bit_generator).random_raw)) == comm.size - 1
 
 
 def test_so_do_a_pickle_of_format_1_and_one_ranks_text(comm):
     old = pickle.loads((DATA / "format1-rank1of2.pickle").read_bytes())
     for rng in (old, Stream.from_json(comm.bcast(Stream(4711).to_json()))):
-        assert len(warned_ranks(comm, rng.random)) == comm.size - 1
+        assert len(stopped_ranks(comm, rng.random, "rank 0 of this launch")) == comm.size - 1
 
 
 def test_so_does_a_stream_that_is_sent_and_kept(comm, last):
     rng = Stream(1)
     got = comm.sendrecv(rng, (comm.rank + 1) % comm.size)
-    assert warned_ranks(comm, lambda: (rng.random(), got.random()))
+    assert stopped_ranks(comm, lambda: (rng.random(), got.random()))
+
+
+def test_so_does_a_master_that_sends_each_worker_the_same_stream_again(comm):
+    children = Stream(1).spawn(comm.size)
+    comm.scatter(children).random()
+    again = comm.scatter(children)
+    assert len(stopped_ranks(comm, again.random, "a copy of it")) == comm.size
+
+
+@pytest.mark.parametrize(
+    "make", [lambda: stream(job=3), lambda: Stream(1, MPI.COMM_SELF, job=3)], ids=range(2)
+)
+def test_so_do_the_processes_of_a_farm_that_have_one_job(comm, make):
+    assert stopped_ranks(comm, make().random, "job=") == list(range(1, comm.size))
+    assert len(set(comm.allgather(allow_repeats(make()).random()))) == 1
+
+
+def test_so_do_the_world_and_a_group_and_two_groups(comm, last):
+    half = comm.Split(comm.rank % 2)
+    world, group = Stream(1), Stream(1, half)
+    world.random()
+    assert stopped_ranks(comm, group.random, "another communicator") == [*range(0, comm.size, 2)]
+    assert stopped_ranks(comm, Stream(2, half, job=7).random) == [*range(1, comm.size, 2)]
+    if comm.size == 4:
+        assert stopped_ranks(comm, Stream(3, half, job=7).shared.random) == [1]
+    half.Free()
 
 
 def test_gathering_and_scattering_back_is_silent(comm):
     half = comm.Split(comm.rank % 2)
-    for rng in (Stream(1), Stream(1, half)):
-        assert comm.scatter(comm.gather(rng)).random() == rng.random()
+    for rng in (Stream(1), Stream(2, half)):
+        text = rng.to_json()
+        assert comm.scatter(comm.gather(rng)).random() == Stream.from_json(text).random()
     half.Free()
 
 
@@ -69,7 +96,7 @@ def test_a_stream_that_was_moved_is_silent(comm):
     before = (comm.rank - 1) % comm.size
     got = comm.sendrecv(rng, (comm.rank + 1) % comm.size, source=before)
     assert (type(got), got.rank, got.remaining) == (Stream, before, 50 - before)
-    assert draws(got, 3) == draws(stream(), 300)[51 * before :][:3]
+    assert draws(got, 3) == draws(allow_repeats(stream()), 300)[51 * before :][:3]
 
 
 def test_checking_a_copy_alone_warns(comm, last):
@@ -100,15 +127,15 @@ def test_a_check_that_leaves_out_ranks_which_nothing_keeps_apart_warns(comm, las
     half.Free()
 
 
-def test_shared_streams_that_have_drifted_are_reported(comm, last, path):
+def test_shared_streams_that_have_drifted_raise_and_lose_nothing(comm, last, path):
     rng = Stream(1)
     rng.shared.random(1 + last)
     for call in (check_overlap, lambda rng: rng.save(path)):
-        with pytest.raises(OverlapWarning, match=f"drifted.* 6 on rank {comm.size - 1}"):
+        with pytest.raises(OverlapError, match=f"drifted.* 6 on rank {comm.size - 1}"):
             call(rng)
     assert Stream.load(path).shared.consumed == 3 + 3 * last
     rng.shared.random(1 - last), rng.save(path)
     rng = Stream.load(path)
     rng.shared.random(int(last))
-    with pytest.warns(OverlapWarning, match="drifted"):
+    with pytest.raises(OverlapError, match="drifted"):
         check_overlap(rng)

@@ -7,7 +7,7 @@ import pytest
 from mpi4py import MPI
 from support import stream
 
-from parstream import Stream, check_overlap
+from parstream import Stream, allow_repeats, check_overlap
 
 
 def passed_on(comm, thing):
@@ -57,7 +57,7 @@ def test_walkers_that_migrate_to_balance_the_load(comm):
 def test_a_broadcast_configuration_that_holds_a_stream_which_only_the_root_uses(comm):
     settings = comm.bcast({"rng": stream(), "temperature": 1.5})
     start = comm.bcast(settings["rng"].random(4) if comm.rank == 0 else None)
-    assert (start == stream().random(4)).all()
+    assert comm.rank or (start == stream().random(4)).all()
 
 
 def test_a_root_that_writes_everyones_pickles_and_deals_them_out_again(comm):
@@ -69,7 +69,7 @@ def test_a_root_that_writes_everyones_pickles_and_deals_them_out_again(comm):
 
 
 def test_ranks_that_build_one_system_from_one_seed_and_checkpoint_it(comm):
-    builder = stream(job=9)
+    builder = allow_repeats(stream(job=9))
     builder.random(5), pickle.dumps(builder), builder.to_json()
     assert len(set(comm.allgather(builder.random()))) == 1
 

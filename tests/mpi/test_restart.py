@@ -2,14 +2,13 @@ import contextlib
 import copy
 import json
 import pickle
-import warnings
 
 import pytest
 from mpi4py import MPI
-from support import DATA, draws, stream, unwarned
+from support import DATA, draws, stream
 
 import parstream
-from parstream import CheckpointError, OverlapWarning, Stream
+from parstream import CheckpointError, OverlapError, Stream
 
 
 def test_every_rank_continues(comm, path):
@@ -20,13 +19,14 @@ def test_every_rank_continues(comm, path):
         rng.spawn(comm.rank),
         rng.shared.random(comm.rank % 2),
     )
+    parstream.allow_repeats(rng.shared)  # which has drifted
     rng.save(path if comm.rank == 0 else None)
     loaded = Stream.load(path if comm.rank == 0 else None)
     assert repr(loaded) == repr(rng)
     for pick in (lambda r: r, lambda r: r.shared, lambda r: r.spawn(1)[0]):
         assert pick(loaded).random() == pick(rng).random()
-    with unwarned():  # of the shared streams, which now differ
-        assert parstream.check_overlap(loaded).count == comm.size
+    parstream.allow_repeats(loaded.shared)
+    assert parstream.check_overlap(loaded).count == comm.size
 
 
 @pytest.mark.parametrize("sizes", [(4, 2, 4), (1, 3, 2, 1, 4)])
@@ -80,24 +80,28 @@ def test_a_stream_without_its_communicator_cannot_drop_the_other_ranks(comm, las
         stream(comm.rank, seed=comm.rank).save(path, comm)
 
 
-def test_a_name_per_rank_warns_on_every_rank(comm, last, path):
+def test_a_name_per_rank_raises_on_every_rank_and_loses_nothing(comm, last, path):
     rng, mine = Stream(1), path.with_name(f"replica{comm.rank}.json")
+    rng.skip(comm.rank)
     for call in (rng.save, Stream.load):
-        with pytest.warns(OverlapWarning, match=r"replica0\.json.*to_json"):
+        with pytest.raises(CheckpointError, match=r"replica0\.json.*to_json"):
             call(mine)
+    assert Stream.load(path.with_name("replica0.json")).consumed == comm.rank
     rng.save(str(path) if last else path)
 
 
-def test_replicas_with_one_path_are_warned(comm, last, path):
+def test_replicas_with_one_path_are_stopped(comm, last, path):
     rng = Stream(1, MPI.COMM_SELF)
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        rng.save(path)
-    assert comm.allreduce(len(caught)) >= comm.size - 1
-    owner = comm.bcast(json.loads(path.read_text())["job"])
-    is_mine = owner == str(comm.rank)
-    with contextlib.nullcontext() if is_mine else pytest.warns(OverlapWarning, match="own job="):
+    for turn in range(comm.size):
+        if turn == comm.rank:
+            with pytest.raises(OverlapError) if turn else contextlib.nullcontext():
+                rng.save(path)
+        comm.barrier()
+    jobs = [json.loads(each.read_text())["job"] for each in path.parent.iterdir()]
+    assert sorted(map(int, jobs)) == list(range(comm.size))
+    with contextlib.nullcontext() if last else pytest.raises(OverlapError, match="own job="):
         Stream.load(path, MPI.COMM_SELF)
+    assert Stream.load(path, MPI.COMM_SELF, job="saved").job == comm.size - 1
     assert parstream.check_overlap(Stream.load(path, MPI.COMM_SELF, job=comm.rank), comm).ok
     own = path.with_name(f"run-{rng.job}.json")
     rng.save(own)
@@ -133,20 +137,18 @@ def test_a_stream_that_two_ranks_hold_is_not_saved(comm, last, path):
         comm.bcast(Stream(1)).save(path, comm)
 
 
-def test_a_run_on_fewer_ranks_that_starts_afresh_moves_the_checkpoint_backwards(comm, last, path):
+def test_a_run_on_fewer_ranks_that_starts_afresh_keeps_the_checkpoint(comm, last, path):
     rng = Stream(1)
     rng.random(int(last)), rng.save(path)
-    with pytest.raises(OverlapWarning, match="backwards"):
-        Stream(1).save(path)
     if comm.rank == 0:
-        with pytest.raises(OverlapWarning, match="backwards"):
-            Stream(1, MPI.COMM_SELF).save(path)
+        Stream(1, MPI.COMM_SELF).save(path)
+    assert Stream.load(comm.bcast(next(path.parent.glob("*.kept"), None))).consumed == 3 * last
 
 
 def test_ranks_dropped_between_texts_and_a_file_do_not_replay_in_silence(comm, last, path):
     text = Stream(1).to_json()
     if comm.rank == 0:
         Stream.from_json(text, MPI.COMM_SELF).save(path)
-    with pytest.warns(OverlapWarning, match="no position for ranks? 1"):
+    with pytest.raises(OverlapError, match="no position for ranks? 1"):
         Stream.load(path)
     assert Stream.load(path, job=1).job == 1

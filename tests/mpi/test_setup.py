@@ -21,7 +21,9 @@ def test_every_method_gives_the_ranks_own_block(comm, method, job):
 
 def test_small_blocks_join_into_the_serial_sequence(comm):
     rng = Stream(12345, comm, block_length=101)
-    assert comm.allreduce(draws(rng, 101)) == draws(stream(), 101 * comm.size)
+    assert comm.allreduce(draws(rng, 101)) == draws(
+        parstream.allow_repeats(stream()), 101 * comm.size
+    )
     with pytest.raises(parstream.BlockExhaustedError):
         rng.ranmar()
 
@@ -121,10 +123,10 @@ def test_set_up_takes_five_collectives_and_gathers_nothing(comm, last):
     fresh.Free()
 
 
-def test_an_array_task_without_a_job_warns(monkeypatch):
+def test_an_array_task_without_a_job_raises(monkeypatch):
     assert parstream.slurm.job_index() == 0
     monkeypatch.setenv("SLURM_ARRAY_TASK_ID", "4")
-    with pytest.warns(parstream.OverlapWarning, match="job_index"):
+    with pytest.raises(parstream.OverlapError, match="job_index"):
         Stream(1)
     assert (Stream(1, job=parstream.slurm.job_index()).job, Stream().job) == (4, 0)
 
@@ -146,7 +148,7 @@ def test_a_farm_on_one_communicator_is_pointed_to_recipes_that_work(comm, last):
 
 
 def test_a_warning_that_one_rank_makes_an_error_is_raised_on_all(last, monkeypatch):
-    monkeypatch.setenv("SLURM_ARRAY_TASK_ID", "4")
+    monkeypatch.setattr("parstream._setup.guard_stream", lambda *_: "a warning")
     with contextlib.nullcontext() if last else unwarned(), pytest.raises(parstream.OverlapWarning):
         Stream(1)
 

@@ -1,10 +1,11 @@
 """Runs that get their own noise again, and scripts that read their replica number."""
 
 import re
+import sys
 
 import pytest
 from lammps_scripts import CSVR, LJ, MELT, NVE, STILL, SYSTEM, bath, printed, replica
-from support import ROOT, blocks
+from support import ROOT, blocks, needs, run
 
 FORCE = 'print "RESULT $(fx[1])"\n'
 
@@ -101,3 +102,34 @@ def test_a_number_that_only_names_files_does_not_hide_identical_replicas(build):
     script = f"variable k getenv PARSTREAM_REPLICA\n{LJ}{NVE}run 1\nwrite_restart r-$k"
     assert "nothing in this run depended" in build.run(script, replica(4)).stderr
     assert (build.folder / "r-4").exists()
+
+
+DRIVER = """
+import sys
+from mpi4py import MPI
+from lammps import lammps
+import parstream
+order, seed = sys.argv[1:]
+rng, lmp = parstream.Stream(int(seed), job=3), lammps(cmdargs=["-screen", "none", "-log", "none"])
+script = "region r block 0 9 0 9 0 9\\ncreate_box 1 r\\ncreate_atoms 1 random 9 5 NULL\\nmass 1 1\\n"
+steps = {"s": rng.random, "a": lambda: parstream.allow_repeats(rng)}
+steps["l"] = lambda: lmp.commands_string(script + "fix bath all langevin 1 1 1 777\\nrun 1")
+[steps[letter]() for letter in order]
+"""
+
+
+@needs("lammps")
+@pytest.mark.parametrize(
+    ("order", "seed", "words"),
+    [
+        ("sl", 777, "fix langevin is about to draw the numbers that a parstream.Stream"),
+        ("ls", 777, "OverlapError: rank 0 of job 3 is about to draw the numbers that LAMMPS"),
+        ("asl", 777, None),
+        ("sls", 778, None),
+    ],
+)
+def test_a_stream_and_its_own_lammps_do_not_draw_one_block(order, seed, words, tmp_path):
+    line = ["parstream", "lammps", "--replica", 3, sys.executable, "-c", DRIVER, order, seed]
+    result = run(*line, cwd=tmp_path, status=None if words else 0)
+    assert bool(result.returncode) == bool(words)
+    assert words in result.stderr if words else "about to draw" not in result.stderr

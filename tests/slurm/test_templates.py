@@ -3,7 +3,7 @@ import re
 import sys
 
 import pytest
-from support import ROOT, blocks, needs, run
+from support import ROOT, blocks, needs, python, run
 
 ACROSS = "--nodes=2"
 # Slurm looks at time limits only twice a minute, so the first attempt dawdles until it does.
@@ -137,3 +137,29 @@ def test_the_tutorials_array(slurm, tmp_path):
     assert "OK: 6 generators" in run("sh", "-c", check, cwd=tmp_path).stdout
     (tmp_path / "replica-0.npz").unlink()
     assert "6,000,000 draws repeated" in slurm.run(*audit.split(), cwd=tmp_path, status=1).stderr
+
+
+def test_the_tutorials_program_as_a_chain_of_restarts_and_with_its_mistakes(slurm, tmp_path):
+    page = ROOT / "docs" / "tutorial.md"
+    script = blocks(page, "bash")[0].replace("0-2", "1-3%1")
+    script = script.replace("md.py 1000", "md.py $((250 * (SLURM_ARRAY_TASK_ID + 1)))")
+    _, plain, restartable, _ = blocks(page, "python")
+    chain = restartable.replace("parstream.slurm.job_index()", "0")
+
+    def submit(name, program, *options):
+        (folder := tmp_path / name).mkdir()
+        (folder / "md.py").write_text(program), (folder / "md.sbatch").write_text(script)
+        line = ["sbatch", "--parsable", *options, "md.sbatch"]
+        return slurm.run(*line, cwd=folder).stdout.strip(), folder
+
+    right = submit("right", chain.replace("rank], comm)", 'rank], comm, job="saved")'))
+    no_job = submit("no job", plain, "--array=1")
+    unsaid = submit("unsaid", chain, "--array=1")
+    slurm.finish(*unsaid)
+    again = slurm.run(
+        "sbatch", "--parsable", "--array=2", "md.sbatch", cwd=unsaid[1]
+    ).stdout.strip()
+    unbroken = python(plain, ranks=2).stdout.split()[-1]
+    assert slurm.finish(*right).endswith(f"job 0, from step 750: temperature = {unbroken}\n")
+    assert "job=parstream.slurm.job_index()" in slurm.finish(*no_job, "FAILED")
+    assert "job='saved'" in slurm.finish(again, unsaid[1], "FAILED")

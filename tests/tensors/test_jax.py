@@ -154,3 +154,22 @@ def test_the_example_has_its_temperature_and_one_trajectory_on_any_ranks():
 def test_the_manuals_program():
     (code,) = blocks(ROOT / "docs" / "gpus.md", "python")
     assert python(code).stderr == ""
+
+
+def test_words_of_32_bits_must_be_asked_for():
+    noise = stream().noise("birth", 2, xp=jnp)
+    with jax.enable_x64(False):
+        with pytest.raises(TypeError, match=r"jax_enable_x64.*dtype=jnp\.uint32"):
+            noise.words(0, jnp.arange(3))
+        assert noise.words(0, jnp.arange(3), dtype=jnp.uint32).dtype == jnp.uint32
+
+
+@pytest.mark.parametrize("platform", ["cpu", "cuda"])
+def test_it_needs_no_promotion_of_ranks(platform):
+    noise = stream().noise("a", 3, xp=jnp)
+    both = jax.jit(
+        lambda ids: (noise.normal(0, ids), jax.vmap(noise.pair_random)(ids, ids, ids + 1))
+    )
+    with jax.numpy_rank_promotion("raise"):
+        assert both.trace(jnp.ones((2, 4), int)).lower(lowering_platforms=[platform]).as_text()
+        assert noise.normal(0, jnp.arange(4)).shape == (4, 3)

@@ -109,8 +109,11 @@ def _on_restored(event: Restored) -> None:
     if parent:
         _inherit(cursor, parent)
     elif tags and "author" in tags:
-        authors.open_ledger()
         _sign(cursor, tags["author"] and Author(*tags["author"]))
+        if is_worker_starting():  # it is the argument of a process, which knows no parent yet
+            cursor.report_next_draw()
+        else:
+            authors.open_ledger()
     else:
         place = cursor.place()
         cursor.notes = _Notes(bool(ranks and _fills_launch(*ranks[:2])))
