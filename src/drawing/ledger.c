@@ -158,8 +158,8 @@ ps_repeat ps_claim_draws(ps_claim *claim, int64_t before, int64_t left, ps_autho
     return repeat;
 }
 
-void ps_claim_catch_up(ps_claim *claim, int64_t left) {
+ps_repeat ps_claim_catch_up(ps_claim *claim, int64_t left) {
     ps_author other;
-    if (claim->ledger && left >= 0)
-        ps_claim_draws(claim, left_when_entered(claim, left), left, &other);
+    if (!claim->ledger || left < 0) return PS_NO_REPEAT;
+    return ps_claim_draws(claim, left_when_entered(claim, left), left, &other);
 }

@@ -92,6 +92,6 @@ static inline void ps_claim_extend(const ps_claim *claim, int64_t left) {
 ps_repeat ps_claim_draws(ps_claim *claim, int64_t before, int64_t left, ps_author *other);
 
 /* Enter only what compiled code took from the cache. Call it before a jump. */
-void ps_claim_catch_up(ps_claim *claim, int64_t left);
+ps_repeat ps_claim_catch_up(ps_claim *claim, int64_t left);
 
 #endif

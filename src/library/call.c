@@ -12,11 +12,12 @@
 #include "launch/launch.h"
 #include "platform/platform.h"
 
-/* The high bits of ps_process are those of the run, which a fork keeps. */
+/* The high bits of `process` are those of the run, which a fork keeps. */
 enum { RUN_SHIFT = 18, CALLS_TO_OWN = 255 };
 
 EXPORT uint32_t parstream_inline_mark_;
-uint32_t ps_process;
+uint32_t ps_mark;
+static uint32_t process;
 static ps_ledger *ledger;
 static uint16_t rank_from_1;
 
@@ -47,11 +48,18 @@ EXPORT _Noreturn void parstream_stop_race_(void) {
             "thread its own, from parstream_threads");
 }
 
+/* After a fork the parent's streams lose their owners too, so that they look at the ledger. */
+static void change_mark(void) {
+    uint32_t mark = __atomic_add_fetch(&ps_mark, 4, __ATOMIC_RELAXED);
+    /* Under an audit no token matches inline, so that every value takes a call. */
+    parstream_inline_mark_ = ps_audit ? ~mark << 2 : mark;
+}
+
 static void name_process(void) {
     uint32_t run = (uint32_t)ps_mix(ps_exec_mark(getenv("PATH"))) >> RUN_SHIFT | 1;
-    ps_process = run << RUN_SHIFT | ((uint32_t)getpid() << 2) % (1u << RUN_SHIFT);
-    /* Under an audit no token matches inline, so that every value takes a call. */
-    parstream_inline_mark_ = ps_audit ? ~ps_process << 2 : ps_process;
+    process = run << RUN_SHIFT | (uint32_t)getpid() % (1u << RUN_SHIFT);
+    ps_mark = (uint32_t)ps_mix(process) << 2;
+    change_mark();
 }
 
 /* Forks share the ledger, and so do the processes of a launch where the system allows. */
@@ -66,7 +74,7 @@ static void start_process(void) {
                         MAP_SHARED | (file < 0 ? MAP_ANON : 0), file, 0);
     ledger = memory == MAP_FAILED ? NULL : memory;
     name_process();
-    pthread_atfork(NULL, NULL, name_process);
+    pthread_atfork(NULL, change_mark, name_process);
 }
 
 static void start_once(void) {
@@ -77,12 +85,12 @@ static void start_once(void) {
 void ps_sign(ps_stream *stream, int flags) {
     static uint32_t count;
     start_once();
-    uint64_t serial = (uint64_t)ps_process << 32 | __atomic_add_fetch(&count, 1, __ATOMIC_RELAXED);
+    uint64_t serial = (uint64_t)process << 32 | __atomic_add_fetch(&count, 1, __ATOMIC_RELAXED);
     stream->author = (ps_author){.lineage = (uint32_t)ps_mix(serial),
                                  .maker = rank_from_1,
                                  .rank = rank_from_1,
                                  .flags = (uint8_t)(PS_IS_STRUCT | flags)};
-    stream->ticket = 0, stream->process = ps_process, stream->address = ps_address_of(stream);
+    stream->ticket = 0, stream->process = process, stream->address = ps_address_of(stream);
 }
 
 EXPORT void parstream_set_group_(parstream_t *rng, int64_t size, int64_t lowest, int64_t highest) {
@@ -100,47 +108,54 @@ static ps_claim claim_of(const ps_stream *stream) {
     return claim;
 }
 
+/* Python raises for the stream that it has lent, but does not see a copy of it. */
+static int fail_by_repeat(ps_stream *stream, ps_repeat repeat) {
+    if (stream->magic != PS_LENT || stream->address != ps_address_of(stream) || stream->author.copy)
+        ps_stop(repeats[repeat]);
+    return ps_fail(stream, PARSTREAM_REPEAT);
+}
+
 void ps_end_run(ps_stream *stream) {
     ps_claim claim = claim_of(stream);
-    ps_claim_catch_up(&claim, ps_source_left(&stream->source));
+    ps_repeat repeat = ps_claim_catch_up(&claim, ps_source_left(&stream->source));
+    if (repeat) fail_by_repeat(stream, repeat);
     ps_source_settle(&stream->source);
     stream->ticket = 0;
 }
 
 /* Take in a stream that is not where it last drew. It may have been moved, or else copied. */
 static void adopt(ps_stream *stream) {
-    if (stream->magic != PS_LENT && (stream->process ^ ps_process) >> RUN_SHIFT)
-        ps_sign(stream, PS_IS_LOADED);
-    else if (claim_of(stream).ledger) {
-        uint16_t *copies =
-            claim_of(stream).ledger->notes + stream->author.lineage % PS_LEDGER_NOTES;
+    int is_of_other_run = stream->magic != PS_LENT && (stream->process ^ process) >> RUN_SHIFT;
+    if (is_of_other_run) ps_sign(stream, PS_IS_LOADED);
+    ps_end_run(stream);
+    ps_ledger *watching = claim_of(stream).ledger;
+    if (watching && !is_of_other_run) {
+        uint16_t *copies = watching->notes + stream->author.lineage % PS_LEDGER_NOTES;
         uint16_t number = __atomic_add_fetch(copies, 1, __ATOMIC_RELAXED) % PS_IN_OTHER_PROCESS;
-        stream->author.copy = stream->process == ps_process ? number : number + PS_IN_OTHER_PROCESS;
+        stream->author.copy = stream->process == process ? number : number + PS_IN_OTHER_PROCESS;
         stream->author.flags |= PS_IS_STRUCT;
     }
-    ps_end_run(stream);
-    stream->process = ps_process, stream->address = ps_address_of(stream);
+    stream->process = process, stream->address = ps_address_of(stream);
 }
 
 /* A lent or a stored stream arrives without a call of parstream_init, which starts the library. */
-int ps_begin_slowly(ps_stream *stream) {
-    int code = ps_start();
-    if (code || !ps_is_open(stream)) return ps_fail(stream, code);
+uint64_t ps_begin_slowly(ps_stream *stream) {
+    if (ps_start() || !ps_is_open(stream)) return 0;
     start_once();
     uint64_t token = ps_token(stream) | PS_BUSY;
     uint64_t seen = __atomic_exchange_n(ps_owner_of(stream), token, __ATOMIC_ACQ_REL);
-    if (stream->magic == PS_LENT && stream->process != ps_process) {
+    if (stream->magic == PS_LENT && stream->process != process) {
         if (stream->lender.process != getpid()) stream->lender.ledger = NULL;
-        stream->process = ps_process;
+        stream->process = process;
     }
-    if (stream->process != ps_process || stream->address != ps_address_of(stream)) {
+    if (stream->process != process || stream->address != ps_address_of(stream)) {
         adopt(stream);
         seen = 0;
     }
     if ((seen & PS_BUSY) == PS_BUSY) parstream_stop_race_();
     if (seen && !(seen & PS_IDLE)) ps_fence_all_threads();
     stream->calls = !seen ? CALLS_TO_OWN : (seen | PS_BUSY) == token ? stream->calls + 1 : 0;
-    return PARSTREAM_OK;
+    return token;
 }
 
 int ps_end_slowly(ps_stream *stream, uint64_t token, int64_t left_before) {
@@ -157,7 +172,5 @@ int ps_end_slowly(ps_stream *stream, uint64_t token, int64_t left_before) {
     if (next == token ? !ps_has_token(stream, token)
                       : !__sync_bool_compare_and_swap(ps_owner_of(stream), token, next))
         parstream_stop_race_();
-    /* Python raises for the stream that it has lent, but does not see a copy of it. */
-    if (repeat && (stream->magic != PS_LENT || stream->author.copy)) ps_stop(repeats[repeat]);
-    return repeat ? ps_fail(stream, PARSTREAM_REPEAT) : PARSTREAM_OK;
+    return repeat ? fail_by_repeat(stream, repeat) : PARSTREAM_OK;
 }

@@ -15,7 +15,7 @@
 enum { PS_IDLE = 1, PS_BUSY = 3 }; /* added to a token, while there is no owner */
 
 /* The process's part of a token. It is new after a fork. */
-extern __attribute__((visibility("hidden"))) uint32_t ps_process;
+extern __attribute__((visibility("hidden"))) uint32_t ps_mark;
 
 typedef struct {
     uint64_t token;
@@ -24,14 +24,15 @@ typedef struct {
 } ps_call;
 
 static inline uint64_t ps_token(const ps_stream *stream) {
-    return parstream_token_(stream, ps_process);
+    return parstream_token_(stream, ps_mark);
 }
 
 static inline int ps_has_token(ps_stream *stream, uint64_t token) {
     return __builtin_expect(__atomic_load_n(ps_owner_of(stream), __ATOMIC_RELAXED) == token, 1);
 }
 
-int ps_begin_slowly(ps_stream *stream);
+/* Mark a stream as busy, and return what is then in `owner_`, or 0 if it cannot draw. */
+uint64_t ps_begin_slowly(ps_stream *stream);
 int ps_end_slowly(ps_stream *stream, uint64_t token, int64_t left_before);
 
 /* End a call that has begun. This fails only for a lent stream. */
@@ -52,11 +53,7 @@ static inline int ps_give_up(ps_stream *stream, const ps_call *call, int code) {
 /* Begin a call that needs so many draws, or fail. */
 static inline int ps_begin(ps_stream *stream, ps_call *call, int64_t draws) {
     int is_owner = stream && ps_has_token(stream, call->token = ps_token(stream));
-    if (!is_owner) {
-        int code = ps_begin_slowly(stream);
-        if (code) return code;
-        call->token = ps_token(stream) | PS_BUSY;
-    }
+    if (!is_owner && !(call->token = ps_begin_slowly(stream))) return ps_fail(stream, ps_start());
     __atomic_signal_fence(__ATOMIC_SEQ_CST);
     call->left = ps_source_left(&stream->source), call->left_at_cache = stream->source.left;
     call->has_cache = is_owner ? stream->source.end_word | stream->source.end_draw : 0;

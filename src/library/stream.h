@@ -43,7 +43,7 @@ typedef struct __attribute__((may_alias)) {
     /* The rest is for call.h. */
     ps_author author;
     uint64_t ticket;
-    uint32_t process;      /* where it last drew: ps_process, */
+    uint32_t process;      /* where it last drew: the process, */
     uint32_t address : 24; /* and ps_address_of it */
     uint32_t calls : 8;    /* in a row by one thread, while it has no owner */
 } ps_stream;

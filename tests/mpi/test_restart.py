@@ -149,6 +149,6 @@ def test_ranks_dropped_between_texts_and_a_file_do_not_replay_in_silence(comm, l
     text = Stream(1).to_json()
     if comm.rank == 0:
         Stream.from_json(text, MPI.COMM_SELF).save(path)
-    with pytest.raises(OverlapError, match="no position for ranks? 1"):
+    with pytest.raises(OverlapError, match=r"no position for ranks? 1"):
         Stream.load(path)
     assert Stream.load(path, job=1).job == 1

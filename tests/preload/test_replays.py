@@ -111,9 +111,9 @@ from lammps import lammps
 import parstream
 order, seed = sys.argv[1:]
 rng, lmp = parstream.Stream(int(seed), job=3), lammps(cmdargs=["-screen", "none", "-log", "none"])
-script = "region r block 0 9 0 9 0 9\\ncreate_box 1 r\\ncreate_atoms 1 random 9 5 NULL\\nmass 1 1\\n"
+script = "region r block 0 9 0 9 0 9\\ncreate_box 1 r\\ncreate_atoms 1 random 9 5 NULL\\n"
 steps = {"s": rng.random, "a": lambda: parstream.allow_repeats(rng)}
-steps["l"] = lambda: lmp.commands_string(script + "fix bath all langevin 1 1 1 777\\nrun 1")
+steps["l"] = lambda: lmp.commands_string(script + "mass 1 1\\nfix b all langevin 1 1 1 777\\nrun 1")
 [steps[letter]() for letter in order]
 """
 

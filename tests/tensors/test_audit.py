@@ -86,10 +86,3 @@ def test_another_device_is_not_followed(audit, code, device):
     assert question["kind"] == "not followed"
     assert f"noise on {device} is not followed" in question["cause"]
     assert audit.questions("noise") == []
-
-
-def test_each_draw_that_is_frozen_is_a_question(audit):
-    audit.python(JAX + "print(stage(0.9, steps, lambda _: rng.random()))\n" * 2)
-    first, second = (f"main.py:{JAX.count(chr(10)) + n}" for n in (1, 2))
-    assert audit.both(first) == audit.both(second) == [("not followed?", 0)]
-    assert audit.both(first, second) == []

@@ -2,13 +2,14 @@
 
 import pickle
 import sys
+from functools import partial
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
 from jax.interpreters import mlir
-from support import ROOT, blocks, python, run
+from support import ROOT, blocks, python, run, stream
 from tensor_cases import METHODS, arguments, check, noise
 
 from parstream._adapters.tensors import jax as adapter
@@ -35,7 +36,8 @@ def is_kernel(request):
 def test_each_method_has_numpys_numbers(is_kernel, method, bits, width):
     given, call = arguments(method, bits), getattr(noise(width, xp=jnp), method)
     with jax.enable_x64(bits > 32):
-        values = jax.jit(call)(*given)
+        narrow = {"dtype": jnp.uint32} if method == "words" and bits <= 32 else {}
+        values = jax.jit(partial(call, **narrow))(*given)
     assert values.dtype.itemsize == (8 if bits > 32 else 4)
     check(values, method, *given, width=width, is_kernel=is_kernel)
 
@@ -124,7 +126,7 @@ def test_and_give_nan_where_they_are_traced(is_kernel):
     values = jax.jit(kicks.pair_random)(steps, ids, 2)
     check(values[0], "pair_random", 0, 1, 2)
     assert np.isnan(values[1:]).all()
-    assert (jax.jit(kicks.words)(0, -1) == np.uint32(2**32 - 1)).all()
+    assert (jax.jit(partial(kicks.words, dtype=jnp.uint32))(0, -1) == np.uint32(2**32 - 1)).all()
 
 
 def test_types_that_it_cannot_give():
@@ -171,5 +173,5 @@ def test_it_needs_no_promotion_of_ranks(platform):
         lambda ids: (noise.normal(0, ids), jax.vmap(noise.pair_random)(ids, ids, ids + 1))
     )
     with jax.numpy_rank_promotion("raise"):
-        assert both.trace(jnp.ones((2, 4), int)).lower(lowering_platforms=[platform]).as_text()
+        assert both.trace(jnp.ones((2, 4), int)).lower(lowering_platforms=(platform,)).as_text()
         assert noise.normal(0, jnp.arange(4)).shape == (4, 3)

@@ -66,7 +66,7 @@ def test_vmap_over_any_arguments_and_axes(is_kernel):
 
 
 def test_members_that_are_meant_to_differ_but_do_not():
-    with pytest.warns(parstream.OverlapWarning, match="map over ids of their own"):
+    with pytest.raises(parstream.OverlapError, match="map over ids of their own"):
         torch.vmap(lambda v: v + kicks.normal(0, 1), randomness="different")(torch.zeros(2, 3))
     torch.vmap(lambda v: v + kicks.normal(0, 1), randomness="same")(torch.zeros(2, 3))
 

@@ -38,8 +38,8 @@ PARSTREAM_HOST_ static inline uint64_t parstream_thread_(void) {
 }
 
 /* What `owner_` is while this thread of this process owns the stream at this address. */
-PARSTREAM_HOST_ static inline uint64_t parstream_token_(const void *rng, uint32_t process) {
-    return parstream_thread_() + (uintptr_t)rng + process;
+PARSTREAM_HOST_ static inline uint64_t parstream_token_(const void *rng, uint32_t mark) {
+    return parstream_thread_() + (uintptr_t)rng + mark;
 }
 
 #define PARSTREAM_TOKEN_(rng) parstream_token_(rng, parstream_inline_mark_)

@@ -126,7 +126,7 @@ cdef extern from "drawing/ledger.h" nogil:
     int64_t ps_claim_floor(const ps_claim *claim)
     void ps_claim_extend(const ps_claim *claim, int64_t left)
     ps_repeat ps_claim_draws(ps_claim *claim, int64_t before, int64_t left, ps_author *other)
-    void ps_claim_catch_up(ps_claim *claim, int64_t left)
+    ps_repeat ps_claim_catch_up(ps_claim *claim, int64_t left)
 
 cdef extern from "journal/checkpoints.h" nogil:
     void ps_note_save(const ps_recorder *recorder, int64_t offset)

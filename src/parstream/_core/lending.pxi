@@ -11,6 +11,7 @@ cdef class Loan:
     cdef object pointer  # which owns the memory
     cdef ps_stream *stream
     cdef ps_job job
+    cdef int code  # of the first failure
 
     def __cinit__(self, Source lender not None, pointer, key):
         self.lender, self.pointer, self.stream = lender, pointer, <ps_stream *><size_t>pointer
@@ -42,9 +43,9 @@ cdef class Loan:
 
     def __exit__(self, kind, error, traceback):
         cdef bint is_intact = self.stream.magic == PS_LENT
-        cdef int code = self.stream.error
-        if self.give_back(True) and kind is None and (code or not is_intact):
-            raise failure_of_loan(self.lender.label(), code, is_intact)
+        self.code = self.stream.error
+        if self.give_back(True) and kind is None and (self.code or not is_intact):
+            raise failure_of_loan(self.lender.label(), self.code, is_intact)
 
     def __del__(self):
         if self.lender is not None:
@@ -64,7 +65,8 @@ cdef class Loan:
                 lender.owned.source = stream.source
                 ps_recorder_hand_over(&lender.owned.source.recorder, &stream.source.recorder)
                 lender.owned.claim.ticket = stream.ticket if stream.lender.process == getpid() else 0
-                ps_claim_catch_up(&lender.owned.claim, ps_source_left(&stream.source))
+                if ps_claim_catch_up(&lender.owned.claim, ps_source_left(&stream.source)):
+                    self.code = self.code or PARSTREAM_REPEAT
                 if reports:
                     lender.note_place()
             else:
@@ -88,8 +90,8 @@ cdef object failure_of_loan(str label, int code, bint is_intact):
         )
     if code == PARSTREAM_REPEAT:
         return OverlapError(
-            f"compiled code asked {label} for numbers that a copy of it or another rank has drawn, "
-            "and got NaN or an error code: discard those results, and give each task or rank its "
+            f"compiled code asked {label} for numbers that a copy of it or another rank has drawn: "
+            "discard those results, and give each task or rank its "
             "own Stream. If the repeat is meant, call parstream.allow_repeats(rng)"
         )
     if code == PARSTREAM_BAD_ARGUMENT:

@@ -45,16 +45,17 @@ cdef int unbox_bits(object generator, our_bits *out) except -1:
     return 0
 
 
-cdef dict errors_to_raise = {}  # by thread
-
-
 cdef void keep_error(owned_source *owned) noexcept with gil:
     errors_to_raise[thread_id()] = (<Source>owned.owner).failure
 
 
 def error_to_raise(cls, *arguments):
-    """Stand in for the `__new__` of the class that Numba raises, which cannot raise an object."""
-    return errors_to_raise.pop(thread_id(), None) or ParstreamError("a Stream has failed")
+    """Stand in for the `__new__` of the class that Numba raises, since it cannot raise an object.
+
+    Numba and Python call the class several times, the last time with the result.
+    """
+    error = arguments[0] if arguments else errors_to_raise.get(thread_id())
+    return error or ParstreamError("a draw in another compiled thread has failed")
 
 
 cdef uint64_t slow_uint64(owned_source *owned, void *parent) noexcept nogil:

@@ -40,7 +40,7 @@ cdef class StepHistory:
         if is_full and later == 0:
             return 0
         key = kind, hash_of_set(ids, others, n)
-        if self.sets.get(key, later) != later:
+        if self.sets.get(key, later) != later and not may_be_recomputing():
             raise OverlapError(
                 f"the noise {self.name!r} is asked for its first step, {step}, and the same ids "
                 "again, after later steps, and would repeat its values. Count the steps on from one "

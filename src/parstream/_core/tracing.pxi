@@ -41,17 +41,21 @@ cdef Py_ssize_t quiet_size = -1  # the same, if that found neither
 # These two only grow, so that threads need no lock. A probe is a quick function, and what that
 # returns if nothing is traced. A switch sets what compiles Python's frames, and returns what did.
 cdef list probes = [], switches = []
-cdef object on_imports = None, on_traced = None
+cdef object on_imports = None, on_traced = None, may_be_recomputing = None
 cdef bint can_stamp = True  # a stamp notices all that the probes would
 cdef void *torch_library = NULL
 cdef const char *TORCH_KEYS = "_ZN3c104impl26raw_local_dispatch_key_setE"
 cdef const char *TORCH_PASS = "_ZN5torch8autograd25get_current_graph_task_idEv"
 
 
-def watch_tracing(add, judge):
-    """Name the functions that add to `probes` and `switches`, and that judge an unusual answer."""
-    global on_imports, on_traced
-    on_imports, on_traced = add, judge
+def watch_tracing(add, judge, excuse):
+    """Name three functions of Python.
+
+    The first adds to `probes` and `switches`, and the second judges an unusual answer. The third
+    tells whether a call that seems plain may be computing a step again, for a gradient.
+    """
+    global on_imports, on_traced, may_be_recomputing
+    on_imports, on_traced, may_be_recomputing = add, judge, excuse
 
 
 def stamp_for_jax(context_type):

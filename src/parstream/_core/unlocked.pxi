@@ -17,6 +17,9 @@ cdef extern from *:
     void *PyEval_GetFrame()
 
 
+cdef dict errors_to_raise = {}  # for Numba, by thread
+
+
 @cython.final
 cdef class Failure:
     """An error of compiled code, on its way to the main thread.
@@ -48,6 +51,9 @@ cdef int deliver(void *kept) except -1:
     Py_DECREF(failure)
     if failure.source.failure is failure.error:
         failure.source.forget_failure()
+    for thread, error in list(errors_to_raise.items()):
+        if error is failure.error:
+            errors_to_raise.pop(thread, None)
     if is_due:
         raise failure.error
     return 0

@@ -229,7 +229,7 @@ class Field:
         self._note(normal, step, range(first, first + count))
         state = self._state(step, first)
         self._follower.note(*state, step, first)
-        cursor = Cursor(Place(state))
+        cursor = Cursor(Place(state), may_repeat=True)
         draw = cursor.normals if normal else cursor.uniforms
         values: NDArray[np.float64] = draw((count, self._width), np.float64, None)
         return values
@@ -240,7 +240,7 @@ class Field:
         """Return the values of one array of ids, or those of the pairs of two."""
         spread = _DENSE if len(groups) == 1 else 1  # a pair list names each id often
         if high - low < spread * len(groups[0]):
-            cursor = Cursor(Place(self._state(step, low)))
+            cursor = Cursor(Place(self._state(step, low)), may_repeat=True)
             words = cursor.words((high - low + 1, self._width), None)
         else:
             (words, groups), low = self._scattered.read(self._state(step), groups), 0

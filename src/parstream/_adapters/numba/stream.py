@@ -15,6 +15,7 @@ from numba.core.typeconv import Conversion
 from numba.np.random import distributions, generator_core, random_methods
 
 from ... import _core
+from ..._errors import BlockExhaustedError, OverlapError
 
 __all__ = ["STREAM", "StreamType", "has_word", "inlined", "likely", "next_word", "use_word"]
 
@@ -39,7 +40,7 @@ _OUR_MEMBERS = [
 _INLINE = {"forceinline": True}
 
 
-class StreamError(Exception):
+class StreamError(BlockExhaustedError, OverlapError):
     """What compiled code raises. To make one gives the error of this thread's failed draw."""
 
     __new__ = staticmethod(_core.error_to_raise)  # type: ignore[assignment]

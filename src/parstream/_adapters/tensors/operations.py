@@ -83,7 +83,7 @@ def values_of(
     blocks = blocks.reshape(*[1] * (first.ndim - 1), -1)
     words = _philox(key, _halves(first), _halves(second), _halves(step), (int(kind), blocks))
     halves = broadcast(*[half for word in words for half in word])
-    shape = *halves[0].shape[:-1], 4 * len(blocks)
+    shape = *halves[0].shape[:-1], 4 * blocks.shape[-1]
     high, low = [xp.stack(halves[k::2], -1).reshape(shape)[..., :width] for k in (0, 1)]
     if dtype == xp.uint32:
         return xp.where(is_bad, _HALF, high)

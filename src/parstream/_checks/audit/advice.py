@@ -187,7 +187,7 @@ _QUESTIONS = {
         "would not show",
         "Audit a short run on the CPU. Then pass --allow with the first word of this question",
     ),
-    "not followed: traced": (
+    "not followed: traced": (  # only in the journals of 0.4.0, where such a draw did not raise
         "A Stream or a plain noise was drawn from while JAX or PyTorch transformed a function. The "
         "audit sees that draw once, however often its numbers are then used",
         "Use rng.noise with xp=. If the function runs only once, pass --allow with the place",

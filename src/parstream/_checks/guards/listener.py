@@ -29,7 +29,7 @@ from .launches import guard_ase
 from .np_random import OVERTAKEN, behind_np_random, is_of_same_run, is_overtaken
 from .repeats import AT_IMPORT, BY_COPY, error_of_repeat, refuse_block_of_lammps
 from .restarts import RESTORED_BY_STATE
-from .tracing import add_tracers, refuse_if_traced
+from .tracing import add_tracers, is_called_back, refuse_if_traced
 
 __all__ = ["excludes_outsiders", "start_listening"]
 
@@ -209,5 +209,5 @@ def start_listening() -> None:
     listen(Moved, _on_moved)
     listen(Drew, _on_drew)
     listen(Repeated, _on_repeated)
-    _core.watch_tracing(_on_imports, refuse_if_traced)
+    _core.watch_tracing(_on_imports, refuse_if_traced, is_called_back)
     atexit.register(abort_after_uncaught_error)

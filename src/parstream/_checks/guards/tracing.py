@@ -15,7 +15,7 @@ from typing import Any
 from ... import _core
 from ..._errors import OverlapError
 
-__all__ = ["add_tracers", "refuse_if_traced"]
+__all__ = ["add_tracers", "is_called_back", "refuse_if_traced"]
 
 _Probe = tuple[Callable[[], object], object]  # a function, and what it returns in a plain call
 _JAX_CORE = "jax._src.core"
@@ -65,6 +65,11 @@ def _is_called_by(module: str, function: str | None = None) -> bool:
             return True
         frame = frame.f_back
     return False
+
+
+def is_called_back() -> bool:
+    """Tell whether a compiled program of JAX has called, perhaps for a gradient."""
+    return _is_called_by("jax._src.callback")
 
 
 def _in_jax() -> str | None:
