@@ -11,6 +11,7 @@ os.environ["MKL_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import auditing
 import chart
+import guarding
 import jumping
 import naming
 import numpy as np
@@ -34,7 +35,7 @@ SECTIONS = {
         simulating.shaped_values,
     ],
     "Other distributions": [drawing.inherited_methods, drawing.tuned_methods],
-    "Single values": [simulating.single_values, threads.free_threads],
+    "Single values": [simulating.single_values, guarding.guarded_values, threads.free_threads],
     "Numba": [simulating.inside_numba],
     "Noise by name": [naming.noise_by_name, naming.id_by_id, simulating.fields],
     "JAX and PyTorch": [tensors.tensors],

@@ -41,7 +41,7 @@ static std::vector<double> run(const parstream::noise &kicks, int steps, double 
 }
 
 int main() {
-    parstream::engine rng(12345, 0, 0); // seed, job, rank
+    parstream::engine rng(12345, parstream::job_index(), 0); // seed, job, rank
 
     parstream::noise trial(rng, "trial");
     std::vector<double> kicks = run(trial, 1, 0, 1);

@@ -12,7 +12,7 @@ import parstream
 DARTS = 1_000_000  # per rank
 
 comm = MPI.COMM_WORLD
-rng = parstream.Stream(seed=12345, comm=comm)  # the same seed on every rank
+rng = parstream.Stream(12345, comm, job=parstream.slurm.job_index())  # the same on every rank
 report = parstream.check_overlap(rng)
 report.raise_if_failed()
 

@@ -116,7 +116,7 @@ def _by_operations(context: Any, *operands: Any, request: _Request) -> Any:
 
     platforms = context.platforms or context.module_context.platforms
     leave_note("device", f"noise on {' or '.join(platforms)}")
-    with jax.enable_x64(True):
+    with jax.enable_x64(True), jax.numpy_rank_promotion("allow"):
         return mlir.lower_fun(compute, multiple_results=False)(context, *operands)
 
 

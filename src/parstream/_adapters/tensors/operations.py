@@ -80,10 +80,9 @@ def values_of(
     if len(given) > 2:
         swaps = (second ^ -(2**63)) < (first ^ -(2**63))
         first, second = xp.where(swaps, second, first), xp.where(swaps, first, second)
-    blocks = blocks.reshape(*[1] * (first.ndim - 1), -1)
     words = _philox(key, _halves(first), _halves(second), _halves(step), (int(kind), blocks))
     halves = broadcast(*[half for word in words for half in word])
-    shape = *halves[0].shape[:-1], 4 * blocks.shape[-1]
+    shape = *halves[0].shape[:-1], 4 * len(blocks)
     high, low = [xp.stack(halves[k::2], -1).reshape(shape)[..., :width] for k in (0, 1)]
     if dtype == xp.uint32:
         return xp.where(is_bad, _HALF, high)
