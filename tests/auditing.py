@@ -10,8 +10,10 @@ from parstream._checks.audit.folder import begin_leg, end_leg
 from parstream._checks.audit.judging import judge
 from parstream._checks.audit.wording import as_json
 
-START = """import copy, pickle, threading, numpy as np, parstream
-from parstream import Ranmar, Stream, allow_repeats
+# Where the guards cannot see a repeat, as on another node, the audit must still find it.
+UNGUARDED = "parstream._core.use_ledger = parstream._core.StepHistory = lambda _: None"
+START = f"""import copy, pickle, threading, numpy as np, parstream
+from parstream import Ranmar, Stream, allow_repeats; {UNGUARDED}
 rng = Stream.for_rank(12345, 0)
 """
 RANKS = START + "from mpi4py import MPI\nworld = MPI.COMM_WORLD\n"

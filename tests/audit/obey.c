@@ -1,14 +1,24 @@
 /* Do what standard input says with eight streams, and print each stretch of positions drawn.
  * A line is an action, the index of a stream and a number. */
+#define _DEFAULT_SOURCE
+#define _FILE_OFFSET_BITS 64 /* as in the library */
 #include <inttypes.h>
 #include <parstream.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/mman.h>
+#include <sys/syscall.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 static parstream_t streams[8];
 static double values[1000];
+
+/* The library gets no memory for its ledger, so that it stops nothing which the audit must find. */
+void *mmap(void *address, size_t size, int access, int flags, int file, off_t offset) {
+    if (file < 0) return MAP_FAILED;
+    return (void *)syscall(SYS_mmap, address, size, access, flags, file, offset);
+}
 
 static void draw(parstream_t *rng, char action, int n) {
     uint64_t before = parstream_consumed(rng);

@@ -18,6 +18,8 @@ import numpy as np
 import parstream
 from parstream import BlockExhaustedError, Ranmar, Stream
 
+parstream._core.use_ledger = lambda _: None  # the audit must find what the guards cannot see
+
 PROGRAMS, LENGTH = 150, 20001
 LIBRARY = ctypes.CDLL(parstream.get_include() + "/../lib/libparstream.so")
 
@@ -91,7 +93,7 @@ class Program:
         for _ in range(steps):
             try:
                 self.step(may_fork)
-            except BlockExhaustedError:
+            except (BlockExhaustedError, parstream.OverlapError):  # the second for a foreign state
                 continue
 
 

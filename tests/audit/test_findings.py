@@ -3,7 +3,7 @@
 import sys
 
 import pytest
-from auditing import RANKS, START
+from auditing import RANKS, START, UNGUARDED
 from support import ROOT, blocks, needs, python
 from worker_scripts import REPEATS, script
 
@@ -18,8 +18,9 @@ from worker_scripts import REPEATS, script
         ("rng.save('f'); rng.random(5); Stream.load('f').random(9)", [("loaded twice", 15)]),
         ("b = copy.deepcopy(rng); rng.gamma(2); b.ranmar()", [("copy", 1)]),
         ("b = allow_repeats(copy.deepcopy(rng)); rng.random(); b.skip(1); b.random()", []),
+        ("allow_repeats(rng); [copy.deepcopy(rng).spawn(1)[0].random() for _ in range(2)]", []),
         (
-            "rng.bit_generator.jumped().random_raw(); Stream.for_rank(12345, 1).ranmar(2)",
+            "Ranmar(12345).jumped().random_raw(); Stream.for_rank(12345, 1).ranmar(2)",
             [("moved", 2)],
         ),
         ("rng.random(); rng.shared.random(); Stream(12345).shared.random()", [("made twice", 3)]),
@@ -64,13 +65,17 @@ def test_both_places_are_shown_and_can_be_allowed(audit):
         assert len(audit.findings(name)) == count
 
 
+def unguarded(body):
+    return script(body).replace("\n\nrng =", f"\n{UNGUARDED}\nrng =")
+
+
 @pytest.mark.parametrize("body", REPEATS)
-def test_what_the_guard_of_copies_reports(audit, body):
-    assert audit.python(script(body)).findings()
+def test_what_the_guard_of_copies_stops(audit, body):
+    assert audit.python(unguarded(body)).findings()
 
 
 def test_workers_that_import_one_stream(audit):
-    audit.python(script("[pool('spawn', 1).submit(draw_global, 0).result() for _ in range(2)]"))
+    audit.python(unguarded("[pool('spawn', 1).submit(draw_global, 0).result() for _ in range(2)]"))
     assert audit.both() == [("made in each worker", 3)]
 
 

@@ -58,7 +58,9 @@ ALL = "range(100)"
     ],
 )
 def test_fields(audit, body, findings):
-    assert audit.python(START + FIELD + body).both() == findings
+    channels = "parstream._legacy.channels"
+    unguarded = f"{channels}.compare_shapes = {channels}.ChannelCalls.compare = lambda *_: None\n"
+    assert audit.python(START + unguarded + FIELD + body).both() == findings
 
 
 NAMED = "noise = rng.noise('a', 3)\n"

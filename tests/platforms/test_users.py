@@ -20,7 +20,8 @@ TASK = """
 import os, pathlib, sys, time, parstream
 rank = int(os.environ["SLURM_PROCID"])
 assert not os.path.exists(f"/proc/{os.getppid()}")
-parstream.Stream(12345, job=eval(sys.argv[1])).random()
+try: parstream.Stream(12345, job=eval(sys.argv[1])).random()
+except parstream.OverlapError as error: print(repr(error), file=sys.stderr)
 pathlib.Path(str(rank)).touch()
 while not pathlib.Path(str(1 - rank)).exists():
     time.sleep(0.01)
@@ -32,11 +33,11 @@ def hidden(*command, **options):
     return run(*line, timeout=100, env={"TMPDIR": str(options["cwd"].parent)}, **options)
 
 
-@pytest.mark.parametrize(("job", "warnings"), [("3", 1), ("3 + rank", 0)])
-def test_a_farm_is_compared_where_proc_hides_its_launcher(job, warnings, tmp_path):
+@pytest.mark.parametrize(("job", "stopped"), [("3", 1), ("3 + rank", 0)])
+def test_a_farm_is_compared_where_proc_hides_its_launcher(job, stopped, tmp_path):
     errors = hidden(sys.executable, "-c", TASK, job, cwd=tmp_path).stderr
     assert len(list(tmp_path.iterdir())) == 2
-    assert min(errors.count("OverlapWarning"), 1) == warnings
+    assert min(errors.count("OverlapError"), 1) == stopped
 
 
 @needs_preload
