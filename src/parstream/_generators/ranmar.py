@@ -169,7 +169,9 @@ class Ranmar(_core.RanmarBase):
         if rest is None or not place.block:
             return []
         try:
-            length = integer("length", rest["length"], max(place.position, 1))
+            length = integer(
+                "length", rest["length"], max(min(place.position, place.block.length), 1)
+            )
             spawned = integer("spawned", rest["spawned"], 0, 2**32 - 1)
             updates = owner.catching_up(rest, length) if (owner := self._owner()) else []
         except (KeyError, TypeError, ValueError, AttributeError) as error:

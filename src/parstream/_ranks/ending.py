@@ -12,7 +12,7 @@ _LONGEST_CHAIN = 20
 
 def abort_after_uncaught_error() -> None:
     """At exit, have mpi4py abort instead of waiting for the others in ``MPI_Finalize``."""
-    error = getattr(sys, "last_value", None)
+    error = getattr(sys, "last_exc", None) or getattr(sys, "last_value", None)
     for _ in range(_LONGEST_CHAIN):
         if isinstance(error, OverlapError | BlockExhaustedError):
             if "mpi4py.MPI" in sys.modules and running()[1] > 1:

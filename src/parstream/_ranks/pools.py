@@ -20,8 +20,10 @@ __all__ = [
 
 # The starts of the names of modules.
 _POOLS_OF_RANKS = ("mpi4py.futures._core", "mpi4py.futures._lib", "schwimmbad.mpi")
-_SENDERS: tuple[str, ...] = ("multiprocessing.", "multiprocess.", "joblib.externals.loky.", "loky.")
-_SENDERS += "mpi4py.", "distributed.", "dask.multiprocessing", "schwimmbad.", "ray.", "ipyparallel."
+_SENDERS = (
+    *("multiprocessing.", "multiprocess.", "loky.", "joblib.externals.loky.", "joblib.pool"),
+    *("mpi4py.", "schwimmbad.", "distributed.", "dask.multiprocessing", "ray.", "ipyparallel."),
+)
 _POOLS = (*_SENDERS, "concurrent.futures.", "joblib.", "dask.")
 _PICKLERS = ("pickle.", "cloudpickle.", "joblib.externals.cloudpickle.", "dill.")
 # The methods of mpi4py that pickle. They are compiled, and so have no frame.

@@ -21,6 +21,7 @@ __all__ = [
     "IS_LOADED",
     "IS_SHARED",
     "Author",
+    "after_imports",
     "loaded",
     "name_rank",
     "note_stored",
@@ -98,6 +99,12 @@ def open_ledger_if_needed() -> _Context:
         open_ledger()
     _settled = None if context.is_starting or has_pool_of_ranks() else (key, context)
     return context
+
+
+def after_imports() -> None:
+    """Open the ledger if the program has Streams, and has now imported a pool's library."""
+    if _has_streams:
+        open_ledger_if_needed()
 
 
 def _before_fork() -> None:

@@ -196,6 +196,7 @@ def _on_repeated(event: Repeated) -> None:
 
 def _on_imports(probes: list[object], switches: list[object]) -> None:
     add_tracers(probes, switches)
+    authors.after_imports()
     guard_ase()
 
 
