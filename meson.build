@@ -55,6 +55,8 @@ py.extension_module(
   'src/parstream/_core/native.pyx',
   c_args: [
     '-DPS_VERSION="@0@"'.format(meson.project_version()),
+    # A single value passes through several small functions, which the compiler would leave as calls.
+    '-DCYTHON_INLINE=inline __attribute__((always_inline))',
     '-DNPY_NO_DEPRECATED_API=NPY_1_7_API_VERSION',
     '-I' + numpy_include.stdout().strip(),
   ],

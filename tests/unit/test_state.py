@@ -146,6 +146,8 @@ def test_np_random_stops_if_a_load_has_overtaken_its_stream(rng, reload):
         with pytest.raises(OverlapError, match="set_bit_generator"):
             np.random.rand()
     assert rng.consumed == 0
+    parstream.allow_repeats(loaded)
+    assert np.random.rand() == stream().random()
     np.random.set_bit_generator(loaded.bit_generator)
     assert np.random.rand() == earlier.random()
 

@@ -16,7 +16,7 @@ cdef extern from *:
     static __thread plain_stamp stamp;
     static int (*running_backward_pass)(void);
 
-    static inline int has_stamp(Py_ssize_t modules) {
+    static __attribute__((noinline)) int has_stamp(Py_ssize_t modules) {
         const plain_stamp *mine = &stamp;
         __asm__("" : "+r"(mine)); /* or each member is looked up by a call */
         return mine->modules == modules &&

@@ -4,15 +4,19 @@ cdef extern from "numpy/arrayobject.h":
     object PyArray_Scalar(void *data, cnp.dtype dtype, void *base)
 
 
+cdef inline bint is_open(Source source) noexcept:
+    return (HAS_GIL and source.depth == 0 and source.owned.gate == epoch + this_thread()
+            and not may_be_traced())
+
+
 cdef inline bint is_free(Source source, int64_t needed) noexcept:
     """Tell whether `needed` draws may be taken without the mutex, and need not be reported.
 
     The GIL then keeps other threads out, so the caller must draw and call `took` before it gives
     that up. A Python without one always takes the mutex.
     """
-    return (HAS_GIL and source.depth == 0 and source.owned.gate == epoch + this_thread()
-            and ps_source_left(&source.owned.source) - needed >= ps_claim_floor(&source.owned.claim)
-            and not may_be_traced())
+    cdef int64_t left = ps_source_left(&source.owned.source) - needed
+    return is_open(source) and left >= ps_claim_floor(&source.owned.claim)
 
 
 cdef inline int took(Source source) except -1:
@@ -42,11 +46,13 @@ cdef inline object draw_one(Source source, ps_kind kind):
 cdef inline double draw_double(Source source, bint is_normal) except? -1:
     """Return a uniform or a normal. This is `draw_one` for the commonest calls."""
     cdef ps_source *own = &source.owned.source
-    if not is_free(source, 3):
+    cdef ps_claim *claim = &source.owned.claim
+    cdef int64_t left = ps_source_left(own) - 3
+    if not (is_open(source) and left >= ps_claim_floor(claim)):
         return draw_one_locked(source, PS_NORMAL_F64 if is_normal else PS_UNIFORM_F64)
+    ps_claim_extend(claim, left)
     cdef double value = ps_source_normal(own) if is_normal else ps_uniform(ps_source_word(own))
-    took(source)
-    return value
+    return value if is_resident(&source.owned) else refuse_race(source)
 
 
 cdef object draw_one_locked(Source source, ps_kind kind):

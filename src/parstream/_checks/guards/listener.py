@@ -1,6 +1,7 @@
 """Following each generator through its events, to give it an author and to stop its repeats."""
 
 import atexit
+import weakref
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -120,21 +121,28 @@ def _on_restored(event: Restored) -> None:
         _sign(cursor, authors.loaded(place))
         if (bound := behind_np_random()) and is_of_same_run(bound.block, cursor.block, names_job):
             authors.open_ledger()
-            bound.outside_check = partial(_check_np_random, place, cursor.author, _notes(cursor))
+            bound.outside_check = partial(
+                _check_np_random, place, cursor.author, weakref.ref(cursor)
+            )
 
 
-def _check_np_random(loaded: Place, author: Author, theirs: _Notes, position: int) -> None:
+def _check_np_random(
+    loaded: Place, author: Author, of_load: weakref.ref[Cursor], position: int
+) -> None:
     """Judge a draw through the bit generator of a Stream that was behind `np.random` at a load."""
-    bound = behind_np_random()
+    bound, other = behind_np_random(), of_load()
     check = bound and bound.outside_check
     is_this_check = isinstance(check, partial) and check.args[0] is loaded
-    if not (bound and bound.block and loaded.block and is_this_check) or bound.may_repeat:
+    if not (bound and bound.block and loaded.block and is_this_check):
+        return
+    if bound.may_repeat or (other and other.may_repeat):
         return
     if is_overtaken(bound.block, position, loaded):
         raise error_of_repeat(loaded.block.label, BY_COPY, 0, OVERTAKEN)
     # The two are level so far, and only one of them may go on.
     bound.outside_check = None
-    _notes(bound).words_for_copy = theirs.words_for_copy = OVERTAKEN
+    for each in filter(None, (bound, other)):
+        _notes(each).words_for_copy = OVERTAKEN
     _sign(bound, author)
 
 
