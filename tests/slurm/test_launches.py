@@ -93,7 +93,8 @@ def test_a_signal_of_scancel_reaches_an_audited_program_once(slurm, folder, whom
 
 @pytest.mark.parametrize("export", ["NONE", "SEED=5"])
 def test_the_audit_reaches_a_job_that_takes_no_variables(slurm, folder, export):
-    (folder / "draw.py").write_text("import parstream; parstream.Stream.for_rank(1, 0).random()")
+    draw = "parstream.Stream.for_rank(1, int(os.environ['SLURM_PROCID'])).random()"
+    (folder / "draw.py").write_text(f"import os, parstream; {draw}")
     script = f"{sys.executable} draw.py; {shutil.which('srun')} -n 2 {sys.executable} draw.py"
     sbatch = ["sbatch", "--wait", "-n", 2, f"--export={export}", "--wrap", script]
     errors = slurm.run("parstream", "audit", *sbatch, cwd=folder, status=1).stderr

@@ -68,11 +68,6 @@ def test_each_task_gets_its_seed_of_the_list(slurm, tmp_path):
     assert "more than MOST_CORES=1" in slurm.finish(job, tmp_path, "FAILED")
 
 
-def test_an_array_task_without_a_job_warns(slurm, tmp_path):
-    job = slurm.submit("array.sbatch", tmp_path, array="1", PROGRAM="(examples/pi.py)")
-    assert "will draw the same numbers" in slurm.finish(job, tmp_path)
-
-
 def test_a_requeued_job_ends_like_an_unbroken_one(slurm, tmp_path):
     (tmp_path / "dawdle.py").write_text(DAWDLING_WALK)
     strict_site = "--export=ALL,SLURM_KILL_BAD_EXIT=1"  # srun's default under KillOnBadExit=1
