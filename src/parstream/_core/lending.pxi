@@ -69,6 +69,8 @@ cdef class Loan:
                     self.code = self.code or PARSTREAM_REPEAT
                 if reports:
                     lender.note_place()
+                if ps_audit:  # a loan that drew nothing leaves the line to the next draw
+                    lender.owned.epoch, lender.owned.gate = epoch - 1, 0
             else:
                 lender.owned.source.left, lender.owned.claim.ticket = lender.left_at_anchor, 0
                 relabel(lender)
