@@ -159,8 +159,10 @@ def _on_copied(event: Copied) -> None:
         _sign(copy, author)
     elif original.block and is_being_sent():
         tags["author"] = author and tuple(author)
-    elif author:
+    elif author and not author.flags & IS_SHARED:
         authors.note_stored(author, original.place())
+    elif original.block and not original.block.is_shared:
+        tags["author"] = None  # nothing else shows that a child of `shared` is equal on all ranks
 
 
 def _on_saved(event: Saved) -> None:
