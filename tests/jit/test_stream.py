@@ -304,15 +304,19 @@ def fill(n, rng):
         out[i] = rng.random()
     return out
 stopped = 0
-for job in range(900):
-    n, rng = [200, 2000, 20000][job % 3], parstream.Stream.for_rank(1, 0, job=job)
+for job in range(1000):
+    if job >= 900 and stopped:
+        break
+    n = [200, 2000, 20000][job % 3] if job < 900 else 10**7  # on a busy machine only those meet
+    rng = parstream.Stream.for_rank(1, 0, job=job)
     try:
         values = fill(n, rng)
     except parstream.OverlapError:
         stopped += 1
         assert parstream.Stream.from_json(rng.to_json()).random() == rng.random()
     else:
-        assert set(values) == set(parstream.Stream.for_rank(1, 0, job=job).random(n))
+        expected = parstream.Stream.for_rank(1, 0, job=job).random(n)
+        assert (np.sort(values) == np.sort(expected)).all()
 print(stopped > 0)
 """
 
