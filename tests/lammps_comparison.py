@@ -1,7 +1,7 @@
 """Showing that two ways to serve a LAMMPS give the same numbers, restarts, log lines and audit."""
 
 from auditing import Audit
-from lammps_scripts import CSVR, DPD, MELT, NVE, STILL, bath, printed, replica, said
+from lammps_scripts import CSVR, DPD, MELT, NO_NOISE, NVE, STILL, bath, printed, replica, said
 
 ENERGY = 'print "RESULT $(etotal:%.17g)"\n'
 KICK = "variable kick atom normal(0,1,31)+random(0,1,31)\nfix push all addforce v_kick 0 0\n"
@@ -9,14 +9,24 @@ KICK = "variable kick atom normal(0,1,31)+random(0,1,31)\nfix push all addforce 
 CASES = {
     "replica": (f"{MELT}{KICK}{bath()}run 20\n{ENERGY}unfix bath\n{bath()}run 5", replica(7), 2),
     "gaussians": (f"{DPD}{NVE}run 7\n{ENERGY}clear\nvariable u equal random(0,1,9)", replica(1), 2),
-    "lanes": (
+    "beside": (
         f"{MELT}{bath()}{bath('b')}run 3\nunfix bath\n{bath()}run 3\n{ENERGY}",
-        ["--job", 2],
+        replica(2),
+        2,
+    ),
+    "leg": (
+        f"write_data d\nclear\n{DPD.rpartition('pair_coeff')[0]}read_data d\n"
+        f"pair_coeff * * 25 4.5\n{NVE}run 3\n{ENERGY}",
+        replica(2),
         2,
     ),
     "stock": (f"{MELT}{KICK}{bath()}run 5\n{ENERGY}", ["--stock"], None),
-    "idle": (f"{STILL}group no empty\nfix b no langevin 1 1 1 7\nrun 5\n{ENERGY}", replica(1), 2),
-    "replay": (
+    "idle": (
+        f"{STILL}group no empty\nfix b no langevin 1 1 1 7\nrun 5\n{ENERGY}",
+        [*replica(1), *NO_NOISE],
+        2,
+    ),
+    "again": (
         f"{STILL}{bath()}run 2\nreset_timestep 0\n{bath()}run 2\n{ENERGY}",
         replica(1),
         None,
@@ -40,7 +50,7 @@ def outcome_of(name, build):
     """Return all that a case shows, without the audit and under it."""
     audit = Audit(build.folder)
     if name == "restart":
-        return [_restarts(build, audit, options) for options in (replica(3), ["--job", 4])]
+        return _restarts(build, audit, replica(3))
     script, options, ranks = CASES[name]
     plain = _outcome(build.run(script, options, ranks=ranks))
     assert plain[0]

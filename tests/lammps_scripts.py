@@ -52,3 +52,21 @@ def said(output):
 
 def replica(number):
     return ["--replica", number]
+
+
+def allow(*styles):
+    return [word for style in styles for word in ("--allow", style)]
+
+
+NO_NOISE = allow("no-noise")
+
+
+def loop(body):
+    return f"variable i loop 3\nlabel again\n{body}\nnext i\njump SELF again\n"
+
+
+def refusals(errors):
+    """Return the style of each error that stopped a run, and the first flag that it offers."""
+    return re.findall(
+        r"parstream: error: (\S+(?: \S+)?) (?:has|would) .*?pass --allow '(.*?)'", errors
+    )

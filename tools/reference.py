@@ -34,6 +34,8 @@ STYLES = {
     "CHANCE_SEEDS": "own atoms, with a seed that counts the rank's atoms, and so may be another's",
     "OWN_SEEDS": "own atoms, with a seed per rank that is taken as it is",
     "IN_COMMON": "ranks with one seed are meant to get the same numbers",
+    "OUT_OF_REACH": "a generator of its own, which stops the run",
+    "PERHAPS_OUT_OF_REACH": "perhaps, from another program, which gets a line in the log",
 }
 
 

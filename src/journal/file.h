@@ -89,9 +89,9 @@ enum {
     PS_PAIRS = 1024,   /* a noise that is read for pairs */
     /* The rest is for LAMMPS. */
     PS_UNKNOWN = 2048,     /* we do not know whether the ranks of its style should draw alike */
-    PS_REPLICA = 4096,     /* under --replica */
-    PS_PARTITIONED = 8192, /* in a run with several partitions */
-    PS_RESUMED = 16384,    /* its LAMMPS has read a restart file */
+    PS_REPLICA = 4096,     /* and not under --stock */
+    PS_PARTITIONED = 8192, /* in journals of 0.4.0: partitions, whose seeds had no timestep */
+    PS_RESUMED = 16384,    /* its LAMMPS has read a stored state */
     PS_BY_ATOM = 32768,    /* it counts atoms, each of which seeds a generator by its coordinates */
     /* A noise only: its process has JAX compute steps again, for a gradient. */
     PS_RECOMPUTES = 65536

@@ -42,7 +42,7 @@ def counted(prefix, folder, send, *words):
         assert process.stdout.readline() == "ready\n"
         send(process.pid, tag)
         output = process.communicate(timeout=50)[0]
-    assert process.returncode == (2 if prefix == "audit" else 0)  # as it draws nothing
+    assert process.returncode == 2  # as it draws nothing, and has no LAMMPS
     return output.split()
 
 

@@ -44,7 +44,7 @@ def test_a_farm_is_compared_where_proc_hides_its_launcher(job, stopped, tmp_path
 def test_so_is_the_memory_of_lammps_shared_there(tmp_path):
     count = 'od -An -N8 -td8 "$PARSTREAM_LAMMPS_CLAIMS"'
     script = f"touch $SLURM_PROCID; until [ -e 0 -a -e 1 ]; do sleep 0.1; done; {count}"
-    result = hidden("parstream", "lammps", "sh", "-c", script, cwd=tmp_path)
+    result = hidden("parstream", "lammps", "sh", "-c", script, cwd=tmp_path, status=None)
     assert result.stdout.split() == ["2", "2"]
 
 

@@ -9,7 +9,7 @@ from support import ROOT, run
 from parstream._platform import linux, posix
 
 SRC = ROOT / "src"
-PRELOAD = ["host", "generators", "messages", "legacy", "entry"]
+PRELOAD = ["host", "generators", "messages", "entry"]
 ORDER = ["kernel", "kernel/legacy", "platform", "launch", "journal", "follow", "drawing", "library"]
 ORDER += [f"preload/{part}" for part in PRELOAD]
 
@@ -45,7 +45,7 @@ def test_each_part_calls_only_those_before_it_and_the_kernel_no_system(tmp_path)
         if wanted & offered
     }
     assert [pair for pair in calls if ORDER.index(pair[0]) < ORDER.index(pair[1])] == []
-    assert {pair for pair in calls if "legacy" in pair[1]} == {("preload/entry", "preload/legacy")}
+    assert not [pair for pair in calls if "legacy" in pair[1]]
     outside = (needed[0] | needed[1]) - defined[0]
     pure = r"mem\w+|exp|log|log1p|sqrt|isspace|tolower|__ctype\w+|_GLOBAL_OFFSET_TABLE_"
     assert [name for name in outside if not re.fullmatch(pure, name)] == []

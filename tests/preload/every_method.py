@@ -1,4 +1,4 @@
-"""Run under ``parstream lammps --job 2``: our RanMars against LAMMPS's own, set to that job."""
+"""Run under ``parstream lammps --replica 2``: our RanMars against LAMMPS's own, set alike."""
 
 import ctypes
 import random

@@ -4,9 +4,7 @@
 //   -DWRONG       Gaussians in the other order
 //   -DIN_HEADER   uniform() is inline
 //   -DINLINED     a fix that also draws without calling a method
-//   -DKOKKOS      as if started with -kokkos on
-//   -DPACKAGE=x   as if a pair dpd were made after the command "package x"
-//   -DSTYLES      with the styles that have generators of their own
+//   -DSTYLE=x     with a run of the fix or pair style of that class
 //   -DPROGRAM     with main; -DPROGRAM_ONLY with nothing else
 #include <cmath>
 #include <cstdio>
@@ -106,58 +104,64 @@ FixLangevin::FixLangevin() {
     delete mars;
 }
 
-struct PairDPD {
-    PairDPD();
-};
-
-PairDPD::PairDPD() { delete new RanMars(nullptr, 777); }
-
-#ifdef STYLES
+#ifdef STYLE
 class LAMMPS {
   public:
     void init();
 };
-#define STYLE(name, method)                                                                        \
-    struct name {                                                                                  \
-        void *unused, *lammps;                                                                     \
-        void method();                                                                             \
-    };                                                                                             \
-    void name::method() {}
-STYLE(FixPlumed, init)
-STYLE(FixLambdaThermostatAPIP, init)
-STYLE(PairSDPDTaitwaterIsothermal, init_style)
-struct FixBondReact {
-    FixBondReact(LAMMPS *, int, char **);
-};
-FixBondReact::FixBondReact(LAMMPS *, int, char **) {}
+void LAMMPS::init() {}
 
-void LAMMPS::init() {
-    char keyword[] = "shuffle_seed", seed[] = "5", *words[] = {keyword, seed};
-    FixBondReact(this, 2, words);
-    FixPlumed{nullptr, this}.init();
-    FixLambdaThermostatAPIP{nullptr, this}.init();
-    PairSDPDTaitwaterIsothermal{nullptr, this}.init_style();
-}
+struct Fix {
+    Fix(LAMMPS *, int, char **);
+    virtual ~Fix();
+};
+Fix::Fix(LAMMPS *, int, char **) {}
+Fix::~Fix() {}
+
+struct Pair {
+    Pair(LAMMPS *);
+    virtual ~Pair();
+};
+Pair::Pair(LAMMPS *) {}
+Pair::~Pair() {}
+
+static const char *words[] = {"id", "all", "bond/react", "shuffle_seed", "5"};
+#define FIX(name, count)                                                                           \
+    struct name : Fix {                                                                            \
+        name(LAMMPS *lammps) : Fix(lammps, count, (char **)words) {}                               \
+    };
+FIX(FixPlumed, 3)
+FIX(FixLambdaThermostatAPIP, 3)
+FIX(FixBondReact, 5)
+FIX(FixNVEKokkos, 3)
+FIX(FixLangevinKokkos, 3)
+
+struct PairDPD : Pair {
+    PairDPD(LAMMPS *);
+};
+PairDPD::PairDPD(LAMMPS *lammps) : Pair(lammps) { new RanMars(lammps, 777); }
+#define PAIR(name, base)                                                                           \
+    struct name : base {                                                                           \
+        using base::base;                                                                          \
+    };
+PAIR(PairDPDGPU, PairDPD)
+PAIR(PairDPDIntel, PairDPD)
+PAIR(PairSDPDTaitwaterIsothermal, Pair)
 #endif
 } // namespace LAMMPS_NS
 
 extern "C" int lammps_extract_setting(void *, const char *name) {
-#ifdef KOKKOS
-    if (std::strstr(name, "kokkos")) return 1;
-#endif
     return !!std::strstr(name, "size");
 }
-#ifdef PACKAGE
-extern "C" int lammps_has_id(void *, const char *, const char *id) {
-    return !std::strcmp(id, "package_" PACKAGE);
-}
-#define FixLangevin PairDPD
-#endif
+
 void *lammps_open_no_mpi() {
-#ifdef STYLES
-    (new LAMMPS_NS::LAMMPS)->init();
+    void *fix = new LAMMPS_NS::FixLangevin;
+#ifdef STYLE
+    auto lammps = new LAMMPS_NS::LAMMPS;
+    new LAMMPS_NS::STYLE(lammps);
+    lammps->init();
 #endif
-    return new LAMMPS_NS::FixLangevin;
+    return fix;
 }
 #endif
 

@@ -3,7 +3,7 @@
 import sys
 
 import pytest
-from lammps_scripts import CSVR, DPD, LJ, MELT, NVE, STILL, SYSTEM, bath, replica
+from lammps_scripts import CSVR, DPD, LJ, MELT, NVE, STILL, SYSTEM, allow, bath, replica
 from support import needs
 
 from parstream._checks.audit.folder import read_folder
@@ -16,7 +16,7 @@ EVERYTHING = f"""{LJ}displace_atoms all random 0.01 0.01 0.01 99
     fix push all addforce v_kick 0 0
     {NVE}{bath()}run 5
 """
-MODES = [replica(0), replica(2), ["--job", 2], ["--stock"]]
+MODES = [replica(0), replica(2), ["--stock"]]
 
 
 def places(audit):
@@ -34,19 +34,19 @@ def test_one_run_is_clean_and_unchanged_and_a_second_repeats_its_noise(build, au
     assert audit.both("velocity", "variable") == [("lammps rerun", 3 * ATOMS * 6)]
 
 
-def test_replicas_are_clean_and_jobs_share_their_velocities(pypi, audit):
+def test_replicas_are_clean_and_stock_runs_share_their_velocities(pypi, audit):
     for number in range(3):
         pypi.run(f"{MELT}{bath()}run 1", replica(number), env=audit.begin())
     assert audit.both() == []
-    pypi.run(f"{MELT}{bath()}run 1", ["--job", 3], env=audit.begin())
+    for seed in (1, 2):
+        pypi.run(f"{MELT}{bath(seed=seed)}run 1", ["--stock"], env=audit.begin())
     assert (audit.both(), places(audit)) == ([("lammps rerun", ATOMS)], {"velocity"})
 
 
 def test_velocities_of_zero_are_no_noise(pypi, audit):
     for number in (1, 2):
-        pypi.run(
-            f"{LJ}velocity all create 0 5\n{bath()}run 0", ["--job", number], env=audit.begin()
-        )
+        script = f"{LJ}velocity all create 0 5\n{bath(seed=number)}run 0"
+        pypi.run(script, ["--stock"], env=audit.begin())
     assert audit.both() == []
 
 
@@ -54,9 +54,10 @@ def test_velocities_of_zero_are_no_noise(pypi, audit):
     ("script", "mode", "draws"),
     [
         (f"{bath()}run 4\nunfix bath\n{bath()}run 2", replica(1), 0),
-        (f"{bath()}run 4\nunfix bath\nreset_timestep 0\n{bath()}run 2", replica(1), 9 * ATOMS),
-        (f"{bath()}{bath('other')}run 0", replica(1), 3 * ATOMS),
-        (f"{bath()}{bath('other')}run 0", ["--job", 1], 0),
+        (f"{bath()}run 4\nunfix bath\nreset_timestep 0\n{bath()}run 2", replica(1), 0),
+        (f"{bath()}run 4\nreset_timestep 0\n{bath()}run 2", allow("langevin"), 9 * ATOMS),
+        (f"{bath()}{bath('other')}run 0", replica(1), 0),
+        (f"{bath()}{bath('other')}run 0", ["--stock"], 3 * ATOMS),
     ],
 )
 def test_one_seed_twice(pypi, audit, script, mode, draws):
@@ -68,9 +69,8 @@ def test_one_seed_twice(pypi, audit, script, mode, draws):
     ("fix", "mode", "repeats"),
     [
         (bath(), replica(1), False),
-        (bath(), ["--job", 1], True),
+        (bath(), ["--stock"], True),
         (CSVR, replica(1), False),
-        (CSVR, ["--job", 1], False),
         (GCMC, replica(1), False),
         (GCMC, ["--stock"], False),
     ],
@@ -112,7 +112,7 @@ def test_the_journal_does_not_grow_with_the_steps(pypi, audit):
 
 def test_partitions_with_one_seed_repeat_unless_they_must(pypi, audit):
     script = f"{MELT}{bath()}run 0"
-    pypi.partitions(script, replica(1), env=audit.begin())
+    pypi.partitions(script, allow("langevin"), env=audit.begin())
     assert audit.both() == [("lammps seed", 3 * ATOMS)]
     script = script.replace("run 0", "variable l equal 0.5\nfix mix all alchemy v_l\nrun 2")
     pypi.partitions(script, replica(2), env=audit.begin())
@@ -148,7 +148,7 @@ def mends(audit):
 @pytest.mark.parametrize("loop", ["all", "geom"])
 def test_samples_with_the_same_velocities_are_found(pypi, audit, loop):
     sample = f"{LJ}velocity all create 1 4711 loop {loop}\nrun 0\n"
-    pypi.run(f"{sample}clear\n{SYSTEM}{sample}", replica(3), ranks=2, env=audit.begin())
+    pypi.run(f"{sample}clear\n{SYSTEM}{sample}", allow("velocity"), ranks=2, env=audit.begin())
     assert ([kind for kind, _ in audit.both()], places(audit)) == (["lammps seed"], {"velocity"})
     assert ("finite difference" in mends(audit), audit.both("velocity")) == (True, [])
 
@@ -176,7 +176,7 @@ lmp.commands_string({SYSTEM + LJ!r} + "velocity all create 1 4711")
 
 @needs("lammps")
 def test_two_instances_with_one_seed_are_found(audit):
-    line = ["parstream", "lammps", "--replica", 1, sys.executable, "-c", FARM]
+    line = ["parstream", "lammps", "--allow", "velocity", sys.executable, "-c", FARM]
     assert [kind for kind, _ in audit.run(*line, ranks=2).both()] == ["lammps seed"]
     assert "each instance" in mends(audit)
 
@@ -196,8 +196,8 @@ def test_who_has_used_read_restart_is_not_told_to(pypi, audit):
     assert ("latest file" in mends(audit), "read_restart" in mends(audit)) == (True, False)
 
 
-def test_partitions_are_told_to_change_the_replica_for_each_leg(pypi, audit):
+def test_partitions_that_start_twice_are_a_rerun(pypi, audit):
     for _ in range(2):
         script = f"{STILL}variable s world 100 200\n{bath(seed='$s')}run 1"
         pypi.partitions(script, replica(1), env=audit.begin())
-    assert mends(audit) == "Give each leg its own --replica"
+    assert mends(audit) == "Give each separate run its own --replica"

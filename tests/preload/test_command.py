@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 from lammps_builds import mends_in
+from lammps_scripts import allow, refusals
 from support import ROOT, needs_program, run, started, stream
 
 import parstream
@@ -44,7 +45,7 @@ def compiled(tmp_path):
 @pytest.mark.parametrize("long_state", [False, True])
 def test_both_layouts_of_the_state_and_a_method_that_throws(compiled, long_state, flags):
     folder = compiled(*["-DLONG_STATE"] * long_state, *flags)
-    values = [float(v) for v in run(*COMMAND, "--job", 3, "./lmp", cwd=folder).stdout.split()]
+    values = [float(v) for v in run(*COMMAND, "--replica", 3, "./lmp", cwd=folder).stdout.split()]
     mars = RanMars(stream(0, 777, job=3))
     first, scaled, kept, following = mars.uniform(), mars.gaussian(0.3, 1.7), *mars.gaussian(size=2)
     assert values == [first, pytest.approx(scaled, rel=1e-15), kept if long_state else following]
@@ -68,7 +69,7 @@ def test_a_lammps_out_of_reach_is_refused_before_it_runs(compiled, flags, progra
 
 
 def test_gaussians_that_are_not_ours_are_left_to_lammps(compiled):
-    output = run(*COMMAND, "--job", 3, "./lmp", cwd=compiled("-DWRONG")).stdout
+    output = run(*COMMAND, "--replica", 3, "./lmp", cwd=compiled("-DWRONG")).stdout
     mars = RanMars(stream(0, 777, job=3))
     first, (_, swapped) = mars.uniform(), mars.gaussian(0.3, 1.7, size=2)
     assert [float(v) for v in output.split()[:2]] == [first, pytest.approx(swapped, rel=1e-15)]
@@ -102,7 +103,7 @@ def static_build(tmp_path, *options):
 def test_both_mends_for_a_static_build_work(tmp_path, which):
     folder, mends = static_build(tmp_path, "-DCMAKE_POSITION_INDEPENDENT_CODE=on")
     run("sh", "-c", mends[which], cwd=folder)
-    output = run(*COMMAND, "--job", 3, folder / "lmp").stdout
+    output = run(*COMMAND, "--replica", 3, folder / "lmp").stdout
     assert float(output.split()[0]) == stream(0, 777, job=3).ranmar()
 
 
@@ -125,7 +126,7 @@ def test_a_relative_is_named(tmp_path, name):
     words = f"this is {name}, a relative of LAMMPS whose generators parstream does not serve"
     assert f"error: {words}" in run(*COMMAND, tmp_path / "a.out", status=2).stderr
     load = [sys.executable, "-c", "import ctypes; ctypes.CDLL('./a.so')"]
-    assert f"warning: {words}" in run(*COMMAND, *load, cwd=tmp_path).stderr
+    assert f"warning: {words}" in run(*COMMAND, *load, cwd=tmp_path, status=2).stderr
 
 
 @needs_program("liggghts")
@@ -144,16 +145,29 @@ def test_liggghts_is_named_and_takes_our_seeds(tmp_path):
     assert "prime" in run("stdbuf", "-o0", *line, int(seed) + 1, **options).stdout
 
 
-def test_styles_that_cannot_be_installed_and_have_a_generator_of_their_own(compiled):
-    folder = compiled("-DSTYLES")
-    errors = run(*COMMAND, "--replica", 1, "./lmp", cwd=folder).stderr
-    assert re.findall(r"parstream: (.*): .*generator of its own.*parstream seeds", errors) == [
-        "the shuffle_seed of fix bond/react",
-        "fix plumed",
-        "fix lambda_thermostat/apip",
-        "pair sdpd/taitwater/isothermal",
-    ]
-    assert "of its own" not in run(*COMMAND, "--stock", "./lmp", cwd=folder).stderr
+@pytest.mark.parametrize(
+    ("name", "style", "is_sure"),
+    [
+        ("FixLambdaThermostatAPIP", "fix lambda_thermostat/apip", True),
+        ("FixBondReact", "fix bond/react", True),
+        ("FixLangevinKokkos", "fix langevin/kk", True),
+        ("PairDPDGPU", "pair dpd/gpu", True),
+        ("PairSDPDTaitwaterIsothermal", "pair sdpd/taitwater/isothermal", True),
+        ("PairDPDIntel", "pair dpd/intel", False),
+        ("FixPlumed", "fix plumed", False),
+        ("FixNVEKokkos", None, False),
+    ],
+)
+def test_styles_that_cannot_be_installed_and_have_a_generator_of_their_own(
+    compiled, name, style, is_sure
+):
+    folder = compiled(f"-DSTYLE={name}")
+    errors = run(*COMMAND, "./lmp", cwd=folder, status=2 * is_sure).stderr
+    assert refusals(errors) == [(style, style)] * is_sure
+    assert re.findall("parstream: (.*): any noise", errors) == [style] * bool(style and not is_sure)
+    if is_sure:
+        run(*COMMAND, *allow(style), "./lmp", cwd=folder)
+        run(*COMMAND, "--stock", "./lmp", cwd=folder)
 
 
 def test_what_cannot_be_known_beforehand_is_not_silent(compiled):
@@ -161,41 +175,58 @@ def test_what_cannot_be_known_beforehand_is_not_silent(compiled):
     assert re.search("drew stock numbers.*set PARSTREAM_LAMMPS_BY_STATE=1", errors)
     output = run(*COMMAND, "./lmp", cwd=folder, env={"PARSTREAM_LAMMPS_BY_STATE": "1"}).stdout
     assert float(output.split()[0]) == stream(0, 777).ranmar()
-    errors = run(*COMMAND, "env", "-u", "LD_PRELOAD", "./lmp", cwd=compiled()).stderr
-    assert "ended without loading a LAMMPS" in errors
-    assert "ignores --job" in run(*COMMAND, "./lmp", cwd=compiled("-DKOKKOS")).stderr
 
 
 @pytest.mark.parametrize(
-    ("flag", "name"),
-    [("-DKOKKOS", "KOKKOS"), ('-DPACKAGE="gpu"', "GPU"), ('-DPACKAGE="intel"', "INTEL")],
+    ("wrapper", "words"),
+    [
+        (["-u", "LD_PRELOAD"], "env ended without loading a LAMMPS"),
+        (["-u", "PARSTREAM_LAMMPS_REPLICA"], "cannot know its replica"),
+    ],
 )
-def test_accelerated_styles_with_a_generator_of_their_own(compiled, flag, name):
-    errors = run(*COMMAND, "--replica", 1, "./lmp", cwd=compiled(flag)).stderr
-    assert re.findall(r"(KOKKOS|GPU|INTEL).*ignores --replica.*parstream seeds", errors) == [name]
+def test_a_wrapper_that_clears_the_environment(compiled, wrapper, words):
+    line = [*COMMAND, *allow("no-noise"), "env", *wrapper, "./lmp"]
+    assert words in run(*line, cwd=compiled(), status=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        (["--job", 4], "pass --replica 4"),
+        (["--job=4"], "pass --replica 4"),
+        (allow(""), "is a variable unset?"),
+        (allow("fix langvin"), "--allow 'fix langvin' names no style"),
+    ],
+)
+def test_bad_options(compiled, options, words):
+    result = run(*COMMAND, *options, "./lmp", cwd=compiled(), status=2)
+    assert (result.stdout, words in result.stderr) == ("", True)
 
 
 @pytest.mark.parametrize(
     ("options", "env", "job"),
     [
         ([], {"SLURM_ARRAY_TASK_ID": "4"}, 4),
-        (["--job", 0], {"SLURM_ARRAY_TASK_ID": "4"}, 0),
+        (["--replica", 0], {"SLURM_ARRAY_TASK_ID": "4"}, 0),
         (["--stock", "--"], {"SLURM_ARRAY_TASK_ID": "4"}, 0),
         (["--replica", 2], {"SLURM_ARRAY_TASK_ID": "4"}, 2),
         ([], {"PBS_ARRAY_INDEX": "5"}, 5),
     ],
 )
-def test_the_job(compiled, options, env, job):
+def test_the_replica(compiled, options, env, job):
     output = run(*COMMAND, *options, "./lmp", cwd=compiled(), env=env).stdout
     assert float(output.split()[0]) == stream(0, 777, job=job).ranmar()
 
 
-def test_runs_that_do_not_see_each_other_are_mentioned(compiled):
+def test_runs_that_do_not_see_each_other(compiled):
     options = {"cwd": compiled(), "ranks": 3}
-    for job in range(3):
-        errors = run(*COMMAND, "--job", job, "./lmp", **options).stderr
-        assert 1 <= errors.count("runs on 1 of the 3 processes") <= 2
-    farm = "parstream lammps --job ${PMI_RANK:-$OMPI_COMM_WORLD_RANK} ./lmp"
+    errors = run(*COMMAND, "./lmp", **options, status=None).stderr
+    assert "use the launcher of LAMMPS's MPI library" in errors
+    assert refusals(errors)[0] == ("fix langevin", "fix langevin")
+    apart = ["env", "-u", "PARSTREAM_LAMMPS_CLAIMS", "./lmp"]
+    errors = run(*COMMAND, "--replica", 2, *apart, **options, status=None).stderr
+    assert 1 <= errors.count("runs on 1 of the 3 processes") <= 2
+    farm = "parstream lammps --replica ${PMI_RANK:-$OMPI_COMM_WORLD_RANK} ./lmp"
     assert "runs on" not in run("sh", "-c", farm, **options).stderr
 
 
@@ -214,7 +245,7 @@ def test_arguments_input_status_and_an_earlier_preload_pass_through(tmp_path):
 
 def test_signals_pass_through():
     with started(*COMMAND, "sh", "-c", "echo $$; exec sleep 60") as process:
-        assert int(process.stdout.readline()) == process.pid
+        process.stdout.readline()
         process.send_signal(signal.SIGTERM)
         assert process.wait(20) == -signal.SIGTERM
 

@@ -2,11 +2,21 @@
 
 import os
 import re
-import sys
-from pathlib import Path
 
 import pytest
-from lammps_scripts import CSVR, LJ, MELT, NVE, STILL, SYSTEM, bath, replica, said
+from lammps_scripts import (
+    LJ,
+    MELT,
+    NO_NOISE,
+    NVE,
+    STILL,
+    SYSTEM,
+    allow,
+    bath,
+    refusals,
+    replica,
+    said,
+)
 from support import run
 
 import parstream
@@ -38,103 +48,84 @@ def test_the_log_has_the_version_the_replica_and_a_line_per_style_outside_its_ta
     assert said(log)[:1] == said((build.folder / "second").read_text()) == [header]
 
 
-def test_each_partition_has_its_lines_and_equal_ones_are_reported(build):
-    script = MELT + "variable s world {}\n" + bath(seed="$s") + "run 2"
-    for log in build.partitions(script.format("1 2"), replica(7)):
+def test_each_partition_has_its_lines(build):
+    script = MELT + "variable s world 1 2\n" + bath(seed="$s") + "run 2"
+    for log in build.partitions(script, replica(7)):
         assert re.search("(?s)replica 7\n.*fix langevin: this replica's", log)
     assert build.errors == ""
-    build.partitions(script.format("1 1"), replica(7))
-    assert build.errors.count("another partition draws the same noise") == 1
 
 
-@pytest.mark.parametrize("options", [[], replica(1)])
-def test_a_stored_state_makes_partitions_equal(pypi, options):
-    pypi.run(f"{MELT}{CSVR}run 5\nwrite_restart r", options)
-    logs = pypi.partitions(f"{NVE}{CSVR}run 5", options, system="read_restart r\n")
-    assert all("Partitions that read one file draw equal noise" in log for log in logs)
-    assert "block" not in "".join([*logs, pypi.errors])
-    assert pypi.errors.count("parstream:") == pypi.errors.count("stored state overrides") == 1
+IDLE = {
+    "velocities": (NVT, [], False),
+    "at rest": (f"{LJ}velocity all create 0 5\n{NVE}run 5", [], True),
+    "allowed": (f"{LJ}{NVE}run 5", NO_NOISE, False),
+    "stock": (f"{LJ}{NVE}run 5", ["--stock"], False),
+    "quit": (f"{LJ}{NVE}run 5\nquit", [], True),
+    "no run": ("displace_atoms all random 1 1 1 5", [], True),
+    "later": (f"{LJ}{NVE}run 5\n{bath()}run 5", [], False),
+    "no atoms": (
+        f"{STILL}group no empty\nfix b no langevin 1 1 1 7\nrun 5\nwrite_data d",
+        [],
+        True,
+    ),
+    "one rank's atoms": (
+        f"{STILL}group last id 256\nfix b last langevin 1 1 1 7\nrun 5",
+        [],
+        False,
+    ),
+}
 
 
-def test_partitions_that_resume_are_told_that_they_replay(build):
-    build.run(f"{MELT}run 5\nwrite_restart r", None)
-    script = f"variable s world 1 2\n{NVE}{bath(seed='$s')}run 2"
-    build.partitions(script, replica(1), system="read_restart r\n")
-    assert build.errors.count("give each leg its own --replica") == 1
+@pytest.mark.parametrize("name", IDLE)
+def test_a_run_that_ignores_the_replica_fails_after_it_has_written_its_results(build, name):
+    script, options, is_idle = IDLE[name]
+    result = build.run(f"print early\n{script}\nprint done", options, ranks=2, status=None)
+    assert (bool(result.returncode), result.stderr.count(NOTHING)) == (is_idle, is_idle)
+    assert ("pass --allow no-noise" in result.stderr) == is_idle
+    assert ("early" if "quit" in script else "done") in result.stdout
 
 
-@pytest.mark.parametrize(
-    ("script", "options", "is_idle"),
-    [
-        (NVT, replica(0), False),
-        (NVT, replica(1), False),
-        (f"{LJ}velocity all create 0 5\n{NVE}run 5", replica(1), True),
-        (NVT, ["--job", 1], True),
-        (NVT, [], True),
-        (NVT, ["--stock"], False),
-        (f"{LJ}{NVE}run 5\nquit", replica(1), True),
-        (f"{LJ}{NVE}run 5\n{bath()}run 5", replica(1), False),
-        (
-            f"{STILL}group no empty\nfix b no langevin 1 1 1 7\nrun 5\nwrite_data d",
-            replica(1),
-            True,
-        ),
-        (f"{STILL}group last id 256\nfix b last langevin 1 1 1 7\nrun 5", replica(1), False),
-    ],
-    ids=[
-        "zero",
-        "one",
-        "at rest",
-        "job",
-        "plain",
-        "stock",
-        "quit",
-        "later",
-        "no atoms",
-        "one rank's atoms",
-    ],
-)
-def test_it_says_when_nothing_depended_on_the_number(build, script, options, is_idle):
-    result = build.run(script, options, ranks=2)
-    assert result.stderr.count(NOTHING) == is_idle
-    if "quit" not in script:
-        assert result.stdout.count(NOTHING) == is_idle
-    if is_idle and "--replica" not in options:
-        assert "use --replica" in result.stderr
+def test_a_status_of_its_own_wins_and_help_is_no_run(build):
+    assert NOTHING not in build.run(f"{LJ}{NVE}run 1\nquit 7", status=7).stderr
+    assert "Usage example" in build.run("", words=["-h"]).stdout
 
 
-@pytest.mark.parametrize("options", [["--job", 1], replica(1)])
-def test_shardlow_has_a_generator_of_its_own(pypi, options):
-    script = f"""comm_modify vel yes
-        pair_style dpd/fdt 1 1 777
-        pair_coeff * * 25 3 1
-        fix noise all shardlow
-        {NVE}run 2
-    """
-    lines = said(pypi.run(script, options, system=SYSTEM).stdout)
+@pytest.mark.parametrize("kind", ["data", "restart"])
+def test_a_leg_without_noise_goes_on_from_a_stored_state(build, kind):
+    build.run(f"{MELT}run 5\nwrite_{kind} f", None)
+    result = build.run(f"{NVE}run 5", system=f"{LJ.splitlines()[0]}\nread_{kind} f\n")
+    assert result.stderr.count(f"{NOTHING} replica, so any other gives the same run from") == 1
+
+
+def test_only_one_lammps_of_a_program_needs_noise(pypi):
+    (pypi.folder / "build").write_text(f"{SYSTEM}write_dump all atom d")
+    (pypi.folder / "in").write_text(SYSTEM + NVT)
+    script = "lmp -log none -in build && lmp -log none -in in"
+    assert run("parstream", "lammps", "sh", "-c", script, cwd=pypi.folder).stderr == ""
+
+
+SHARDLOW = f"""comm_modify vel yes
+    pair_style dpd/fdt 1 1 777
+    pair_coeff * * 25 3 1
+    velocity all create 1 5
+    fix noise all shardlow
+    {NVE}run 2
+"""
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_shardlow_has_a_generator_of_its_own(pypi, ranks):
+    result = pypi.run(SHARDLOW, ranks=ranks, status=None)
+    assert result.returncode != 0
+    assert refusals(result.stderr) == [("fix shardlow", "fix shardlow")]
+    assert "Loop time" not in result.stdout
+    lines = said(pypi.run(SHARDLOW, allow("fix shardlow"), ranks=ranks).stdout)
     assert not [line for line in lines if "dpd/fdt" in line]
-    assert ["generator of its own" in lines[-2], NOTHING in lines[-1]] == [True, True]
+    assert "fix shardlow: its own generator" in lines[-1]
 
 
-@pytest.mark.parametrize("options", [replica(1), replica(0), ["--job", 1]], ids=str)
-@pytest.mark.parametrize("how", ["instances", "fork", "spawn", "split"])
-def test_a_driver_that_runs_one_seed_twice_is_told_and_only_then(pypi, how, options):
-    def errors(*seeds):
-        line = [
-            "parstream",
-            "lammps",
-            *options,
-            sys.executable,
-            Path(__file__).with_name("driver.py"),
-        ]
-        return run(*line, how, *seeds, ranks=2 * (how == "split"), timeout=100).stderr
-
-    assert re.search("has drawn the same numbers|is used again", errors(5, 5))
-    if options == replica(1):
-        assert errors(5, 6) == ""
-
-
-def test_fix_ipi_is_warned_of_before_it_looks_for_its_server(build):
+def test_fix_ipi_gets_a_line_before_it_looks_for_its_server(build):
     script = f"{LJ}fix pi all ipi parstream-none-{os.getpid()} 1 unix\nrun 1"
-    errors = build.run(script, replica(1), system="units real" + SYSTEM, status=None).stderr
-    assert re.search("fix ipi: i-PI has a generator of its own.*parstream seeds", errors)
+    result = build.run(script, system="units real" + SYSTEM, status=None)
+    assert re.search("fix ipi: any noise .* ignores the replica.*parstream seeds", result.stdout)
+    assert "parstream" not in result.stderr.replace("parstream-none", "")

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from lammps_scripts import LJ, MELT, NVE, printed, replica
+from lammps_scripts import LJ, MELT, NVE, SYSTEM, allow, printed, refusals, replica
 
 BATH = "fix bath all langevin 1 1 0.2 4242\n"
 ALCHEMY = "variable weight equal 0.5\nfix blend all alchemy v_weight\n"
@@ -23,13 +23,20 @@ def test_the_temperature_under_fix_alchemy(pypi):
     assert pypi.errors == ""
 
 
-def test_a_job_stops_before_alchemy_would_go_wrong_and_only_then(pypi):
-    logs = pypi.partitions(MELT + BATH + ALCHEMY + MEAN, ["--job", 1], status=None)
-    for text in [*logs, pypi.errors]:
-        assert re.search("parstream: error: fix alchemy .* use --replica", text)
-        assert "Step" not in text
-    script = f"{LJ}velocity all create 1 5\nfix bath all nvt temp 1 1 0.5\n{ALCHEMY}run 5"
-    assert "Loop time" in pypi.partitions(script, ["--job", 1])[1]
+@pytest.mark.parametrize("moves", [False, True], ids=["other charges", "other positions"])
+def test_fix_alchemy_on_two_data_files(pypi, moves):
+    other = "displace_atoms all move 0.001 0 0" if moves else "set atom 1 charge 1"
+    start = "atom_style charge\n"
+    pypi.run(f"write_data d0\n{other}\nwrite_data d1", None, system=start + SYSTEM)
+    read = f"{start}atom_modify map array\nvariable p world 0 1\nread_data d$p\n"
+    script = MELT.replace(" loop geom", "") + BATH + ALCHEMY + MEAN
+    if moves:
+        pypi.partitions(script, replica(1), system=read, status=None)
+        assert re.search("error: fix alchemy needs equal .* pass --allow velocity", pypi.errors)
+    logs = pypi.partitions(script, [*replica(1), *allow("velocity") * moves], system=read)
+    assert printed(logs[0]) == printed(logs[1]) == pytest.approx([1], abs=0.06)
+    assert pypi.errors == ""
+    assert "fix langevin: new noise" in logs[0]
 
 
 def pressure_at(stretch):
@@ -59,11 +66,29 @@ def test_a_finite_difference_on_common_noise(build):
         )
         return (squeezed - stretched) / 0.002
 
-    stock, replicas = stiffness(None), [stiffness(replica(k)) for k in (1, 2, 3)]
+    flags = allow("velocity", "langevin")
+    stock, replicas = stiffness(None), [stiffness([*replica(k), *flags]) for k in (1, 2, 3)]
     assert (replicas, len(set(replicas))) == (pytest.approx([stock] * 3, rel=0.04), 3)
-    assert build.errors.count("\n") == build.errors.count("A finite difference needs that") == 2
-    assert stiffness(["--job", 1]) != pytest.approx(stock, rel=0.1)
-    assert re.search("seed 4242 is used again .* use --replica", build.errors)
+    assert build.errors == ""
+    errors = build.run(pressure_at(0.999) + pressure_at(1.001), system="", status=2).stderr
+    assert refusals(errors) == [("velocity", "velocity")]
+    assert errors.endswith("and perhaps --allow 'fix langevin'\n")
+
+
+LEGS = {
+    "data": ("read_data f", "write_data f"),
+    "restart": ("read_restart f\nreset_timestep 0", "write_restart f"),
+}
+
+
+@pytest.mark.parametrize("kind", LEGS)
+def test_legs_diffuse_as_one_run_does(pypi, kind):
+    read, write = LEGS[kind]
+    pypi.run(write, None)
+    leg = f"clear\n{read}\n{NVE}fix bath all langevin 1.5 1.5 0.1 777\nrun 1000\n{write}\n"
+    end = pypi.atoms(leg * 8, replica(7), "xu yu zu", system="")
+    squares = ((end - pypi.atoms("", None, "x y z")) ** 2).sum(axis=1)
+    assert squares.mean() == pytest.approx(6 * 1.5 * 0.1 * 40, rel=0.2)  # 6 D t; a replay gives 290
 
 
 def test_the_density_of_an_ideal_gas_under_gcmc_also_across_a_restart(build):
@@ -118,7 +143,7 @@ def test_neb_finds_the_barrier_that_stock_finds(build):
         neb 0 0.01 10 0 10 final final
     """
     rows = []
-    for options in (None, replica(1)):
+    for options in (None, allow("no-noise")):
         build.partitions(script, options, 3)
         rows.append(re.findall(r"(?m)^ *10 .*", build.output))
     assert rows[0] == rows[1] != []
@@ -132,9 +157,9 @@ def test_prd_dephases_its_partitions_differently_in_each_replica(build):
         prd 20 10 2 10 10 event 777 temp 0.1 min 0.1 0.1 5 5
         print "RESULT $(xcm(all,x)+vx[1]:%.17g)"
     """
-    stock, zero, one, two = (
+    stock, same, zero, one = (
         [printed(log)[0] for log in build.partitions(script, options)]
-        for options in (None, *map(replica, range(3)))
+        for options in (None, ["--stock"], *map(replica, range(2)))
     )
-    assert zero == stock
-    assert len({*zero, *one, *two}) == 6
+    assert same == stock
+    assert len({*stock, *zero, *one}) == 6

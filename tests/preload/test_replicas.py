@@ -10,6 +10,7 @@ from lammps_scripts import (
     DPD,
     LJ,
     MELT,
+    NO_NOISE,
     NVE,
     STILL,
     SYSTEM,
@@ -81,12 +82,15 @@ def test_velocities_by_position_are_lammpss_own_from_another_seed(build):
     assert np.array_equal(ours, build.atoms(VELOCITIES(other, "loop geom"), None, ranks=2))
 
 
-def test_replica_0_on_one_rank_is_stock(build):
+def test_replica_0_is_an_ordinary_one_and_stock_is_an_option(build):
     kicks = "variable kick atom normal(0,1,5)\nfix push all addforce v_kick 0 0\n"
     script = f"{LJ}{VELOCITIES(9, '')}{NVE}{bath()}{bath('again')}{kicks}{GCMC}run 20"
     stock = build.atoms(script, None)
-    assert np.array_equal(build.atoms(script, replica(0)), stock)
+    assert np.array_equal(build.atoms(script, ["--stock"]), stock)
     assert build.errors == ""
+    found = build.atoms(VELOCITIES(9, ""), [], "vx vy vz")
+    expected = stream(0, [0, 9, 0]).random(768) - 0.5
+    np.testing.assert_allclose(directions(found), directions(expected), atol=1e-15)
 
 
 def test_openmp_threads(pypi):
@@ -108,7 +112,7 @@ def test_every_replica_builds_the_same_system(build):
         create_atoms 1 box subset 10 777
     """
     assert np.array_equal(
-        build.atoms(script, replica(5), ranks=2), build.atoms(script, None, ranks=2)
+        build.atoms(script, [*replica(5), *NO_NOISE], ranks=2), build.atoms(script, None, ranks=2)
     )
 
 
@@ -118,7 +122,7 @@ def test_one_seed_gives_one_noise_at_one_timestep_and_new_noise_at_another(build
     later = build.atoms(f"{script}run 3\n{bath('b')}run 0", replica(1), "fx fy fz")
     assert np.array_equal(build.table("first"), build.table("second"))
     assert (noise(later) == stream(0, [777, 3], job=1).ranmar(768)).all()
-    assert build.output.count("seed 777 was used at another timestep") == 1
+    assert "seed 777 at timestep 3" in build.output
 
 
 def test_a_resumed_run_gets_new_noise(build):
@@ -141,11 +145,11 @@ def test_csvr_continues_exactly_and_its_state_serves_other_replicas(pypi, step):
 
 def test_partitions_that_resume_do_not_replay_what_stock_would_continue(build):
     empty = "region box block 0 9 0 9 0 9\ncreate_box 1 box\nmass 1 1\n"
-    drop = "fix drop all deposit 9 1 1 777 region box\nvariable p world 0 1\n"
+    drop = "variable p world 0 1\nfix drop all deposit 9 1 1 77$p region box\n"
     leg = f"{drop}run 2\nwrite_restart r$p\nwrite_dump all custom p$p x y z"
     build.partitions(leg, replica(1), system=empty)
-    leg = leg.replace("write_restart r$p\n", "")  # which the other partition may not have read yet
-    build.partitions(leg, replica(1), system="read_restart r0\nregion box block 0 9 0 9 0 9\n")
+    again = "variable p world 0 1\nread_restart r$p\nregion box block 0 9 0 9 0 9\n"
+    build.partitions(leg, replica(1), system=again)
     assert len(np.unique(build.table("p1"), axis=0)) == 4
 
 

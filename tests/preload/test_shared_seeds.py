@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from lammps_scripts import STILL, SYSTEM, replica
+from lammps_scripts import NO_NOISE, STILL, SYSTEM, replica
 from support import needs, needs_program, run, stream
 
 from parstream.lammps import RanMars
@@ -33,14 +33,14 @@ def kicks(build, options, script=DRUDE, **more):
 
 @pytest.mark.parametrize(
     ("options", "step", "seed"),
-    [(replica(3), 0, 777), (replica(3), 50, [777, 50]), (["--job", 3], 50, 777)],
+    [(replica(3), 0, 777), (replica(3), 50, [777, 50])],
 )
 def test_langevin_drude_has_a_block_for_each_rank(pypi, audit, options, step, seed):
     ours = kicks(pypi, options, f"reset_timestep {step}\n{DRUDE}", env=audit.begin())
     for rank in range(2):
         expected = RanMars(stream(rank, seed, job=3)).gaussian(size=3)
         np.testing.assert_allclose(ours[rank], expected / np.linalg.norm(expected), rtol=1e-12)
-    assert re.search("fix langevin/drude: .*(a block for each rank|from block k)", pypi.output)
+    assert re.search("fix langevin/drude: .*a block for each rank", pypi.output)
     assert (audit.findings(), SAME_NOISE in pypi.errors) == ([], False)
 
 
@@ -111,7 +111,7 @@ def driver(tmp_path):
     run("g++", "-Wall", "-Wextra", "-shared", "-fPIC", source, "-o", "style.so", cwd=tmp_path)
 
     def call(code, options, ranks=3, **more):
-        line = ["parstream", "lammps", *options, sys.executable, "-c", DRIVER, code]
+        line = ["parstream", "lammps", *options, *NO_NOISE, sys.executable, "-c", DRIVER, code]
         errors = run(*line, ranks=ranks, cwd=tmp_path, timeout=60, **more).stderr
         return errors, (tmp_path / "log").read_text()
 
@@ -126,7 +126,7 @@ def driver(tmp_path):
         ("draw('m', 5, 10 + 2 * me)", replica(1), True),
         ("draw('e', 5, 10 + 2 * me)", ["--stock"], True),
         ("draw('p', 5, 10 + me)", replica(1), True),
-        ("draw('p', 5, 10 + me)", ["--job", 1], True),
+        ("draw('p', 5, 10 + me)", ["--stock"], True),
         ("draw('m', 5, 10 * me)", replica(1), True),
         ("[lmp.command('run 0') for _ in range(20)]; draw('m', 5, 9 * me); lmp.command('run 99')",
          replica(1), True),

@@ -5,12 +5,12 @@
  *   ranmars.c  the methods of RanMars
  *   ranpark.c  those of RanPark
  *   hooks.c    methods that we only follow: the start and the end of a run, and of LAMMPS
- *   styles.c   those of styles that bring a generator of their own
+ *   stored.c   those that read or write a stored state, or set the timestep
+ *   styles.c   noticing styles that bring a generator of their own
  *   reach.c    noticing LAMMPS as it is loaded, and refusing one that would not call us */
 #ifndef PARSTREAM_ENTRY_H
 #define PARSTREAM_ENTRY_H
 
-#include "../legacy/legacy.h"
 #include "../messages/messages.h"
 
 /* Fill in `host`, unless that is done, from the LAMMPS that the code at `address` is in or links.
@@ -22,8 +22,21 @@ void catch_up_all(instance *in);
 /* The same at a timestep, if anything needs it so soon. */
 void on_timestep(instance *in);
 
+/* Give new noise to the generators whose keys lack a stored state that their system has. Unless
+ * `all` is set, those that have been through a timestep go on as they are. */
+void renew_ranmars(instance *in, int all);
+void renew_ranparks(instance *in, int all);
+void release_keys(instance *in);
+/* Before a style makes a generator: what all partitions must settle first. Returns its caller. */
+caller *prepare_caller(instance *in, const void *address);
+
+/* In stored.c. Collective over all partitions. */
+void equalise_for_alchemy(instance *in);
+/* In styles.c, before a run. */
+void check_styles(instance *in);
+
 /* Most of LAMMPS's objects begin with their virtual methods and their LAMMPS. */
-static inline instance *owner_of(void *object) { return known_instance(((void **)object)[1]); }
+static inline instance *owner_of(void *object) { return instance_of(((void **)object)[1]); }
 
 /* Inside a function that stands in for a method: LAMMPS's own, as a pointer of the same type. */
 #define OWN(function, mangled)                                                                     \

@@ -4,6 +4,7 @@
  * Under host.by_state all calls do. The object then has the generator's state, and the generator
  * catches up with it before anything depends on where it stands. */
 #include <math.h>
+#include <string.h>
 
 #include "entry.h"
 #include "journal/checkpoints.h"
@@ -41,31 +42,18 @@ static generator *generator_of(const void *self) {
 static void for_each(const instance *in, void (*act)(generator *)) {
     for (entry **bucket = all()->buckets; bucket < all()->buckets + BUCKETS; bucket++)
         for (entry *e = __atomic_load_n(bucket, __ATOMIC_ACQUIRE); e; e = e->chained)
-            if (e->object && (!in || ((generator *)e)->owner == in)) act((generator *)e);
+            if (e->object && ((generator *)e)->owner == in) act((generator *)e);
 }
 
 void catch_up_all(instance *in) {
     if (host.by_state) for_each(in, catch_up);
 }
 
-static void send_if_unsent(generator *g) {
-    if (host.by_state && g->is_unsent) send_state(g, (void *)g->entry.object);
+static void send_if_by_state(generator *g) {
+    if (host.by_state) send_state(g, (void *)g->entry.object);
 }
 
-static uint64_t start_of(const generator *g) { return ps_digest(0, &g->ahead, sizeof g->ahead); }
-
-static void claim(generator *g) {
-    if (!g->is_claimed && !g->is_stock)
-        report_start(g->owner, g->maker, (start){start_of(g), g->made_at, 0, g->is_restored});
-    g->is_claimed = 1;
-}
-
-/* Only rank 0 speaks, and it may have no atom to draw for. So a timestep counts as a draw. */
-static void claim_if_for_atoms(generator *g) {
-    if (draws_for_own_atoms(g->maker)) claim(g);
-}
-
-/* The first draw brings warnings, and an audit must have each draw before a kill. Otherwise it is
+/* The first draw may be refused, and an audit must have each draw before a kill. Otherwise it is
  * enough to look well within each lap. */
 static void catch_up_if_needed(generator *g) {
     if (!g->has_drawn || ps_audit || g->owner->age % 1024 == 0) catch_up(g);
@@ -73,7 +61,6 @@ static void catch_up_if_needed(generator *g) {
 
 void on_timestep(instance *in) {
     if (host.by_state) for_each(in, catch_up_if_needed);
-    if (in->has_unclaimed) in->has_unclaimed = 0, for_each(in, claim_if_for_atoms);
 }
 
 /* For a Stream in a Python driver, at its first draw. */
@@ -82,25 +69,25 @@ EXPORT int parstream_lammps_has_block(const uint64_t *start, uint64_t sequence) 
 }
 
 static void on_first_draw(generator *g) {
-    if (!g->is_stock && !g->is_restored && is_block_taken(g->label.origin, g->label.sequence, 0))
-        stop(g->owner->lammps,
-             "%s is about to draw the numbers that a parstream.Stream of this run has drawn, since "
-             "the two have one seed and the Stream's job is this replica: give one of them another "
-             "seed. If that is meant, call parstream.allow_repeats(rng) first",
-             g->maker->style);
-    claim(g);
-    if (!g->is_stock) report_first_draw(g->owner, g->maker, start_of(g), g->is_restored);
+    if (!g->is_restored && is_block_taken(g->label.origin, g->label.sequence, 0))
+        refuse(
+            g->owner,
+            "%s is about to draw the numbers that a parstream.Stream of this run has drawn, since "
+            "the two have one seed and the Stream's job is this replica: give one of them another "
+            "seed. If that is meant, call parstream.allow_repeats(rng) first",
+            g->maker->style);
+    claim_start(g->owner, g->maker, ps_digest(0, &g->ahead, sizeof g->ahead), g->is_restored);
     g->label.how = g->is_restored ? PS_RESTORED : PS_SEEDED;
     label_recorder(&g->recorder, g->label, g->owner, g->maker, draws_for_own_atoms(g->maker));
 }
 
-static generator *new_generator(void *self, instance *in, const caller *by) {
+static generator *new_generator(void *self, instance *in, caller *by) {
     entry **bucket = bucket_of(all(), self);
     generator *g = find_in(bucket, NULL);
     if (!g) g = chain(bucket, allocate(in->lammps, sizeof *g));
     g->owner = in, g->maker = by, g->on_first_draw = on_first_draw;
-    g->reach = g->went_singly = g->is_restored = g->is_stock = g->is_claimed = 0;
-    g->made_at = in->age, in->has_unclaimed = 1;
+    g->reach = g->went_singly = g->is_restored = 0;
+    g->made_at = in->age;
     set_spare(g, 0, 0);
     assign(&g->entry, self);
     return g;
@@ -116,59 +103,72 @@ static double own_carry(void *self) {
  * style draws for each rank's own atoms. Collective for CHANCE_SEEDS. */
 static int has_seed_of_lower_rank(instance *in, const caller *by, int seed) {
     if (in->size == 1 || (by->kind != ONE_SEED && by->kind != CHANCE_SEEDS)) return 0;
-    int alike,
-        lower = by->kind == ONE_SEED ? in->rank : compare_ranks(in->lammps, &seed, 1, &alike);
-    if (host.mode != STOCK) return lower != 0;
-    if (by->kind == ONE_SEED || !ranks_agree(in->lammps, lower > 0)) report_shared_seed(in, by);
+    ranks all = partition_of(in->lammps);
+    int alike, lower = by->kind == ONE_SEED ? in->rank : compare_ranks(all, &seed, 1, &alike);
+    if (!host.is_stock) return lower != 0;
+    if (by->kind == ONE_SEED || !ranks_agree(all, lower > 0)) report_shared_seed(in, by);
     return 0;
 }
 
-static void serve(void *self, instance *in, const caller *by, int argument, int must_part) {
+static int is_by_rank(const caller *by) { return by->kind == BY_RANK || by->kind == ONE_SEED; }
+
+static void serve(void *self, instance *in, caller *by, int argument, int must_part) {
     generator *g = new_generator(self, in, by);
-    int adds_rank = by->kind == BY_RANK && host.mode != STOCK && argument > in->rank;
+    int adds_rank = by->kind == BY_RANK && !host.is_stock && argument > in->rank;
     int seed = adds_rank ? argument - in->rank : argument;
-    report_served(in);
-    (host.mode == BY_JOB ? report_job : report_mars)(in, by, adds_rank || by->kind == ONE_SEED,
-                                                     seed);
-    report_accelerators(in, by);
-    if (adds_rank && host.mode == BY_JOB) {
-        start_in_lane(g, seed);
-    } else {
-        int rank = adds_rank || must_part ? in->rank : 0;
-        open_block(g, (uint32_t)seed, keyed_step(in), host.job, (uint32_t)rank);
-    }
+    if (!strncmp(by->style, "pair ", 5)) in->pair = by;
+    open_block(g, new_key(in, by, seed, 0), adds_rank || must_part ? (uint32_t)in->rank : 0);
+    report_served(in, by), report_mars(in, by, g->key, is_by_rank(by));
     g->own_carry = own_carry(self);
-    send_if_unsent(g);
+    send_if_by_state(g);
     start_tally(in, by, seed, g, 1);
 }
 
-/* Give a RanMars LAMMPS's own numbers through us, so that an audit can count them. They are those
- * of rank 0 of job 0. */
-static void serve_as_stock(void *self, instance *in, const caller *by, int seed) {
-    generator *g = new_generator(self, in, by);
-    open_block(g, (uint32_t)seed, 0, 0, 0);
-    g->is_stock = 1, g->own_carry = own_carry(self);
-    send_if_unsent(g);
+caller *prepare_caller(instance *in, const void *address) {
+    pthread_mutex_lock(&host.lock);
+    caller *by = caller_at(address);
+    pthread_mutex_unlock(&host.lock); /* so that no thread waits for other ranks */
+    if (by->spans_partitions && in->has_partitions && !host.is_stock)
+        in->past.common = common_history(in), in->will_meet = 1;
+    return by;
 }
 
 void construct(void *self, void *lammps, int seed) {
     const void *address = __builtin_return_address(0);
     require_host(address);
     host.construct(self, lammps, seed); /* which refuses a bad seed */
-    pthread_mutex_lock(&host.lock);
     instance *in = instance_of(lammps);
-    const caller *by = caller_at(address);
-    pthread_mutex_unlock(&host.lock); /* so that no thread waits for other ranks */
+    caller *by = prepare_caller(in, address);
     int must_part = has_seed_of_lower_rank(in, by, seed);
     pthread_mutex_lock(&host.lock);
-    if (by->kind <= UNKNOWN || (by->kind == VARIABLE && host.mode == BY_REPLICA)) {
+    if (by->kind <= UNKNOWN)
         serve(self, in, by, seed, must_part);
-    } else {
+    else
         report_own(in, by);
-        if (by->kind == VARIABLE && ps_audit) serve_as_stock(self, in, by, seed);
-    }
     pthread_mutex_unlock(&host.lock);
 }
+
+static void renew(generator *g) {
+    if (g->is_restored || !update_key(&g->key, g->owner, g->maker)) return;
+    open_block(g, g->key, g->block), set_spare(g, 0, 0), send_if_by_state(g);
+    report_mars(g->owner, g->maker, g->key, is_by_rank(g->maker));
+}
+
+static void renew_if_fresh(generator *g) {
+    if (g->made_at == g->owner->age) renew(g);
+}
+
+void renew_ranmars(instance *in, int all) {
+    catch_up_all(in);
+    pthread_mutex_lock(&host.lock);
+    for_each(in, all ? renew : renew_if_fresh);
+    pthread_mutex_unlock(&host.lock);
+}
+
+static void release_key_of(generator *g) { release_key(&g->key); }
+
+/* LAMMPS does not end all of its generators. */
+void release_keys(instance *in) { for_each(in, release_key_of); }
 
 static void release(void *self) {
     generator *g = generator_of(self);
@@ -177,7 +177,7 @@ static void release(void *self) {
         stop(g->owner->lammps, "part of this run drew stock numbers, through code that has RanMars "
                                "inlined: set PARSTREAM_LAMMPS_BY_STATE=1, and run it again");
     pthread_mutex_lock(&host.lock);
-    leave_lane(g), end_tally(g);
+    release_key(&g->key), end_tally(g);
     assign(&g->entry, NULL);
     pthread_mutex_unlock(&host.lock);
 }
@@ -245,8 +245,7 @@ void select_subset(void *self, int64_t wanted, int mine, int *marks, int *next) 
     OWN(select_subset, METHOD("13select_subsetEliPiS1_"))(self, wanted, mine, marks, next);
 }
 
-/* A state is stored as that of job 0, so a restart file serves any job or replica, and stock LAMMPS
- * too. */
+/* A state is stored as that of replica 0, so a restart file serves any, and stock LAMMPS too. */
 void get_state(void *self, double *doubles) {
     generator *g = generator_of(self);
     if (!g) {
@@ -255,28 +254,27 @@ void get_state(void *self, double *doubles) {
     }
     ps_state state = state_of(g);
     if (g->has_drawn) ps_note_save(&g->recorder, position_of(g));
-    ps_move(&state, -PS_BLOCK_LENGTH, (uint64_t)host.job * PS_SLOTS);
+    ps_move(&state, -PS_BLOCK_LENGTH, (uint64_t)host.replica * PS_SLOTS);
     to_doubles(doubles, g, &state);
 }
 
 void set_state(void *self, double *given) {
     generator *g = generator_of(self);
-    if (g) catch_up_all(g->owner); /* one of which may have to leave its lane */
-    host.set_state(self, given);   /* which knows the layouts of older versions */
+    host.set_state(self, given); /* which knows the layouts of older versions */
     if (!g) return;
     double doubles[LONG_STATE];
     ps_state state;
     host.get_state(self, doubles);
     if (!from_doubles(&state, doubles))
         stop(g->owner->lammps, "a restart file holds a damaged RanMars state: use an intact copy");
-    ps_move(&state, PS_BLOCK_LENGTH, (uint64_t)host.job * PS_SLOTS);
+    ps_move(&state, PS_BLOCK_LENGTH, (uint64_t)host.replica * PS_SLOTS);
     pthread_mutex_lock(&host.lock);
-    if (!continue_in_lane(g, &state)) place_anywhere(g, &state, PS_BLOCK_LENGTH);
-    g->is_restored = g->owner->has_unclaimed = 1, g->is_claimed = 0;
+    place(g, &state, 0);
+    g->is_restored = 1, release_key(&g->key);
     report_restored(g->owner, g->maker);
     pthread_mutex_unlock(&host.lock);
-    g->phase = (uint32_t)(((int64_t)doubles[OLDEST] + position_of(g)) % PS_LAG);
+    g->phase = (uint32_t)doubles[OLDEST] % PS_LAG;
     g->own_carry = doubles[CARRY];
     if (host.state_length == LONG_STATE) set_spare(g, doubles[KEPT] != 0, doubles[KEPT + 1]);
-    for_each(NULL, send_if_unsent);
+    send_if_by_state(g);
 }

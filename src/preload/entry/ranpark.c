@@ -1,6 +1,6 @@
-/* Under --replica each RanPark that adds noise has a record here. The real object stays as it was
- * constructed, so its state() is its seed, which a restart hands to reset() at a later timestep.
- * In the other modes they have one only to count LAMMPS's own draws, for an audit or a tally.
+/* Each RanPark that adds noise has a record here. The real object stays as it was constructed, so
+ * its state() is its seed, which a restart hands to reset() at a later timestep. Under --stock it
+ * has one only to count LAMMPS's own draws, for an audit or a tally.
  *
  * LAMMPS inlines the destructor. So a record lasts until another RanPark is made at its address. */
 #include <string.h>
@@ -15,6 +15,7 @@ EXPORT void park_construct_base(void *self, void *lammps, int seed) AS("C2EPNS_6
 EXPORT double park_uniform(void *self) AS("7uniformEv");
 EXPORT double park_gaussian(void *self) AS("8gaussianEv");
 EXPORT void park_reset(void *self, int seed) AS("5resetEi");
+EXPORT void park_reset_rank(void *self, int seed, int rank) AS("10reset_rankEii");
 EXPORT void park_reset_at(void *self, int seed, double *coordinates) AS("5resetEiPd");
 
 /* Monte Carlo moves draw rarely, and each burst of vector code lowers the clock of some CPUs for a
@@ -26,16 +27,16 @@ typedef struct {
     entry entry;
     enum {
         SERVED,
-        OWN,    /* in replica 0, and without --replica */
+        OWN,    /* under --stock */
         UNUSED, /* since the last reset */
         BY_ATOM /* LAMMPS's own, from an atom's coordinates and `derived` */
     } how;
-    int seed, derived, is_restored, is_twin;
-    int discards; /* how many of its next values LAMMPS will throw away */
-    int64_t step;
+    key key;
+    int derived, is_restored, is_twin, is_claimed;
+    int discards;     /* how many of its next values LAMMPS will throw away */
     uint64_t made_at; /* the `age` of its instance */
     instance *owner;
-    const caller *maker;
+    caller *maker;
     tally *tally;
     ps_state state; /* after the words */
     uint32_t next, end;
@@ -52,27 +53,28 @@ static table parks;
 /* The one that was made last. fix gcmc and a few others make two in a row from one seed. */
 static const park *latest;
 
-static void aim(park *p, int seed, int64_t step) {
-    p->how = UNUSED, p->seed = seed, p->step = step, p->is_restored = p->discards = 0;
-    p->made_at = p->owner->age;
+/* This needs host.lock held. */
+static void aim(park *p, int seed, int is_restored) {
+    p->how = UNUSED, p->is_restored = is_restored, p->discards = 0;
+    p->key = new_key(p->owner, p->maker, seed, is_restored), p->made_at = p->owner->age;
+    release_key(&p->key); /* since nothing tells us when it ends */
+}
+
+static void claim(park *p) {
+    uint64_t start[] = {p->key.seed, (uint64_t)p->key.step, variant_of(p->key), host.replica,
+                        p->how == BY_ATOM};
+    p->is_claimed = 1;
+    report_new_noise(p->owner, p->maker, p->key);
+    claim_start(p->owner, p->maker, ps_digest(0, start, sizeof start), p->is_restored);
 }
 
 /* Start a RanPark at its first draw, and not when it is made, because many never draw. */
 static __attribute__((noinline)) void begin(park *p, int is_by_atom) {
-    int64_t key[] = {p->seed, host.job ? p->step : 0, host.job, is_by_atom};
-    ps_label label = {.sequence = OWN_SEQUENCE, .origin = {(uint64_t)p->seed}, .flags = PS_RANPARK};
-    uint64_t digest = ps_digest(0, key, sizeof key);
-    if (host.mode == BY_REPLICA) report_first_draw(p->owner, p->maker, digest, 0);
-    /* fix deposit draws before a restart file resets its generator. */
-    if (!(p->discards && p->owner->is_resumed && !strcmp(p->maker->style, "fix deposit")))
-        report_start(p->owner, p->maker, (start){digest + (uint64_t)p->is_twin, p->made_at, 1, 0});
-    p->how = host.mode == BY_REPLICA && host.job ? SERVED : OWN;
-    p->position = 0, p->own_state = p->seed;
-    if (p->how == SERVED) {
-        report_timestep(p->owner, p->maker, p->seed, p->step);
-        label = open_park_block(&p->state, (uint32_t)p->seed, p->step);
-        p->next = p->end = p->has_normals = 0;
-    }
+    ps_label label = {.sequence = OWN_SEQUENCE, .origin = {p->key.seed}, .flags = PS_RANPARK};
+    p->how = host.is_stock ? OWN : SERVED;
+    p->position = p->next = p->end = p->has_normals = p->is_claimed = 0;
+    p->own_state = p->key.seed;
+    if (p->how == SERVED) label = open_park_block(&p->state, p->key);
     label.how = p->is_restored ? PS_RESTORED : PS_SEEDED;
     label.flags |= p->is_twin ? PS_TWIN : 0;
     if (!is_by_atom) label_recorder(&p->recorder, label, p->owner, p->maker, 0);
@@ -105,7 +107,15 @@ static __attribute__((noinline)) void make_normals(park *p) {
 }
 
 static __attribute__((noinline)) void refill(park *p) {
-    p->next = 0, p->end = !p->end ? FEWEST_WORDS : p->end < MOST_WORDS ? 2 * p->end : MOST_WORDS;
+    if (!p->end && p->discards) { /* these get a burst of their own, so that they repeat nothing */
+        p->end = (uint32_t)p->discards;
+    } else {
+        if (!p->is_claimed) claim(p);
+        p->end = p->end < FEWEST_WORDS ? FEWEST_WORDS
+                 : p->end < MOST_WORDS ? 2 * p->end
+                                       : MOST_WORDS;
+    }
+    p->next = 0;
     ps_active->gentle->fill(&p->state, PS_WORD, p->words, p->end);
     p->position += 3 * p->end;
     if (p->has_normals) make_normals(p);
@@ -129,22 +139,25 @@ void park_construct(void *self, void *lammps, int seed) {
     const void *address = __builtin_return_address(0);
     require_host(address);
     host.park.construct(self, lammps, seed); /* which refuses a bad seed */
-    pthread_mutex_lock(&host.lock);
     instance *in = instance_of(lammps);
-    const caller *by = caller_at(address);
+    caller *by = prepare_caller(in, address);
+    pthread_mutex_lock(&host.lock);
     entry **bucket = bucket_of(&parks, self);
     park *p = find_in(bucket, self);
     int is_noise = by->kind != SET_UP && by->kind != INCIDENTAL;
-    (is_noise && host.mode == BY_REPLICA ? report_park : report_own)(in, by);
-    if (!is_noise || (host.mode != BY_REPLICA && !ps_audit && by->kind != UNKNOWN)) {
+    report_own(in, by);
+    if (!is_noise || (host.is_stock && !ps_audit && by->kind != UNKNOWN)) {
         if (p) assign(&p->entry, NULL);
     } else {
         if (!p && !(p = find_in(bucket, NULL))) p = chain(bucket, allocate(lammps, sizeof *p));
-        p->is_twin = latest && latest->maker != by && latest->seed == seed &&
+        p->is_twin = latest && latest->maker != by && latest->key.seed == (uint32_t)seed &&
                      !strcmp(latest->maker->style, by->style) && !strncmp(by->style, "fix ", 4);
         p->owner = in, p->maker = by, latest = p;
         p->tally = start_tally(in, by, seed, p, 0);
-        aim(p, seed, keyed_step(in));
+        aim(p, seed, 0);
+        if (!host.is_stock) report_served(in, by), report_park(in, by, p->key);
+        if (by->is_velocity && !in->is_discarding)
+            in->past.velocity_key = p->key.stored + (uint64_t)p->key.step;
         p->discards = by->discards;
         assign(&p->entry, self);
     }
@@ -163,27 +176,48 @@ double park_gaussian(void *self) {
     return p->normals[p->next++];
 }
 
-/* Only read_restart calls this. The timestep goes into the new seed even with several partitions,
- * or they would draw the numbers of the first leg again. */
+static void reseed(park *p, int seed, int is_restored) {
+    pthread_mutex_lock(&host.lock);
+    aim(p, seed, is_restored);
+    pthread_mutex_unlock(&host.lock);
+    if (p->tally && p->tally->record == p) p->tally->seed = seed, p->tally->draws = 0;
+}
+
+/* Only read_restart calls this. */
 void park_reset(void *self, int seed) {
     park *p = find(&parks, self);
     host.park.reset(self, seed);
-    if (!p) return;
-    aim(p, seed, timestep(p->owner->lammps));
-    p->is_restored = 1;
-    if (p->tally && p->tally->record == p) p->tally->seed = seed, p->tally->draws = 0;
-    if (host.mode == BY_REPLICA) report_restored(p->owner, p->maker);
+    if (p) reseed(p, seed, 1), report_restored(p->owner, p->maker);
+}
+
+/* Recent versions have this, to give each rank a seed of its own. */
+void park_reset_rank(void *self, int seed, int rank) {
+    park *p = find(&parks, self);
+    OWN(park_reset_rank, PARK_METHOD("10reset_rankEii"))(self, seed, rank);
+    if (p) reseed(p, host.park.state(self), 0), p->is_twin = 0;
+}
+
+/* The record of a `velocity` outlives its object, and would only be counted as another use. */
+void renew_ranparks(instance *in, int all) {
+    pthread_mutex_lock(&host.lock);
+    for (entry **bucket = parks.buckets; bucket < parks.buckets + BUCKETS; bucket++)
+        for (park *p = (park *)*bucket; p; p = (park *)p->entry.chained)
+            if (p->entry.object && p->owner == in && !p->maker->is_velocity &&
+                (all || p->made_at == in->age) && update_key(&p->key, in, p->maker))
+                p->how = UNUSED, p->discards = 0, release_key(&p->key);
+    pthread_mutex_unlock(&host.lock);
 }
 
 void park_reset_at(void *self, int seed, double *coordinates) {
     park *p = find(&parks, self);
-    if (p && (p->how != BY_ATOM || p->seed != seed)) {
-        aim(p, seed, keyed_step(p->owner));
+    if (p && (p->how != BY_ATOM || p->key.seed != (uint32_t)seed)) {
+        reseed(p, seed, 0);
         begin(p, 1);
         p->derived = seed, p->tally = NULL; /* each atom has a seed of its own */
         ps_source source = {.left = PS_BLOCK_LENGTH, .state = p->state, .recorder.is_muted = 1};
         if (p->how == SERVED) ps_source_integers(&source, &p->derived, 1, 4, 1, INT32_MAX - 2);
         p->how = BY_ATOM;
+        claim(p);
         /* The audit takes the atoms of one seed for a sequence, with a draw for each. */
         ps_label label = {.sequence = ps_digest(OWN_SEQUENCE, &p->derived, sizeof p->derived),
                           .flags = PS_BY_ATOM};

@@ -1,5 +1,4 @@
 #include <dlfcn.h>
-#include <signal.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -31,20 +30,13 @@ static const struct {
 };
 enum { RELATIVE_COUNT = sizeof RELATIVES / sizeof *RELATIVES };
 
-/* Tell the process that `parstream lammps` has left waiting that a LAMMPS has come, or it would
- * warn. By default SIGURG is ignored, so it does no harm if another process has its ID by now. */
-static void end_the_watch(void) {
-    pid_t watcher = (pid_t)setting_from_command("WATCHER");
-    if (watcher > 0) kill(watcher, SIGURG);
-}
-
 static void adopt_from(const void *address) {
     static const void *adopted;
     const char *name = file_at(address);
     void *library = dlopen(*name ? name : NULL, RTLD_LAZY | RTLD_NOLOAD);
     const void *entry = library ? dlsym(library, ENTRY_POINT) : NULL;
     if (!entry || entry == adopted) return;
-    end_the_watch();
+    tell_command(HAS_LOADED);
     name = *file_at(entry) ? file_at(entry) : "this program";
     if (adopted) stop(NULL, "%s is a second LAMMPS in one process: load only one", name);
     adopted = entry;
@@ -59,7 +51,8 @@ static void adopt_from(const void *address) {
              name);
     host.by_state |= !can_be_redirected(entry, METHOD("7uniformEv"));
     prepare_for_forks();
-    if (host.mode == BY_REPLICA && host.park.construct &&
+    refuse_unknown_allowed();
+    if (!host.is_stock && host.park.construct &&
         !(can_be_redirected(entry, PARK_CONSTRUCTOR) &&
           can_be_redirected(entry, PARK_METHOD("7uniformEv"))))
         stop(NULL, "%s calls its RanPark directly, so it would run on stock numbers: " LINK_MEND,
@@ -95,7 +88,7 @@ __attribute__((constructor)) static void refuse_if_static(void) {
     int is_coupled = which > 0 && dlsym(RTLD_DEFAULT, ENTRY_POINT);
     int is_relative = which < RELATIVE_COUNT && !is_coupled;
     if (!is_relative && !program_holds("N9LAMMPS_NS7RanMarsE")) return;
-    end_the_watch();
+    tell_command(HAS_LOADED);
     if (setting_from_command("RANK")) sleep(3); /* so that the launcher shows one copy */
     if (is_relative) stop(NULL, RELATIVE SEEDS_MEND, RELATIVES[which].name);
     stop(NULL,

@@ -35,7 +35,7 @@ static int has_our_state(void *real, generator *ours) {
 static void jump_both(void *real, generator *ours) {
     ps_state state = state_of(ours);
     ps_move(&state, 1000, 1);
-    place(ours, &state, position_of(ours) + 1000, PS_BLOCK_LENGTH);
+    place(ours, &state, position_of(ours) + 1000);
     send_state(ours, real);
 }
 
@@ -76,7 +76,7 @@ const char *compare(void) {
         ps_state state;
         ps_seed(&state, seeds[i]);
         ours = (generator){.phase = PS_LAG - 1, .recorder.is_muted = 1};
-        place(&ours, &state, 0, PS_BLOCK_LENGTH);
+        place(&ours, &state, 0);
         host.construct(real, no_lammps, (int)seeds[i]);
         problem = difference_in_state(real, &ours);
         if (!problem && !host.by_state) host.by_state = !has_our_gaussians(real, &ours);

@@ -38,7 +38,8 @@ static int64_t low_bits_of_distance(const ps_state *a, const ps_state *b) {
     return distance;
 }
 
-int64_t draws_in_lap(const ps_state *from, const ps_state *to) {
+/* Modulo 2^23 m, if both lie on one cycle. */
+static int64_t draws_in_lap(const ps_state *from, const ps_state *to) {
     int64_t draws = draws_by_carry(from->c, to->c), low = low_bits_of_distance(from, to);
     for (int bit = 0; bit < 23; bit++)
         if ((draws ^ low) >> bit & 1) draws += (int64_t)PS_CARRY_MODULUS << bit;

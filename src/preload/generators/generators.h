@@ -5,6 +5,31 @@
 #include "../host/host.h"
 #include "polar.h"
 
+/* keys.c: which sequence a generator gets. Its block there is that of the replica and a rank. */
+typedef struct {
+    uint32_t seed;
+    int64_t step;
+    uint64_t stored; /* the `stored` of its system, or 0 if the timestep tells the leg */
+    uint32_t again;  /* how many generators had all that before it, and may not be repeated */
+    int is_beside;   /* one of those is still there */
+    struct use *use; /* if it draws for the rank's own atoms */
+} key;
+
+/* These need host.lock held. The key of a generator that is made now: */
+key new_key(instance *in, const caller *by, int seed, int is_restored);
+/* Bring a key up to date with the stored states of its system. Returns whether it has changed. */
+int update_key(key *k, instance *in, const caller *by);
+void release_key(key *k); /* when its generator ends */
+void forget_history(instance *in);
+/* The number that `stored` and `again` add to the seed, or 0 for none. */
+uint64_t variant_of(key k);
+/* Collective over all partitions: one digest of what tells the leg of each, or 0 if nothing does.
+ */
+uint64_t common_history(instance *in);
+/* Put a state at the start of a block, and return its label. */
+ps_label open_mars_block(ps_state *state, key k, uint32_t rank);
+ps_label open_park_block(ps_state *state, key k);
+
 /* mars.c: a RanMars, with buffers of draws and of Gaussians. */
 enum { BUFFERED = 1536 };
 /* The doubles of get_state: the table, its two indices, c and its constants, a kept Gaussian. */
@@ -20,19 +45,18 @@ typedef struct generator {
     entry entry;        /* for the RanMars that this stands in for */
     uint32_t next, end; /* the unread draws; end is 0 while Gaussians are made from them */
     uint32_t next_gaussian, end_gaussian;
-    uint32_t filled;         /* the draws in the buffer */
-    uint32_t reach;          /* how many pairs of draws to try at a time */
-    int went_singly;         /* whether the last pair was made alone */
-    uint32_t phase;          /* where LAMMPS's table would have its oldest word at position 0 */
-    int64_t position, limit; /* in the block: of the buffer's end, and where drawing must stop */
-    int has_drawn;           /* since it was placed */
-    int is_unsent;           /* LAMMPS's object has not been given that place */
-    uint64_t made_at;        /* the `age` of its instance */
-    int is_claimed;          /* its start has been compared with earlier ones */
-    int is_restored;         /* from a restart file */
-    int is_stock; /* it is served only for the audit, and gives LAMMPS's own numbers in silence */
+    uint32_t filled;  /* the draws in the buffer */
+    uint32_t reach;   /* how many pairs of draws to try at a time */
+    int went_singly;  /* whether the last pair was made alone */
+    uint32_t phase;   /* where LAMMPS's table would have its oldest word at position 0 */
+    int64_t position; /* of the buffer's end, in the block */
+    int has_drawn;    /* since it was placed */
+    uint64_t made_at; /* the `age` of its instance */
+    key key;
+    uint32_t block;  /* the rank whose block it has */
+    int is_restored; /* from a restart file */
     instance *owner;
-    const caller *maker;
+    caller *maker;
     void (*on_first_draw)(struct generator *g); /* since it was placed; may be NULL */
     ps_label label; /* of its block, for the recorder at the first draw */
     ps_recorder recorder;
@@ -45,12 +69,10 @@ typedef struct generator {
     double draws[BUFFERED];
 } generator;
 
-/* Go on from a state at a position of the block. */
-void place(generator *g, const ps_state *state, int64_t position, int64_t limit);
-/* Go on from a state that has no known position, for at most `limit` draws. */
-void place_anywhere(generator *g, const ps_state *state, int64_t limit);
-/* The phase of a rank's block in job 0. */
-uint32_t phase_of(uint32_t rank);
+/* Start on a rank's block of a key. */
+void open_block(generator *g, key k, uint32_t rank);
+/* Go on from any state, and count it as being at a position. */
+void place(generator *g, const ps_state *state, int64_t position);
 int64_t position_of(generator *g);
 ps_state state_of(generator *g);
 /* The second Gaussian of a pair, which other calls leave in place. */
@@ -77,10 +99,7 @@ static inline double gaussian(generator *g) {
     return g->gaussians[g->next_gaussian++];
 }
 
-/* distance.c. A lap is 2^23 m draws, about 10^14. */
-/* The draws from one state to another modulo a lap, if both lie on one cycle. */
-int64_t draws_in_lap(const ps_state *from, const ps_state *to);
-/* The same, or -1 unless so many draws really lead there. */
+/* distance.c: the draws from one state to another, or -1 unless fewer than 10^14 lead there. */
 int64_t draws_between(const ps_state *from, const ps_state *to);
 
 /* object.c: LAMMPS's own object, where it is that which draws. */
@@ -89,14 +108,6 @@ void send_state(generator *g, void *object);
 int64_t draws_of_object(generator *g, void *object, ps_state *state);
 /* Bring a generator to where its object stands. */
 void catch_up(generator *g);
-
-/* blocks.c: where each generator starts. */
-/* The timestep that goes into the seed of a generator made now. */
-int64_t keyed_step(const instance *in);
-/* Start on a rank's block of the seed `seed`, or after timestep 0 of [seed, step]. */
-void open_block(generator *g, uint32_t seed, int64_t step, uint32_t job, uint32_t rank);
-/* Start on rank 0's block of the seed [0, seed, step], and return its label. */
-ps_label open_park_block(ps_state *state, uint32_t seed, int64_t step);
 
 /* compare.c: returns what differs, or NULL. If only the methods that draw do, it sets by_state. */
 const char *compare(void);

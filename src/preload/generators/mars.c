@@ -12,21 +12,20 @@ static void settle(generator *g) {
     g->next += 2 * (highest_bit(g->accepted) + 1), g->end = g->filled;
 }
 
-void place(generator *g, const ps_state *state, int64_t position, int64_t limit) {
+void place(generator *g, const ps_state *state, int64_t position) {
     settle(g);
-    g->behind = g->ahead = *state;
-    g->position = position, g->limit = limit;
+    g->behind = g->ahead = *state, g->position = position;
     g->next = g->end = g->filled = 0;
-    g->has_drawn = 0, g->is_unsent = 1;
-}
-
-void place_anywhere(generator *g, const ps_state *state, int64_t limit) {
-    place(g, state, 0, limit);
+    g->has_drawn = 0;
     g->label = (ps_label){0}; /* so that the journal counts its sequence from that state */
 }
 
-uint32_t phase_of(uint32_t rank) {
-    return (uint32_t)((2 * PS_LAG - 1 - PS_BLOCK_LENGTH % PS_LAG * rank % PS_LAG) % PS_LAG);
+void open_block(generator *g, key k, uint32_t rank) {
+    ps_state state;
+    ps_label label = open_mars_block(&state, k, rank);
+    place(g, &state, 0);
+    g->label = label, g->key = k, g->block = rank;
+    g->phase = (uint32_t)((2 * PS_LAG - 1 - PS_BLOCK_LENGTH % PS_LAG * rank % PS_LAG) % PS_LAG);
 }
 
 int64_t position_of(generator *g) {
@@ -60,28 +59,23 @@ static void note(generator *g, uint32_t end, uint32_t draws) {
     ps_recorder_open(&g->recorder, first + end - draws, draws, &g->behind, first);
 }
 
-/* Before it goes on by at least so many draws. */
-static void prepare(generator *g, int64_t draws) {
-    if (g->limit - g->position < draws)
-        stop(g->owner->lammps,
-             "a generator has reached the end of its lane, and would now repeat another: "
-             "continue from a restart file with another seed");
+/* Before it draws. No run lives to reach the end of a block. */
+static void prepare(generator *g) {
     if (!g->has_drawn && g->on_first_draw) g->on_first_draw(g);
     g->has_drawn = 1;
 }
 
 void advance_to(generator *g, const ps_state *state, int64_t draws) {
-    prepare(g, draws);
+    prepare(g);
     if (ps_audit && !ps_recorder_extend(&g->recorder, draws))
         ps_recorder_open(&g->recorder, g->position, draws, &g->ahead, g->position);
     g->behind = g->ahead = *state, g->position += draws;
 }
 
 static void refill(generator *g) {
-    int64_t left = g->limit - g->position;
-    prepare(g, 1);
+    prepare(g);
     g->behind = g->ahead;
-    g->filled = g->end = left < BUFFERED ? (uint32_t)left : BUFFERED;
+    g->filled = g->end = BUFFERED;
     ps_active->gentle->fill(&g->ahead, PS_DRAW_F64, g->draws, g->end);
     g->position += g->end, g->next = 0;
 }

@@ -5,7 +5,7 @@ void send_state(generator *g, void *object) {
     ps_state state = state_of(g);
     to_doubles(doubles, g, &state);
     host.set_state(object, doubles);
-    g->own_carry = doubles[CARRY], g->is_unsent = 0;
+    g->own_carry = doubles[CARRY];
 }
 
 int64_t draws_of_object(generator *g, void *object, ps_state *state) {

@@ -7,7 +7,6 @@
 
 typedef struct {
     const char *class, *style;
-    int restart_continues;
 } known;
 
 /* These lists hold every class that makes a RanMars or a RanPark in the LAMMPS of 4 Jul 2026, and
@@ -16,106 +15,112 @@ typedef struct {
  *
  * A class's kind decides its numbers, so it may change only if those were wrong. */
 static const known BY_RANK_CALLERS[] = {
-    {"FixAppendAtoms", "fix append/atoms", 0},
-    {"FixBondBreak", "fix bond/break", 0},
-    {"FixBondCreate", "fix bond/create", 0},
-    {"FixBondReact", "fix bond/react", 0},
-    {"FixBondSwap", "fix bond/swap", 0},
-    {"FixBrownianBase", "fix brownian", 0},
-    {"FixFFL", "fix ffl", 0},
-    {"FixGJF", "fix gjf", 0},
-    {"FixGLD", "fix gld", 0},
-    {"FixGLE", "fix gle", 0},
-    {"FixLangevin", "fix langevin", 0},
-    {"FixLangevinSpin", "fix langevin/spin", 0},
-    {"FixLbFluid", "fix lb/fluid", 0},
-    {"FixNVEDotcLangevin", "fix nve/dotc/langevin", 0},
-    {"FixPAFI", "fix pafi", 0},
-    {"FixQBMSST", "fix qbmsst", 0},
-    {"FixQTB", "fix qtb", 0},
-    {"FixRigid", "fix rigid", 0},
-    {"FixRigidSmall", "fix rigid/small", 0},
-    {"FixSRD", "fix srd", 0},
-    {"FixTFMC", "fix tfmc", 0},
-    {"FixTTM", "fix ttm", 0},
-    {"FixTTMGrid", "fix ttm/grid", 0},
-    {"FixTTMMod", "fix ttm/mod", 0},
-    {"FixTempCSLD", "fix temp/csld", 1},
-    {"FixTempCSVR", "fix temp/csvr", 1},
-    {"FixWallFlow", "fix wall/flow", 0},
-    {"FixWallPiston", "fix wall/piston", 0},
-    {"FixWallReflectStochastic", "fix wall/reflect/stochastic", 0},
-    {"PairBrownian", "pair brownian", 0},
-    {"PairDPD", "pair dpd", 0},
-    {"PairDPDCoulSlaterLong", "pair dpd/coul/slater/long", 0},
-    {"PairDPDExt", "pair dpd/ext", 0},
-    {"PairDPDExtTstat", "pair dpd/ext/tstat", 0},
-    {"PairDPDTstat", "pair dpd/tstat", 0},
-    {"PairDPDfdt", "pair dpd/fdt", 0},
-    {"PairDPDfdtEnergy", "pair dpd/fdt/energy", 0},
-    {"PairDSMC", "pair dsmc", 0},
-    {"PairEDPD", "pair edpd", 0},
-    {"PairMDPD", "pair mdpd", 0},
-    {"PairTDPD", "pair tdpd", 0},
+    {"FixAppendAtoms", "fix append/atoms"},
+    {"FixBondBreak", "fix bond/break"},
+    {"FixBondCreate", "fix bond/create"},
+    {"FixBondReact", "fix bond/react"},
+    {"FixBondSwap", "fix bond/swap"},
+    {"FixBrownianBase", "fix brownian"},
+    {"FixFFL", "fix ffl"},
+    {"FixGJF", "fix gjf"},
+    {"FixGLD", "fix gld"},
+    {"FixGLE", "fix gle"},
+    {"FixLangevin", "fix langevin"},
+    {"FixLangevinSpin", "fix langevin/spin"},
+    {"FixLbFluid", "fix lb/fluid"},
+    {"FixNVEDotcLangevin", "fix nve/dotc/langevin"},
+    {"FixPAFI", "fix pafi"},
+    {"FixQBMSST", "fix qbmsst"},
+    {"FixQTB", "fix qtb"},
+    {"FixRigid", "fix rigid"},
+    {"FixRigidSmall", "fix rigid/small"},
+    {"FixSRD", "fix srd"},
+    {"FixTFMC", "fix tfmc"},
+    {"FixTTM", "fix ttm"},
+    {"FixTTMGrid", "fix ttm/grid"},
+    {"FixTTMMod", "fix ttm/mod"},
+    {"FixTempCSLD", "fix temp/csld"},
+    {"FixTempCSVR", "fix temp/csvr"},
+    {"FixWallFlow", "fix wall/flow"},
+    {"FixWallPiston", "fix wall/piston"},
+    {"FixWallReflectStochastic", "fix wall/reflect/stochastic"},
+    {"PairBrownian", "pair brownian"},
+    {"PairDPD", "pair dpd"},
+    {"PairDPDCoulSlaterLong", "pair dpd/coul/slater/long"},
+    {"PairDPDExt", "pair dpd/ext"},
+    {"PairDPDExtTstat", "pair dpd/ext/tstat"},
+    {"PairDPDTstat", "pair dpd/tstat"},
+    {"PairDPDfdt", "pair dpd/fdt"},
+    {"PairDPDfdtEnergy", "pair dpd/fdt/energy"},
+    {"PairDSMC", "pair dsmc"},
+    {"PairEDPD", "pair edpd"},
+    {"PairMDPD", "pair mdpd"},
+    {"PairTDPD", "pair tdpd"},
 };
 
-static const known ONE_SEED_CALLERS[] = {{"FixLangevinDrude", "fix langevin/drude", 0}};
+static const known ONE_SEED_CALLERS[] = {{"FixLangevinDrude", "fix langevin/drude"}};
 
 /* Its seed is a constant + me + the number of atoms on the rank. */
 static const known CHANCE_SEEDS_CALLERS[] = {
-    {"PairSDPDTaitwaterIsothermal", "pair sdpd/taitwater/isothermal", 0},
+    {"PairSDPDTaitwaterIsothermal", "pair sdpd/taitwater/isothermal"},
 };
 
 static const known OWN_SEEDS_CALLERS[] = {
-    {"FixBAOAB", "fix baoab", 0},
-    {"FixPIMDLangevin", "fix pimd/langevin", 0},
-    {"FixPolarizeBEMGMRES", "fix polarize/bem/gmres", 0},
-    {"FixPolarizeBEMICC", "fix polarize/bem/icc", 0},
-    {"FixTTMThermal", "fix ttm/thermal", 0},
-    {"PairDPDIntel", "pair dpd/intel", 0},
-    {"RandPoolWrap", "KOKKOS's pool for debugging", 0},
+    {"FixBAOAB", "fix baoab"},
+    {"FixPIMDLangevin", "fix pimd/langevin"},
+    {"FixPolarizeBEMGMRES", "fix polarize/bem/gmres"},
+    {"FixPolarizeBEMICC", "fix polarize/bem/icc"},
+    {"FixTTMThermal", "fix ttm/thermal"},
+    {"PairDPDIntel", "pair dpd/intel"},
+    {"RandPoolWrap", "KOKKOS's pool for debugging"},
 };
 
 static const known SET_UP_CALLERS[] = {
-    {"CreateAtoms", "create_atoms", 0},
-    {"DeleteAtoms", "delete_atoms", 0},
-    {"DisplaceAtoms", "displace_atoms", 0},
-    {"Set", "set", 0},
+    {"CreateAtoms", "create_atoms"},
+    {"DeleteAtoms", "delete_atoms"},
+    {"DisplaceAtoms", "displace_atoms"},
+    {"Set", "set"},
 };
 
-static const known INCIDENTAL_CALLERS[] = {{"DumpImage", "dump image", 0},
-                                           {"Image", "dump image", 0}};
-
-/* --job leaves these on LAMMPS's own numbers. */
-static const known VARIABLE_CALLERS[] = {{"PRD", "prd", 0}, {"Variable", "variable", 0}};
+static const known INCIDENTAL_CALLERS[] = {{"DumpImage", "dump image"}, {"Image", "dump image"}};
 
 /* Most draw decisions that all ranks take alike. In atom/swap, charge/regulation and gcmc the ranks
- * also take turns at one seed on purpose. gemc, hmc, sgcmc and velocity also pass a seed per rank.
- */
+ * also take turns at one seed on purpose. gemc, hmc, sgcmc, variables and velocity also pass a seed
+ * per rank, and prd one per partition. */
 static const known IN_COMMON_CALLERS[] = {
-    {"FixAtomSwap", "fix atom/swap", 0},
-    {"FixChargeRegulation", "fix charge/regulation", 0},
-    {"FixDeposit", "fix deposit", 0},
-    {"FixElectrodeThermo", "fix electrode/thermo", 0},
-    {"FixEvaporate", "fix evaporate", 0},
-    {"FixGCMC", "fix gcmc", 0},
-    {"FixGEMC", "fix gemc", 0},
-    {"FixHMC", "fix hmc", 0},
-    {"FixMolSwap", "fix mol/swap", 0},
-    {"FixNeighborSwap", "fix neighbor/swap", 0},
-    {"FixPour", "fix pour", 0},
-    {"FixPressLangevin", "fix press/langevin", 0},
-    {"FixSemiGrandCanonicalMC", "fix sgcmc", 0},
-    {"FixWidom", "fix widom", 0},
-    {"Temper", "temper", 0},
-    {"TemperGrem", "temper/grem", 0},
-    {"TemperNPT", "temper/npt", 0},
-    {"Velocity", "velocity", 0},
-    {"colvarproxy_lammps", "fix colvars", 0},
+    {"FixAtomSwap", "fix atom/swap"},
+    {"FixChargeRegulation", "fix charge/regulation"},
+    {"FixDeposit", "fix deposit"},
+    {"FixElectrodeThermo", "fix electrode/thermo"},
+    {"FixEvaporate", "fix evaporate"},
+    {"FixGCMC", "fix gcmc"},
+    {"FixGEMC", "fix gemc"},
+    {"FixHMC", "fix hmc"},
+    {"FixMolSwap", "fix mol/swap"},
+    {"FixNeighborSwap", "fix neighbor/swap"},
+    {"FixPour", "fix pour"},
+    {"FixPressLangevin", "fix press/langevin"},
+    {"FixSemiGrandCanonicalMC", "fix sgcmc"},
+    {"FixWidom", "fix widom"},
+    {"PRD", "prd"},
+    {"Temper", "temper"},
+    {"TemperGrem", "temper/grem"},
+    {"TemperNPT", "temper/npt"},
+    {"Variable", "variable"},
+    {"Velocity", "velocity"},
+    {"colvarproxy_lammps", "fix colvars"},
 };
 
 /* Any other caller goes by the name of its class. */
-static const known UNKNOWN_CALLERS[] = {{"", "an unnamed caller, such as an OpenMP thread", 0}};
+static const known UNKNOWN_CALLERS[] = {{"", "an unnamed caller, such as an OpenMP thread"}};
+
+static const known OUT_OF_REACH_CALLERS[] = {
+    {"FixLambdaThermostatAPIP", "fix lambda_thermostat/apip"},
+    {"FixShardlow", "fix shardlow"},
+};
+
+static const known PERHAPS_OUT_OF_REACH_CALLERS[] = {{"FixIPI", "fix ipi"},
+                                                     {"FixPlumed", "fix plumed"}};
 
 #define LIST(kind) {kind, kind##_CALLERS, sizeof kind##_CALLERS / sizeof *kind##_CALLERS}
 static const struct {
@@ -123,28 +128,51 @@ static const struct {
     const known *rows;
     size_t count;
 } LISTS[] = {
-    LIST(BY_RANK), LIST(ONE_SEED), LIST(CHANCE_SEEDS), LIST(OWN_SEEDS),  LIST(IN_COMMON),
-    LIST(UNKNOWN), LIST(VARIABLE), LIST(SET_UP),       LIST(INCIDENTAL),
+    LIST(BY_RANK),      LIST(ONE_SEED),
+    LIST(CHANCE_SEEDS), LIST(OWN_SEEDS),
+    LIST(IN_COMMON),    LIST(UNKNOWN),
+    LIST(SET_UP),       LIST(INCIDENTAL),
+    LIST(OUT_OF_REACH), LIST(PERHAPS_OUT_OF_REACH),
 };
 
-static void identify(caller *c) {
-    Dl_info info;
-    const char *symbol = dladdr(c->address, &info) && info.dli_sname ? info.dli_sname : "";
+enum { LIST_COUNT = sizeof LISTS / sizeof *LISTS };
+
+void class_in(const char *symbol, char *class, size_t size) {
     const char *space = strstr(symbol, "9LAMMPS_NS");
-    char class[sizeof c->style], *name = NULL;
+    char *name = NULL;
     long length = strtol(space                       ? space + 10
                          : strncmp(symbol, "_ZN", 3) ? ""
                                                      : symbol + 3,
                          &name, 10);
-    snprintf(class, sizeof class, "%.*s", (int)length, length > 0 ? name : "");
+    snprintf(class, size, "%.*s", (int)length, length > 0 ? name : "");
+}
+
+void look_up_class(caller *c, const char *class) {
     c->kind = UNKNOWN;
-    strcpy(c->style, class);
-    for (size_t i = 0; i < sizeof LISTS / sizeof *LISTS; i++)
+    snprintf(c->style, sizeof c->style, "%s", class);
+    for (size_t i = 0; i < LIST_COUNT; i++)
         for (const known *row = LISTS[i].rows; row < LISTS[i].rows + LISTS[i].count; row++)
-            if (!strcmp(class, row->class)) {
-                c->kind = LISTS[i].kind, c->restart_continues = row->restart_continues;
-                strcpy(c->style, row->style);
-            }
+            if (!strcmp(class, row->class)) c->kind = LISTS[i].kind, strcpy(c->style, row->style);
+}
+
+int names_known_style(const char *word) {
+    for (size_t i = 0; i < LIST_COUNT; i++)
+        for (const known *row = LISTS[i].rows; row < LISTS[i].rows + LISTS[i].count; row++)
+            if (names_style(word, row->style)) return 1;
+    return 0;
+}
+
+static void identify(caller *c) {
+    Dl_info info;
+    const char *symbol = dladdr(c->address, &info) && info.dli_sname ? info.dli_sname : "";
+    char class[sizeof c->style];
+    class_in(symbol, class, sizeof class);
+    look_up_class(c, class);
+    c->is_allowed = is_allowed(c->style) || is_allowed(class);
+    c->is_unnamed = !*class, c->is_velocity = !strcmp(class, "Velocity");
+    c->spans_partitions =
+        c->kind == IN_COMMON &&
+        (!strncmp(class, "Temper", 6) || !strcmp(class, "PRD") || !strcmp(class, "FixGEMC"));
     if (!strcmp(class, "FixDeposit") || !strcmp(class, "FixEvaporate") || !strcmp(class, "FixPour"))
         c->discards = 30;
     /* The `next` command draws only the time for which it waits for a lock file. */
@@ -154,7 +182,7 @@ static void identify(caller *c) {
 static caller *seen;
 
 /* Searching LAMMPS's symbols takes a millisecond, so each place is looked up once. */
-const caller *caller_at(const void *address) {
+caller *caller_at(const void *address) {
     caller *c = seen;
     while (c && c->address != address) c = c->next;
     if (c) return c;
@@ -169,3 +197,5 @@ int has_made_generator(const char *style) {
     while (c && strcmp(c->style, style)) c = c->next;
     return c != NULL;
 }
+
+const caller *first_caller(void) { return seen; }

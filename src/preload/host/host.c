@@ -44,7 +44,7 @@ const char *bind_host(void *library) {
         {&host.park.reset_at, PARK_METHOD("5resetEiPd")},
         {&host.park.state, PARK_METHOD("5stateEv")},
         {&host.global, "lammps_extract_global"},
-        {&host.has_id, "lammps_has_id"},
+        {&host.per_atom, "lammps_extract_atom"},
         {&host.is_running, "lammps_is_running"},
         {&host.write_log,
          MANGLED("5utils7logmesgEPNS_6LAMMPSERKNSt7__cxx1112basic_stringIcSt11char_"
@@ -58,13 +58,16 @@ const char *bind_host(void *library) {
         memcpy(wanted[i].slot, &function, sizeof function);
     }
     host.by_state |= setting_from_command("BY_STATE") != 0;
-    long job = setting_from_command("JOB");
-    if (job > PS_LAST_JOB) stop(NULL, "%s", parstream_strerror(PARSTREAM_BAD_JOB));
+    if (!getenv("PARSTREAM_LAMMPS_REPLICA"))
+        stop(NULL,
+             "LAMMPS has LD_PRELOAD from parstream lammps, but not its other variables, so it "
+             "cannot know its replica: put parstream lammps right before the program, inside "
+             "any launcher or container");
+    long replica = setting_from_command("REPLICA");
+    if (replica > PS_LAST_JOB) stop(NULL, "%s", parstream_strerror(PARSTREAM_BAD_JOB));
     if (ps_start()) stop(NULL, "%s", parstream_strerror(ps_start()));
-    host.library = library, host.job = (uint32_t)job;
-    host.mode = setting_from_command("STOCK")     ? STOCK
-                : setting_from_command("REPLICA") ? BY_REPLICA
-                                                  : BY_JOB;
+    host.library = library, host.replica = (uint32_t)replica;
+    host.is_stock = setting_from_command("STOCK") != 0;
     return NULL;
 }
 
@@ -80,6 +83,8 @@ int64_t timestep(void *lammps) {
     return step ? *step : 0;
 }
 
+int activity(void *lammps) { return host.is_running ? host.is_running(lammps) : IN_DYNAMICS; }
+
 /* One write, so that the lines of several ranks do not mix. */
 static void write_line(const char *level, const char *format, va_list arguments) {
     char line[1024];
@@ -92,48 +97,6 @@ void say(const char *format, ...) {
     va_start(arguments, format);
     write_line("", format, arguments);
     va_end(arguments);
-}
-
-/* A communicator is a pointer in Open MPI, and in MPICH the same int as in Fortran. */
-typedef intptr_t communicator;
-
-static communicator partition_of(void *lammps) {
-    int (*handle_of)(void *) = dlsym(host.library, "lammps_get_mpi_comm");
-    communicator (*convert)(int) = dlsym(host.library, "MPI_Comm_f2c");
-    return !handle_of ? 0 : convert ? convert(handle_of(lammps)) : handle_of(lammps);
-}
-
-/* A split needs no type or operation, whose values differ between MPI libraries. */
-int compare_ranks(void *lammps, const int *values, int count, int *alike) {
-    int (*split)(communicator, int, int, communicator *) = dlsym(host.library, "MPI_Comm_split");
-    int (*size_of)(communicator, int *) = dlsym(host.library, "MPI_Comm_size");
-    int (*rank_in)(communicator, int *) = dlsym(host.library, "MPI_Comm_rank");
-    int (*release)(communicator *) = dlsym(host.library, "MPI_Comm_free");
-    communicator group = partition_of(lammps);
-    int lower = -1;
-    if (!(group && split && size_of && rank_in && release)) return -1;
-    for (int i = 0; i < count; i++) {
-        communicator part = 0;
-        int error = split(group, values[i], 0, &part);
-        if (i) release(&group);
-        if (error) return -1;
-        group = part;
-        size_of(group, alike + i), rank_in(group, &lower);
-    }
-    release(&group);
-    return lower;
-}
-
-int ranks_agree(void *lammps, int value) {
-    int size = host.setting(lammps, "world_size"), alike = 0;
-    return size <= 1 ? 1 : compare_ranks(lammps, &value, 1, &alike) < 0 ? -1 : alike == size;
-}
-
-static void abort_ranks(void *lammps) {
-    int (*mpi_abort)(communicator, int) = dlsym(host.library, "MPI_Abort");
-    if (!mpi_abort || host.setting(lammps, "universe_size") <= 1 || !partition_of(lammps)) return;
-    sleep(1); /* MPICH's launcher drops any output that it has not passed on by then */
-    mpi_abort(partition_of(lammps), 2);
 }
 
 void stop(void *lammps, const char *format, ...) {

@@ -41,7 +41,7 @@ extern struct host {
         int (*state)(void *self);
     } park;
     void *(*global)(void *lammps, const char *name);
-    int (*has_id)(void *lammps, const char *category, const char *id);
+    void *(*per_atom)(void *lammps, const char *name);
     int (*is_running)(void *lammps);
     void (*write_log)(void *lammps, const void *string);
     void *library;
@@ -51,8 +51,8 @@ extern struct host {
     int state_length;
     double marker; /* the first double of a state */
     int fuses;     /* whether its compiler made mu + sigma x one operation */
-    enum { BY_JOB, STOCK, BY_REPLICA } mode;
-    uint32_t job;         /* or replica */
+    int is_stock;
+    uint32_t replica;     /* 0 under --stock */
     pthread_mutex_t lock; /* for making and ending generators */
 } host;
 
@@ -62,15 +62,36 @@ const char *bind_host(void *library);
 /* LAMMPS's own function of a name, or a plugin's. */
 void *own_function(const char *name);
 int64_t timestep(void *lammps);
-/* Collective: count in alike[i] the ranks of a partition whose first i + 1 values, all >= 0, equal
- * ours. Returns how many lower ranks have all of ours, or -1 if MPI cannot tell. */
-int compare_ranks(void *lammps, const int *values, int count, int *alike);
-/* Collective: whether all ranks of a partition pass one value >= 0, or -1 if MPI cannot tell. */
-int ranks_agree(void *lammps, int value);
+enum { IDLE, IN_DYNAMICS, IN_MINIMISATION };
+int activity(void *lammps);
 void say(const char *format, ...) PRINTF(1);
 /* Say why, and end all ranks of `lammps`, or this process if that is NULL. */
 _Noreturn void stop(void *lammps, const char *format, ...) PRINTF(2);
 void *allocate(void *lammps, size_t bytes); /* zeros */
+
+/* ranks.c: what we ask of LAMMPS's MPI library. All but the first and the last are collective. */
+/* A communicator is a pointer in Open MPI, and in MPICH the same int as in Fortran. */
+typedef intptr_t communicator;
+typedef struct {
+    communicator handle;
+    int size;
+} ranks;
+
+ranks partition_of(void *lammps);
+/* Count in alike[i] the ranks whose first i + 1 values, all >= 0, equal ours. Returns how many
+ * lower ranks have all of ours, or -1 if MPI cannot tell. */
+int compare_ranks(ranks all, const int *values, int count, int *alike);
+/* Whether all ranks pass one value >= 0, or -1 if MPI cannot tell. */
+int ranks_agree(ranks all, int value);
+/* The exclusive or of all ranks' values. */
+uint64_t combine_ranks(ranks all, uint64_t value);
+void abort_ranks(void *lammps);
+
+/* atoms.c */
+/* Digests of the atoms of a partition, which depend neither on their order nor on the ranks. Both
+ * are collective. The first has all that noise can change, and the second only the positions. */
+uint64_t digest_of_atoms(void *lammps);
+uint64_t digest_of_positions(void *lammps);
 
 /* loader.c: what the dynamic loader knows. It is the only file that reads ELF. */
 /* The name of the library that holds an address, or "" for the program. */
@@ -86,6 +107,20 @@ int is_called_weakly(const void *address, const char *function);
 int program_holds(const char *text);
 
 /* instances.c */
+/* What tells a system's noise from that of the legs before it. `clear` forgets it. */
+typedef struct {
+    /* A digest of the stored states that it has read, or 0; and one of their positions alone. */
+    uint64_t stored, stored_positions;
+    int is_told_by_step;  /* that was a restart file, at a timestep that no earlier leg has had */
+    uint64_t common;      /* what stands for `stored` where all partitions must draw alike */
+    int64_t set_step;     /* the timestep that a command or a file has set last */
+    int64_t highest_step; /* at which a generator has been made */
+    int has_gone_back;
+    uint64_t velocity_key; /* a digest of what the last `velocity create` had besides its seed */
+    int has_other_noise;   /* than that of `velocity` */
+    void *uses;            /* belongs to ../generators/keys.c */
+} history;
+
 /* What we keep for each LAMMPS object. A driver may have several. */
 typedef struct instance {
     void *lammps;
@@ -93,24 +128,33 @@ typedef struct instance {
     int process;     /* that made it */
     uint32_t number; /* in that process */
     int rank, size;  /* in the partition */
+    ranks universe;
     int universe_rank, has_partitions;
     int has_alchemy, has_started;
-    int is_resumed;    /* from a restart file, since the last `clear` */
-    int knows_replica; /* its script has read that number */
-    int uses_replica;  /* and has then drawn to build its system */
-    uint64_t runs;
+    history past;
+    const struct caller *pair;               /* the last pair style that has made a generator */
+    int is_file_marked, has_file_velocities; /* of the file that it is reading */
+    int knows_replica;                       /* its script has read that number */
+    uint64_t runs, clears;
     uint64_t age;      /* its timesteps and its `clear`s */
-    int has_unclaimed; /* whether a RanMars has been placed since the last timestep */
-    int drew;          /* whether this rank has drawn a number that depends on the job or replica */
+    int drew;          /* whether this rank has drawn a number that depends on the replica */
     int any_drew;      /* whether any had, when the last run ended */
     int may_draw;      /* whether there has been such a generator */
     int is_uncertain;  /* whether one may have drawn since the last run ended */
     int is_discarding; /* whether what is drawn now will have no effect */
+    int has_read;      /* a stored state, ever */
     /* The rest belongs to ../messages. */
     int has_header;
     struct line *lines;
     struct tally *tallies;
     int64_t compared_at; /* the timestep at which the tallies were last compared */
+    struct noise {
+        const struct caller *by; /* or NULL */
+        uint64_t digest;         /* of where its generator started */
+        int is_restored;
+    } shared,      /* which another partition has too */
+        latest;    /* for this rank's own atoms */
+    int will_meet; /* whether all partitions are about to make a timestep */
 } instance;
 
 extern instance *instances;
@@ -120,6 +164,8 @@ extern pthread_mutex_t instances_lock;
 void prepare_for_forks(void);
 instance *known_instance(const void *lammps); /* or NULL */
 instance *instance_of(void *lammps);          /* which is made if need be */
+/* While a LAMMPS is being made, and does not know its partition yet. */
+void note_universe(void *lammps, communicator handle);
 /* Take an instance off the list. Its memory is then the caller's. */
 void retire(instance *in);
 
@@ -136,19 +182,42 @@ typedef struct caller {
         OWN_SEEDS,    /* one for each rank, which we take as it is */
         IN_COMMON,    /* ranks that pass one seed are meant to get the same numbers */
         UNKNOWN,
-        VARIABLE,
-        SET_UP,    /* builds the system, which must be the same in every run */
-        INCIDENTAL /* has no part in the physics */
+        SET_UP,     /* builds the system, which must be the same in every run */
+        INCIDENTAL, /* has no part in the physics */
+        /* These are classes whose noise comes from neither a RanMars nor a RanPark. */
+        OUT_OF_REACH,
+        PERHAPS_OUT_OF_REACH /* its own input decides whether it has any */
     } kind;
-    int restart_continues;
-    int discards; /* how many values its constructor throws away */
+    int discards;         /* how many values its constructor throws away */
+    int spans_partitions; /* all partitions make it at once, and must agree on some of its draws */
+    int is_velocity, is_unnamed;
+    int is_allowed; /* by --allow */
+    int has_drawn;
     char style[80];
 } caller;
 
-/* host.lock must be held. */
-const caller *caller_at(const void *address);
+/* These three need host.lock held. */
+caller *caller_at(const void *address);
 int has_made_generator(const char *style);
+const caller *first_caller(void); /* of those that have been seen */
+/* Copy the name of the class out of a mangled name, or "". */
+void class_in(const char *symbol, char *class, size_t size);
+/* Fill in the kind and the style of a class. */
+void look_up_class(caller *c, const char *class);
+/* Whether a word of --allow names a style of the lists. */
+int names_known_style(const char *word);
 
 static inline int draws_for_own_atoms(const caller *by) { return by->kind <= OWN_SEEDS; }
+
+/* The threads of an OpenMP style have no name, so --allow and our errors use that of the style. */
+static inline const caller *named(const instance *in, const caller *by) {
+    return by->is_unnamed && in->pair ? in->pair : by;
+}
+
+/* allowed.c: the words of --allow. */
+/* Whether a word is a style's name, with or without its "fix" or "pair". */
+int names_style(const char *word, const char *style);
+int is_allowed(const char *style);
+void refuse_unknown_allowed(void);
 
 #endif

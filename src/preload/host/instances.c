@@ -22,22 +22,31 @@ instance *known_instance(const void *lammps) {
     return in;
 }
 
-instance *instance_of(void *lammps) {
+static instance *listed(void *lammps) {
     static uint32_t made;
     instance *in = known_instance(lammps);
     if (in) return in;
-    in = allocate(lammps, sizeof *in);
+    in = allocate(NULL, sizeof *in);
     in->lammps = lammps, in->process = getpid();
+    pthread_mutex_lock(&instances_lock);
+    in->number = made++, in->next = instances, instances = in;
+    pthread_mutex_unlock(&instances_lock);
+    return in;
+}
+
+void note_universe(void *lammps, communicator handle) { listed(lammps)->universe.handle = handle; }
+
+instance *instance_of(void *lammps) {
+    instance *in = listed(lammps);
+    if (in->size) return in;
     in->rank = host.setting(lammps, "world_rank"), in->size = host.setting(lammps, "world_size");
     in->universe_rank = host.setting(lammps, "universe_rank");
-    in->has_partitions = host.setting(lammps, "universe_size") > in->size;
+    in->universe.size = host.setting(lammps, "universe_size");
+    in->has_partitions = in->universe.size > in->size;
     if (in->rank < 0 || in->universe_rank < 0 || in->universe_rank > PS_LAST_RANK)
         stop(lammps, "LAMMPS gives its rank as %d: %s", in->universe_rank,
              parstream_strerror(PARSTREAM_BAD_RANK));
     if (ps_audit) ps_journal_text(""); /* so that a rank which draws nothing has a journal too */
-    pthread_mutex_lock(&instances_lock);
-    in->number = made++, in->next = instances, instances = in;
-    pthread_mutex_unlock(&instances_lock);
     return in;
 }
 

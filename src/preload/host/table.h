@@ -7,9 +7,9 @@
 #include <stdint.h>
 
 /* The first member of a record. */
-typedef struct entry {
+typedef struct table_entry {
     const void *object; /* NULL if the record is free */
-    struct entry *chained;
+    struct table_entry *chained;
 } entry;
 
 enum { BUCKETS = 256 };

@@ -12,7 +12,7 @@ typedef struct line {
     struct line *next;
     uint64_t subject, topic; /* digests: of the subject, and of that with the format */
     int needs_log, needs_error;
-    char text[512];
+    char text[768];
 } line;
 
 /* Of the processes that share their claims, only the first with something to say says it. */
@@ -60,7 +60,7 @@ void retract(instance *in, const char *subject) { drop_lines(in, subject); }
 void forget_lines(instance *in) { drop_lines(in, NULL); }
 
 static void PRINTF(2) write_log(instance *in, const char *format, ...) {
-    char text[600];
+    char text[800];
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(text, sizeof text, format, arguments);
@@ -75,11 +75,10 @@ static void PRINTF(2) write_log(instance *in, const char *format, ...) {
 static void write_header(instance *in) {
     const char *version = getenv("PARSTREAM_LAMMPS_VERSION");
     version = version ? version : "";
-    if (host.mode == STOCK)
+    if (host.is_stock)
         write_log(in, "parstream %s: --stock\n", version);
     else
-        write_log(in, "parstream %s: %s %u\n", version, host.mode == BY_JOB ? "job" : "replica",
-                  host.job);
+        write_log(in, "parstream %s: replica %u\n", version, host.replica);
     in->has_header = 1;
 }
 

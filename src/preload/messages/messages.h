@@ -6,6 +6,12 @@
 #include "../generators/generators.h"
 
 /* claims.c: memory that the processes of a launch share, to notice runs that repeat. */
+/* What `parstream lammps` wants to know when its program has ended. _cli/_lammps.py has them too.
+ */
+typedef enum { HAS_LOADED = 1, HAS_BUILT = 2, HAS_NOISE = 4, HAS_READ = 8, HAS_REFUSED = 16 } fact;
+void tell_command(fact news);
+/* End the program that the command has started, unless that is this process. */
+void end_program(void);
 /* Store a value under a key, and return whether it replaced a different one. */
 int replaces(uint64_t key, uint64_t value);
 /* Note that a LAMMPS or a Stream of Python begins to draw from the block of a label, unless the
@@ -28,30 +34,27 @@ void forget_lines(instance *in);
 
 /* report.c: what the lines say. */
 void report_own(instance *in, const caller *by);
-void report_own_generator(instance *in, const char *style);
-void report_outside_noise(instance *in, const char *style, const char *program);
-/* Any generator that has our numbers, before and after the line about its own. */
-void report_served(instance *in);
-void report_accelerators(instance *in, const caller *by);
-/* That line, except under --job. */
-void report_mars(instance *in, const caller *by, int is_by_rank, int seed);
-void report_park(instance *in, const caller *by);
+/* Any generator that has our numbers. */
+void report_served(instance *in, const caller *by);
+void report_mars(instance *in, const caller *by, key k, int is_by_rank);
+void report_park(instance *in, const caller *by, key k);
+/* Why a key gives other numbers than its seed alone would. */
+void report_new_noise(instance *in, const caller *by, key k);
 void report_restored(instance *in, const caller *by);
-/* `start` is a digest of where the generator stands. */
-void report_first_draw(instance *in, const caller *by, uint64_t start, int is_restored);
-void report_timestep(instance *in, const caller *by, int seed, int64_t step);
+void report_outside_noise(instance *in, const char *style);
 void report_shared_seed(instance *in, const caller *by);
 void report_unequal(instance *in, const char *style);
-void report_shardlow(instance *in);
 void report_end(instance *in);
 
-/* replays.c: warning when a run gets noise again that it has had. */
-typedef struct {
-    uint64_t digest;  /* of where a generator stands before its first draw */
-    uint64_t made_at; /* the `age` of its instance */
-    int is_park, is_restored;
-} start;
-void report_start(instance *in, const caller *by, start now);
+/* repeats.c: stopping a run that would repeat noise. */
+/* Say why, in the log too, and end the run. */
+_Noreturn void refuse(instance *in, const char *format, ...) PRINTF(2);
+/* At a generator's first draw. `start` is a digest of where it stands. */
+void claim_start(instance *in, caller *by, uint64_t start, int is_restored);
+/* At a timestep, if `shared` or `will_meet` is set. Collective over all partitions for the second.
+ */
+void check_partitions(instance *in);
+void refuse_own_generator(instance *in, const char *style);
 
 /* audit.c */
 /* Give a generator that has not drawn yet its label, under an audit, and complete that. */

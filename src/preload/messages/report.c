@@ -1,140 +1,96 @@
 /* Every line must be true of the run that it is written for. */
 #include <inttypes.h>
-#include <string.h>
 
 #include "messages.h"
 
-static const char *number_name(void) { return host.mode == BY_REPLICA ? "replica" : "job"; }
-
 void report_own(instance *in, const caller *by) {
-    if (by->kind == INCIDENTAL || host.mode == STOCK) return;
-    in->uses_replica |= by->kind == SET_UP && in->knows_replica;
-    if (by->kind == SET_UP && in->knows_replica)
+    if (by->kind != SET_UP || host.is_stock) return;
+    if (in->knows_replica) {
+        in->any_drew = 1, tell_command(HAS_NOISE);
         tell(in, NOTE, by->style, "LAMMPS's own numbers, which depend only on the script's seed");
-    else if (by->kind == SET_UP)
-        tell(in, NOTE, by->style, "LAMMPS's own numbers, the same in every %s%s", number_name(),
-             host.mode == BY_REPLICA ? " unless its seed is made from PARSTREAM_REPLICA" : "");
-    else
-        tell(in, NOTE, by->style, "LAMMPS's own numbers in every job; --replica changes them");
-}
-
-void report_own_generator(instance *in, const char *style) {
-    if (host.mode != STOCK)
-        tell(in, WARNING, style,
-             "this has a generator of its own, which ignores --%s: for other noise from it, give "
-             "each run its own seed, from parstream seeds",
-             number_name());
-}
-
-void report_outside_noise(instance *in, const char *style, const char *program) {
-    if (host.mode != STOCK)
-        tell(in, WARNING, style,
-             "%s has a generator of its own, which ignores --%s. If its input draws noise, as for "
-             "a thermostat, give each run its own seed there, from parstream seeds",
-             program, number_name());
-}
-
-void report_accelerators(instance *in, const caller *by) {
-    if (host.setting(in->lammps, "kokkos_active") == 1)
-        report_own_generator(in, "any KOKKOS style that draws noise");
-    if (!host.has_id || strncmp(by->style, "pair dpd", 8)) return;
-    if (host.has_id(in->lammps, "fix", "package_gpu"))
-        report_own_generator(in, "the GPU form of pair dpd");
-    if (host.has_id(in->lammps, "fix", "package_intel"))
-        report_own_generator(in, "the INTEL form of pair dpd, if built with MKL");
-}
-
-static void report_other_runs(instance *in, const char *which) {
-    tell(in, WARNING, "",
-         "this LAMMPS runs on %d of the %ld processes that were launched, and %s the same numbers, "
-         "from the same seed and %s. If they should be one run, use the launcher of LAMMPS's MPI "
-         "library; if not, give each its own seed or its own --replica",
-         host.setting(in->lammps, "universe_size"), setting_from_command("TASKS"), which,
-         number_name());
-}
-
-void report_served(instance *in) {
-    in->may_draw = in->is_uncertain = 1;
-    /* If the launch holds several runs of LAMMPS on several nodes, the claims cannot show whether
-     * they repeat each other. The first two then warn, unless their replica seems to be made from
-     * their rank in the launch, as in a task farm. */
-    long rank = setting_from_command("RANK"), tasks = setting_from_command("TASKS");
-    int size = host.setting(in->lammps, "universe_size");
-    if (host.mode != STOCK && tasks > size && (rank == 0 || rank == size) &&
-        host.job % tasks != rank && !sees_whole_launch())
-        report_other_runs(in, "others may draw");
-    if (host.mode == BY_REPLICA && in->has_partitions)
-        tell(in, NOTE, "", "partitions with equal seeds draw equal numbers, as in stock LAMMPS");
-}
-
-/* Partitions leave the timestep out of the seed, so only they replay after a restart. */
-static void report_resumed_partition(instance *in, const caller *by) {
-    if (in->has_partitions && !in->runs && timestep(in->lammps))
-        tell(in, WARNING, by->style,
-             "with several partitions this starts from its seed again after a restart, as in stock "
-             "LAMMPS: give each leg its own --replica");
-}
-
-void report_timestep(instance *in, const caller *by, int seed, int64_t step) {
-    uint64_t key =
-        ps_digest(ps_digest(identity(in), &seed, sizeof seed), by->style, strlen(by->style));
-    if (in->rank == 0 && replaces(key, (uint64_t)step))
+    } else {
         tell(in, NOTE, by->style,
-             "seed %d was used at another timestep, so its noise is new. For the same noise again, "
-             "reset_timestep to that step first",
-             seed);
-}
-
-static void report_replica(instance *in, const caller *by, int is_by_rank, int seed) {
-    int64_t step = timestep(in->lammps);
-    const char *ranks = is_by_rank ? ", with a block for each rank" : "";
-    if (in->has_partitions) {
-        tell(in, NOTE, by->style, "this replica's numbers for seed %d%s", seed, ranks);
-        report_resumed_partition(in, by);
-        return;
+             "LAMMPS's own numbers, the same in every replica unless its seed is made from "
+             "PARSTREAM_REPLICA");
     }
+}
+
+void report_outside_noise(instance *in, const char *style) {
+    tell(in, NOTE, style,
+         "any noise that this draws comes from another program or library, and ignores the "
+         "replica. For that, give each run its own seed there, from parstream seeds");
+}
+
+void report_served(instance *in, const caller *by) {
+    in->may_draw = in->is_uncertain = 1;
+    in->past.has_other_noise |= !by->is_velocity;
+    if (host.is_stock || sees_whole_launch()) return;
+    /* The claims cannot show whether runs on different nodes repeat each other. If the launch holds
+     * several, the first two warn, unless their replica seems to be made from their rank in the
+     * launch, as in a task farm. */
+    long rank = setting_from_command("RANK"), tasks = setting_from_command("TASKS");
+    int size = in->universe.size;
+    if (tasks > size && (rank == 0 || rank == size) && host.replica % tasks != rank)
+        tell(
+            in, WARNING, "",
+            "this LAMMPS runs on %d of the %ld processes that were launched, and others may draw "
+            "the same numbers, from the same seed and replica. If they should be one run, use the "
+            "launcher of LAMMPS's MPI library; if not, give each its own seed or its own --replica",
+            size, tasks);
+    if (in->has_partitions && !by->spans_partitions)
+        tell(in, NOTE, "",
+             "partitions with equal seeds and equal files draw equal noise. Between nodes that is "
+             "noticed only under temper, prd and fix gemc, so give each partition its own seeds");
+}
+
+void report_new_noise(instance *in, const caller *by, key k) {
+    const char *style = named(in, by)->style;
+#define NEW_NOISE "new noise for seed %u, since "
+#define UNLESS ". Its variant is %" PRIu64 ". For equal noise, pass --allow '%s'"
+    if (k.is_beside)
+        tell(in, NOTE, by->style, NEW_NOISE "another of this style has it too" UNLESS, k.seed,
+             variant_of(k), style);
+    else if (k.again)
+        tell(in, NOTE, by->style, NEW_NOISE "it would replay what this run has had" UNLESS, k.seed,
+             variant_of(k), style);
+    else if (k.stored)
+        tell(in, NOTE, by->style, NEW_NOISE "this run goes on from a stored state" UNLESS, k.seed,
+             variant_of(k), style);
+}
+
+void report_mars(instance *in, const caller *by, key k, int is_by_rank) {
+    const char *blocks = is_by_rank ? ", with a block for each rank" : "";
     /* With two formats, a style that is made at the start and again later gets a line for each. */
-    if (step)
-        tell(in, NOTE, by->style, "this replica's numbers for seed %d at timestep %" PRId64 "%s",
-             seed, step, ranks);
-    else
-        tell(in, NOTE, by->style, "this replica's numbers for seed %d at timestep 0%s", seed,
-             ranks);
-    report_timestep(in, by, seed, step);
-}
-
-void report_mars(instance *in, const caller *by, int is_by_rank, int seed) {
-    if (host.mode == STOCK)
+    if (host.is_stock)
         tell(in, NOTE, by->style, "LAMMPS's own numbers, as --stock asks");
+    else if (k.step)
+        tell(in, NOTE, by->style, "this replica's numbers for seed %u at timestep %" PRId64 "%s",
+             k.seed, k.step, blocks);
     else
-        report_replica(in, by, is_by_rank, seed);
+        tell(in, NOTE, by->style, "this replica's numbers for seed %u%s%s", k.seed,
+             in->has_partitions ? "" : " at timestep 0", blocks);
+    report_new_noise(in, by, k);
 }
 
-void report_park(instance *in, const caller *by) {
-    report_served(in);
-    if (host.job == 0)
-        tell(in, NOTE, by->style, "LAMMPS's own numbers, which are those of replica 0");
-    else if (in->has_partitions)
+void report_park(instance *in, const caller *by, key k) {
+    if (in->has_partitions && !k.step)
         tell(in, NOTE, by->style, "this replica's numbers, in place of RanPark's");
     else
         tell(in, NOTE, by->style,
-             "this replica's numbers at timestep %" PRId64 ", in place of RanPark's",
-             timestep(in->lammps));
-    report_resumed_partition(in, by);
+             "this replica's numbers at timestep %" PRId64 ", in place of RanPark's", k.step);
 }
 
 void report_restored(instance *in, const caller *by) {
-    if (host.mode == STOCK) return;
+    if (host.is_stock) return;
     retract(in, by->style);
-    tell(in, NOTE, by->style, "starts from the state in a restart file, with this %s's numbers%s",
-         number_name(),
-         in->has_partitions ? ". Partitions that read one file draw equal noise" : "");
+    tell(in, NOTE, by->style,
+         "starts from the state in a restart file, with this replica's numbers");
 }
 
 void report_shared_seed(instance *in, const caller *by) {
     tell(in, WARNING, by->style,
-         "LAMMPS gives several ranks one seed here, so their atoms get the same noise: use "
-         "--replica in place of --stock");
+         "LAMMPS gives several ranks one seed here, so their atoms get the same noise: leave out "
+         "--stock");
 }
 
 void report_unequal(instance *in, const char *style) {
@@ -144,41 +100,14 @@ void report_unequal(instance *in, const char *style) {
          "its seed, or run on one rank");
 }
 
-void report_shardlow(instance *in) {
-    retract(in, "pair dpd/fdt"), retract(in, "pair dpd/fdt/energy"); /* whose noise it takes over */
-    report_own_generator(in, "fix shardlow");
-}
-
-void report_first_draw(instance *in, const caller *by, uint64_t start, int is_restored) {
-    in->drew = 1;
-    if (in->rank != 0 || host.mode == STOCK || !replaces(start, identity(in))) return;
-    if (in->has_partitions) { /* whose swaps, for one, must be equal */
-        if (draws_for_own_atoms(by) && !in->has_alchemy)
-            tell(in, WARNING, by->style,
-                 "another partition draws the same noise, as in stock LAMMPS. If they should be "
-                 "independent, give each its own %s",
-                 is_restored ? "restart file, whose stored state overrides the seed" : "seed");
-    } else if (setting_from_command("TASKS") > in->size && in->number == 0) {
-        report_other_runs(in, "another has drawn");
-    } else {
-        tell(
-            in, WARNING, by->style,
-            "another LAMMPS instance or process has drawn the same numbers, from the same seed and "
-            "%s. If the runs should be independent, give each its own seed or its own --replica",
-            number_name());
-    }
-}
-
 void report_end(instance *in) {
-    if (!in->has_started || in->drew || in->any_drew || (in->size > 1 && in->is_uncertain)) return;
-    if (host.mode == BY_REPLICA && !in->uses_replica)
-        tell(in, WARNING, "",
-             "nothing in this run depended on the replica, so any other gives the same run: draw "
-             "the velocities with velocity create, add a thermostat with noise, or build the "
-             "system from a seed that has PARSTREAM_REPLICA in it");
-    else if (host.mode == BY_JOB)
-        tell(in, WARNING, "",
-             "nothing in this run depended on the job, so any other gives the same run: use "
-             "--replica, "
-             "which also changes velocity, gcmc and variables");
+    if (!in->has_started || host.is_stock) return;
+    if (in->drew || in->any_drew || (in->size > 1 && in->is_uncertain)) {
+        tell_command(HAS_NOISE);
+    } else if (!is_allowed("no-noise")) {
+        /* The command of rank 0 has the last word, with an error, where no state was read. */
+        tell(in, in->has_read || setting_from_command("RANK") ? WARNING : NOTE, "",
+             "nothing in this run depended on the replica, so any other gives the same run%s",
+             in->has_read ? " from the same file. If each has its own, pass --allow no-noise" : "");
+    }
 }

@@ -37,8 +37,9 @@ static int is_unequal(instance *in, const tally *t) {
         values[1] = (int)(ps_digest(0, t->maker->style, strlen(t->maker->style)) & INT_MAX);
         values[2] = (int)(draws_of(t) & INT_MAX);
     }
-    int is_here = compare_ranks(in->lammps, values, 3, alike) >= 0 && alike[2] < alike[1];
-    return ranks_agree(in->lammps, is_here) == 0 || is_here;
+    int is_here =
+        compare_ranks(partition_of(in->lammps), values, 3, alike) >= 0 && alike[2] < alike[1];
+    return ranks_agree(partition_of(in->lammps), is_here) == 0 || is_here;
 }
 
 void compare_tallies(instance *in) {
@@ -49,7 +50,7 @@ void compare_tallies(instance *in) {
     in->compared_at = step;
     /* Ranks make their generators in the same order, though some may have made fewer. */
     for (const tally *t = in->tallies;; t = t ? t->next : NULL) {
-        int agree = ranks_agree(in->lammps, t != NULL);
+        int agree = ranks_agree(partition_of(in->lammps), t != NULL);
         if (agree < 0 || (agree && !t)) return;
         if (is_unequal(in, t)) report_unequal(in, t ? t->maker->style : "a style");
     }

@@ -89,29 +89,23 @@ _FINDINGS = {
         "Give each its own channel",
     ),
     "lammps rerun": (
-        "Another LAMMPS run made this generator from the same seed or stored state. --job and "
-        "--stock leave some generators the same in every run, and replay others after a restart",
-        "Run with --replica, and give each separate run its own number",
+        "Another LAMMPS run made this generator from the same seed or stored state, and LAMMPS's "
+        "own numbers are the same in every run",
+        "Give each separate run its own --replica, in place of --stock",
     ),
     "lammps rerun: replica": (
         "Another run with this replica number used the same seed at the same timestep",
-        "Give each run its own --replica. Continue one with read_restart, and without "
-        "reset_timestep",
+        "Give each separate run its own --replica",
     ),
     "lammps rerun: restart": (
-        "This run continued from a restart file, but with numbers that its replica has had already",
-        "Continue from the latest file, and without reset_timestep. Give runs that branch from "
-        "one file each their own --replica, and a command such as velocity a new seed",
-    ),
-    "lammps rerun: partitions": (
-        "With several partitions the timestep is no part of a seed, so generators start again in "
-        "each run, even after a restart",
-        "Give each leg its own --replica",
+        "This run went on from a file, but with numbers that its replica has had already",
+        "Continue from the latest file. Give runs that branch from one file, or from restart files "
+        "at one timestep, each their own --replica",
     ),
     "lammps seed": (
         "A script gives two generators the same numbers: by one seed in two commands or "
         "partitions, or under --stock by seeds that are close or that LAMMPS gives to all ranks",
-        "Give each its own seed, and run with --replica",
+        "Give each its own seed, and leave out --stock",
     ),
     "lammps seed: again": (
         "One LAMMPS used this seed twice for this style, as in a loop with clear or reset_timestep",
@@ -119,7 +113,7 @@ _FINDINGS = {
         "that should be independent each need their own seed",
     ),
     "lammps seed: instances": (
-        "Separate LAMMPS instances have the same seed and the same replica or job",
+        "Separate LAMMPS instances have the same seed and the same replica",
         "Give each instance its own seeds, or each process its own --replica",
     ),
 }

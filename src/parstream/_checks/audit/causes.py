@@ -34,8 +34,6 @@ def _in_lammps(first: Record, again: Record, is_another_run: bool) -> str:
     if is_another_run and not is_one_process:
         if not again.flags & Flag.REPLICA:
             return "lammps rerun"
-        if again.flags & Flag.PARTITIONED:
-            return "lammps rerun: partitions"
         return "lammps rerun: restart" if again.flags & Flag.RESUMED else "lammps rerun: replica"
     if is_one_process and first.instance == again.instance:
         return "lammps seed: again" if first.made == again.made else "lammps seed"

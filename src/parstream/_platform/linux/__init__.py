@@ -6,7 +6,6 @@ from .memory import SharedFile, try_turn
 from .processes import (
     adopt_orphans,
     children,
-    close_descriptors,
     descends_from_user_of,
     has_variable,
     name_of,
@@ -17,7 +16,6 @@ __all__ = [
     "SharedFile",
     "adopt_orphans",
     "children",
-    "close_descriptors",
     "descends_from_user_of",
     "has_variable",
     "name_of",

@@ -8,7 +8,6 @@ from pathlib import Path
 __all__ = [
     "adopt_orphans",
     "children",
-    "close_descriptors",
     "descends_from_user_of",
     "has_variable",
     "name_of",
@@ -60,10 +59,3 @@ def adopt_orphans() -> None:
     """Become the parent of every descendant whose own parent ends, if `children` will show it."""
     if os.path.exists(f"/proc/self/task/{os.getpid()}/children"):
         ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, *map(ctypes.c_ulong, (1, 0, 0, 0)))
-
-
-def close_descriptors(lowest: int) -> None:
-    """Close all from a number on. The limit on them may be too high to try each."""
-    for number in map(int, os.listdir("/proc/self/fd")):
-        if number >= lowest:
-            os.closerange(number, number + 1)

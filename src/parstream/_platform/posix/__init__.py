@@ -8,7 +8,6 @@ from .memory import SharedFile, try_turn
 from .processes import (
     adopt_orphans,
     children,
-    close_descriptors,
     descends_from_user_of,
     has_variable,
     name_of,
@@ -19,7 +18,6 @@ __all__ = [
     "SharedFile",
     "adopt_orphans",
     "children",
-    "close_descriptors",
     "descends_from_user_of",
     "has_variable",
     "name_of",

@@ -6,7 +6,6 @@ import subprocess
 __all__ = [
     "adopt_orphans",
     "children",
-    "close_descriptors",
     "descends_from_user_of",
     "has_variable",
     "name_of",
@@ -44,7 +43,3 @@ def children() -> list[int]:
 
 def adopt_orphans() -> None:
     pass
-
-
-def close_descriptors(lowest: int) -> None:
-    os.closerange(lowest, os.sysconf("SC_OPEN_MAX"))
