@@ -107,36 +107,39 @@ static ps_bits second_part(const uint32_t *element) {
 }
 
 static void find_marks(const ps_roots *roots, const uint32_t *table, ps_bits step_of_v,
-                       uint64_t *marks) {
+                       uint64_t *marks, int wanted) {
     uint32_t element[PS_LAG];
     for (int i = 0; i < PS_LAG; i++) element[i] = table[96 - i] + (i < 64 ? table[63 - i] : 0);
+    ps_bits v = second_part(element);
+    uint64_t now = hash_of(v, 1), next = hash_of(plus(v, step_of_v), 1);
+    marks[0] = now < next ? now : next;
+    if (wanted == 1) return;
     ps_bits low = shifted(plane_of(element, 0), 1); /* after the draw that LAMMPS throws away */
     size_t at = slot_of_root(roots, hash_of(root_of(low), 0));
-    ps_bits anchor = times(low, roots->slots[at].back), v = second_part(element);
-    marks[0] = hash_of(anchor, 0), marks[1] = hash_of(times(anchor, roots->spacing), 0);
-    uint64_t now = hash_of(v, 1), next = hash_of(plus(v, step_of_v), 1);
-    marks[2] = now < next ? now : next;
+    ps_bits anchor = times(low, roots->slots[at].back);
+    marks[1] = hash_of(anchor, 0), marks[2] = hash_of(times(anchor, roots->spacing), 0);
 }
 
-uint32_t ps_mark_seeds(const ps_roots *roots, uint64_t *set, int bits, uint32_t first,
-                       uint32_t count, uint32_t *scratch) {
+int ps_mark_seeds(const ps_roots *roots, uint64_t *set, int bits, uint32_t first, uint32_t count,
+                  uint32_t second, uint32_t *scratch) {
     const ps_bits step_of_v = second_part((const uint32_t[PS_LAG]){0, 1});
     uint32_t table[PS_LAG], *added = scratch, last = (UINT32_C(1) << bits) - 1;
     ps_seed_products products = {0};
-    for (uint32_t done = 0; done < count; done++) {
+    for (uint32_t done = 0; done < (second ? 2 * count : count); done++) {
         uint64_t marks[PS_MARKS];
-        ps_seed_low_bits(table, first + done, &products);
-        find_marks(roots, table, step_of_v, marks);
-        for (int i = 0; i < PS_MARKS; i++) __builtin_prefetch(set + (marks[i] >> (64 - bits)));
-        for (int i = 0; i < PS_MARKS; i++) {
+        int wanted = done < count ? PS_MARKS : 1;
+        ps_seed_low_bits(table, done < count ? first + done : second + (done - count), &products);
+        find_marks(roots, table, step_of_v, marks, wanted);
+        for (int i = 0; i < wanted; i++) __builtin_prefetch(set + (marks[i] >> (64 - bits)));
+        for (int i = 0; i < wanted; i++) {
             uint32_t at = (uint32_t)(marks[i] >> (64 - bits));
             while (set[at] && set[at] != marks[i]) at = (at + 1) & last;
             if (set[at]) {
                 while (added > scratch) set[*--added] = 0;
-                return done;
+                return 0;
             }
             set[ *added++ = at] = marks[i];
         }
     }
-    return count;
+    return 1;
 }

@@ -135,11 +135,13 @@ def test_liggghts_is_named_and_takes_our_seeds(tmp_path):
         region b block 0 1 0 1 0 1 units box
         create_box 1 b
         fix t all particletemplate/sphere ${seed} atom_type 1 density constant 1 radius constant 0.1
+        fix d all particledistribution/discrete ${other} 1 t 1.0
     """)
-    line = ["liggghts", "-in", "in", "-var", "seed"]
+    seeds = run("parstream", "seeds", "--seed", 1, "--ranks", 4, "--count", 1, "--per-run", 2)
+    other, seed = seeds.stdout.split()
+    line = ["liggghts", "-in", "in", "-var", "other", other, "-var", "seed"]
     errors = run(*COMMAND, "--replica", 1, *line, 1, cwd=tmp_path, status=2).stderr
     assert re.search("this is LIGGGHTS.*parstream seeds", errors)
-    seed = run("parstream", "seeds", "--seed", 1, "--ranks", 4, "--count", 1).stdout
     run(*line, int(seed), cwd=tmp_path)
     options = {"cwd": tmp_path, "status": 1, "errors": "replace"}  # Open MPI garbles its abort
     assert "prime" in run("stdbuf", "-o0", *line, int(seed) + 1, **options).stdout

@@ -110,3 +110,10 @@ def test_the_vector_logarithm_is_the_c_librarys_whenever_it_is_sure(tmp_path):
     run("cc", *flags, HERE / "logs.c", "-lm", cwd=tmp_path)
     sure, wrong = map(int, run(tmp_path / "a.out", 10**8).stdout.split())
     assert (sure > 8 * 10**7, wrong) == (True, 0)
+
+
+def test_edpd_passes_the_seeds_that_parstream_seeds_covers(pypi):
+    run("cc", "-shared", "-fPIC", HERE / "spy.c", "-o", "spy.so", cwd=pypi.folder)
+    env = {"LD_PRELOAD": os.fspath(pypi.folder / "spy.so")}
+    errors = pypi.run("pair_style edpd 1.5 500000003", None, ranks=2, env=env, system="").stderr
+    assert sorted(map(int, errors.split())) == [100000006, 100000007, 500000003, 500000004]

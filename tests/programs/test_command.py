@@ -254,8 +254,21 @@ def test_a_list_of_seeds_never_changes(cli):
     assert seeds(cli, "--seed 1 --ranks 1024 --count 200")[-1] == 147001507
 
 
-def test_seeds_that_cannot_be_had_are_refused_whole(cli, monkeypatch):
-    assert b"more than 4,194,304 streams" in cli("seeds --seed 1 --ranks 10^6 --count 5", 2).err
-    monkeypatch.setattr("parstream._math.safe_seeds._PATIENCE", 1000)
-    out, err = cli("seeds --seed 1 --ranks 50000 --count 9", 2)
-    assert (out, bool(re.search(rb"only \d of 9 seeds.*ask for fewer", err))) == (b"", True)
+def test_a_run_can_have_several_seeds_of_the_list(cli):
+    lines = cli("seeds --seed 7 --ranks 4 --count 2 --per-run 3").out.splitlines()
+    flat = seeds(cli, "--seed 7 --ranks 4 --count 6")
+    assert [list(map(int, line.split())) for line in lines] == [flat[:3], flat[3:]]
+
+
+@pytest.mark.parametrize(
+    ("options", "most"),
+    [
+        ("--ranks 50000 --count 9", b"3"),
+        ("--ranks 2^19 --count 1", b"0"),
+        ("--ranks 1 --count 10^5 --per-run 2", b"100,000"),
+    ],
+)
+def test_seeds_that_cannot_be_had_are_refused_before_any_search(cli, monkeypatch, options, most):
+    monkeypatch.delattr("parstream._cli._seeds.safe_seeds")
+    out, err = cli(f"seeds --seed 1 {options}", 2)
+    assert (out, re.search(rb"can have (\S+) seeds.*ask for fewer", err)[1]) == (b"", most)

@@ -23,8 +23,8 @@ def passes_check(*seeds):
 
 
 def have_other_marks(first, second):
-    marks = _core.SeedMarks(2)
-    return marks.add(first, 1) + marks.add(second, 1) == 2
+    marks = _core.SeedMarks(1, 2)
+    return marks.add(first) and marks.add(second)
 
 
 def relative(seed, words, signs):
@@ -58,8 +58,9 @@ def test_every_pair_with_equal_tables_has_a_mark_in_common():
 
 
 def test_a_range_that_is_refused_leaves_no_mark():
-    marks = _core.SeedMarks(2000)
-    assert [marks.add(5000, 100), marks.add(4700, 400), marks.add(4700, 300)] == [100, 300, 300]
+    marks = _core.SeedMarks(100, 4)
+    tries = [(5000,), (4901,), (4900, 5099), (4900, 5100), (5199,)]
+    assert [marks.add(*each) for each in tries] == [True, False, False, True, False]
 
 
 @given(st.integers(5000, LAST // 2 - 1))
@@ -73,4 +74,15 @@ def test_tied_and_related_candidates_are_passed_over(monkeypatch):
     tied = relative(10_007_999, 0, 2)
     offered = [10_007_999, 10_008_002, tied - 3, 3 * 10_007_999, 777_777_777]
     monkeypatch.setattr(safe_seeds, "_candidates", lambda *_: iter(offered))
-    assert list(safe_seeds.safe_seeds(0, 4, 5)) == [offered[0], offered[-1]]
+    assert list(safe_seeds.safe_seeds(0, 4, 2)) == [offered[0], offered[-1]]
+
+
+def test_a_seed_that_meets_the_second_generator_of_edpd_gives_its_line_to_a_spare(monkeypatch):
+    first = 500_000_003
+    doubled, halved = 2 * first % LAST + 3, first // 2
+    lists = {
+        "0": [first, doubled, 1_000_003, halved, LAST // 2 - 1],
+        "0 spare": [31337, 777_781, 9_000_011],
+    }
+    monkeypatch.setattr(safe_seeds, "_candidates", lambda name, _: iter(lists[name]))
+    assert list(safe_seeds.safe_seeds(0, 4, 5)) == [first, 31337, 1_000_003, 777_781, 9_000_011]

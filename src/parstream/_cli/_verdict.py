@@ -35,7 +35,7 @@ def _lammps_notes(report: OverlapReport, options: argparse.Namespace) -> Iterato
     threads = "" if options.threads else "OpenMP threads (pass --threads); "
     yield (
         f"Not covered: {threads}overlaps in velocity, gcmc and others that use RanPark; KOKKOS "
-        "styles; pair edpd and sdpd; partitions."
+        "styles; pair edpd and sdpd; fix ttm after a restart; partitions."
     )
     if any(finding.kind == "correlated" for finding in report.findings):
         yield "These seeds are tied: use parstream seeds, or one with parstream lammps --replica."
