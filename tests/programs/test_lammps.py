@@ -2,7 +2,6 @@
 
 import ctypes
 import os
-import re
 import shutil
 from pathlib import Path
 
@@ -136,33 +135,66 @@ def test_an_error_stops_the_script_and_the_instance_lives_on():
     assert (lmp.extract_global("ntimestep"), rng.consumed) == (20, 3 * 256 * 6)
 
 
-def test_a_second_bath_with_the_default_id_warns(recwarn):
+IDEAL = "pair_style zero 1\npair_coeff * *\ngroup rest subtract all slab\n"
+
+
+@pytest.mark.parametrize("options", [{}, {"noise": "bath"}], ids=str)
+def test_baths_on_two_groups_both_stay_and_each_replaces_only_its_own(options):
+    lmp, rng = system(extra=IDEAL + "compute a slab temp\ncompute b rest temp"), stream()
+    for group, temperature in ("slab", 9), ("rest", 9), ("slab", 1), ("rest", 2):
+        attach_langevin(lmp, rng, temperature, temperature, 0.05, group=group, **options)
+    lmp.commands_string("fix mean all ave/time 5 80 500 c_a c_b\nrun 500")
+    assert [lmp.extract_fix("mean", 0, 1, i) for i in (0, 1)] == pytest.approx([1, 2], rel=0.06)
+
+
+def test_unnamed_baths_that_share_atoms_are_refused():
     lmp, rng = system(), stream()
-    (
-        attach_langevin(lmp, rng, 1, 1, 1, group="slab"),
-        attach_langevin(lmp, rng, 2, 2, 1, group="slab"),
-    )
+    first = attach_langevin(lmp, rng, 1, 1, 1, group="slab")
+    with pytest.raises(ValueError, match=r"atoms in the bath on 'slab'.*detach\(\).*fix_id="):
+        attach_langevin(lmp, rng, 1, 1, 1)
     attach_langevin(lmp, rng, 1, 1, 1, fix_id="other")
-    assert not recwarn.list
-    with pytest.warns(RuntimeWarning, match=r"replaces the one on 'slab'.*fix_id="):
-        attach_langevin(lmp, rng, 1, 1, 1).detach()
-    attach_langevin(lmp, rng, 1, 1, 1, group="slab")
-    assert not recwarn.list
+    first.detach()
+    assert attach_langevin(lmp, rng, 1, 1, 1).fix_id == "parstream"
 
 
 @pytest.mark.parametrize(
-    ("line", "by_id", "expected"),
-    [("run 1", False, 0.5), ("run 2", False, 0.75), ("run 1 pre no", False, 1), ("run 1", True, 1)],
+    "lines",
+    [["run 1"], ["run 2"], ["run 1 pre no"], ["run 1", "run 0"], ["reset_timestep 0", "run 1"]],
+    ids=str,
 )
-def test_short_runs_warn_when_they_lose_heat(line, by_id, expected, recwarn):
-    lmp, log = system(extra="pair_style zero 1\npair_coeff * *"), []
-    attach_langevin(lmp, stream(), 1, 1, 0.05, by_id=by_id)
-    for _ in range(250):
-        lmp.command(f"{line} post no")
+@pytest.mark.parametrize("attaches", [False, True], ids=["attached once", "attached each time"])
+def test_a_loop_of_short_runs_keeps_the_temperature(lines, attaches):
+    lmp, rng, log = system(extra=IDEAL), stream(), []
+    for turn in range(250):
+        if turn == 0 or (attaches and "pre" not in lines[0]):
+            attach_langevin(lmp, rng, 1, 1, 0.05)
+        lmp.commands_list(lines)
+        rng.random()
         log.append(lmp.get_thermo("temp"))
-    assert np.mean(log[50:]) == pytest.approx(expected, abs=0.05)
-    losses = [re.search(r"(\d+) % too low.*pre no", str(w.message))[1] for w in recwarn]
-    assert losses == [f"{100 * (1 - expected):.0f}"] * (expected < 1)
+    assert np.mean(log[50:]) == pytest.approx(1, abs=0.05)
+
+
+def test_atoms_keep_their_noise_when_a_run_sorts_them():
+    lmp, rng = system(extra=IDEAL + "atom_modify sort 1 1\nunfix move"), stream()
+    attach_langevin(lmp, rng, 1, 1, 1)
+    forces, orders = [], []
+    for script in ("run 1", "displace_atoms all random 3 3 3 5\nrun 0"):
+        lmp.commands_string(script)
+        forces.append(list(lmp.gather_atoms("f", 1, 3)))
+        orders.append(list(lmp.numpy.extract_atom("id")[:256]))
+    assert (forces[0] == forces[1], orders[0] == orders[1]) == (True, False)
+    assert rng.consumed == 2 * 3 * 256
+
+
+def test_short_runs_of_atoms_without_ids_are_refused():
+    from lammps import lammps
+
+    lmp = lammps(cmdargs=["-log", "none", "-screen", "none"])
+    lmp.commands_string("atom_modify id no\nregion b block 0 9 0 9 0 9\ncreate_box 1 b\nmass 1 1")
+    lmp.command("create_atoms 1 random 9 5 NULL")
+    attach_langevin(lmp, stream(), 1, 1, 1)
+    with pytest.raises(ValueError, match="add 'pre no'"):
+        lmp.commands_list(["run 1", "run 1"])
 
 
 def test_a_lammps_without_the_error_path_is_refused(tmp_path):

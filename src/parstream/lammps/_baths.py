@@ -9,7 +9,16 @@ from .._checks.guards.baths import refuse_twin_baths
 from .._noise.thermostat import NoiseById
 from .._stream import Stream
 
-__all__ = ["Bath", "define_members", "live_baths", "members", "on_same_channel", "refuse_overlap"]
+__all__ = [
+    "Bath",
+    "default_id",
+    "define_members",
+    "live_baths",
+    "members",
+    "on_same_channel",
+    "refuse_overlap",
+    "refuse_unnamed_overlap",
+]
 
 _KEY = "_parstream_baths"
 _ATOM_STYLE_VARIABLE = 1  # lammps.LMP_VAR_ATOM
@@ -23,6 +32,7 @@ class Bath(NamedTuple):
     damp: float
     group: str
     fix_id: str
+    is_named: bool  # the program chose that ID
 
 
 def define_members(lmp: Any, group: str) -> None:
@@ -46,6 +56,30 @@ def live_baths(lmp: Any) -> dict[str, tuple[Bath, Stream | NoiseById]]:
     return baths
 
 
+def default_id(lmp: Any, group: str) -> str:
+    """Return the ID of the unnamed bath on a group, or else one that no bath on another has."""
+    baths = [bath for bath, _ in live_baths(lmp).values()]
+    names = "parstream", f"parstream_{group}"
+    ours = [bath.fix_id for bath in baths if bath.group == group and bath.fix_id in names]
+    return ours[0] if ours else names[any(bath.fix_id == names[0] for bath in baths)]
+
+
+def _atoms_in_both(lmp: Any, bath: Bath, other: Bath) -> float:
+    has_atoms = lmp.extract_setting("nlocal")
+    return float(members(lmp, bath.group) @ members(lmp, other.group)) if has_atoms else 0
+
+
+def refuse_unnamed_overlap(lmp: Any, bath: Bath) -> None:
+    """Raise if it is unclear whether a new bath should replace an earlier one or add to it."""
+    for other, _ in live_baths(lmp).values():
+        is_unclear = not (bath.is_named or other.is_named) and other.fix_id != bath.fix_id
+        if is_unclear and _atoms_in_both(lmp, bath, other):
+            raise ValueError(
+                f"group {bath.group!r} has atoms in the bath on {other.group!r}: to replace that "
+                "bath, detach() it first; to have both, give this one a fix_id="
+            )
+
+
 def on_same_channel(lmp: Any, bath: Bath, noise: Stream | NoiseById) -> list[Bath]:
     """Return the other baths that would give an atom the same noise as this one."""
     return [
@@ -60,6 +94,4 @@ def on_same_channel(lmp: Any, bath: Bath, noise: Stream | NoiseById) -> list[Bat
 def refuse_overlap(lmp: Any, bath: Bath, others: list[Bath]) -> None:
     """Raise if one of this rank's atoms is in this bath and in one of the others."""
     for other in others:
-        if lmp.extract_setting("nlocal"):
-            in_both = members(lmp, bath.group) @ members(lmp, other.group)
-            refuse_twin_baths(other.fix_id, bath.fix_id, float(in_both))
+        refuse_twin_baths(other.fix_id, bath.fix_id, _atoms_in_both(lmp, bath, other))

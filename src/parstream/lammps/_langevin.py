@@ -8,7 +8,6 @@ from typing import Any, SupportsIndex
 from .._arguments import integer, show
 from .._checks.guards.baths import refuse_part_of_job
 from .._checks.overlap.check import check_overlap
-from .._errors import warn
 from .._generators.inside import share_of
 from .._legacy.thermostat import NoiseByChannel
 from .._math.layout import CHANNELS
@@ -18,14 +17,19 @@ from .._noise.thermostat import NoiseById
 from .._ranks.group import Group, Setting
 from .._ranks.waiting import Call
 from .._stream import Stream
-from ._baths import Bath, define_members, live_baths, on_same_channel, refuse_overlap
+from ._baths import (
+    Bath,
+    default_id,
+    define_members,
+    on_same_channel,
+    refuse_overlap,
+    refuse_unnamed_overlap,
+)
 from ._error_relay import ErrorRelay
 from ._noise import NoiseByName
 from ._thermostat import Thermostat, refuse_unhandled
 
 __all__ = ["attach_langevin"]
-
-_DEFAULT_ID = "parstream"
 
 
 def _quantity(name: str, value: object, *, zero_allowed: bool) -> float:
@@ -52,7 +56,7 @@ def attach_langevin(
     damp: float,
     *,
     group: str = "all",
-    fix_id: str = _DEFAULT_ID,
+    fix_id: str | None = None,
     noise: str | None = None,
     by_id: bool = False,
     channel: SupportsIndex = 0,
@@ -74,7 +78,8 @@ def attach_langevin(
     t_start, t_stop, damp : float
         As in ``fix langevin``, in the run's units. The temperature ramps over each run.
     group, fix_id : str, optional
-        The atoms to thermostat, and the ID of the fix. Attaching again with an ID replaces it.
+        The atoms to thermostat, and the ID of the fix. Attaching again with an ID replaces that
+        bath. Without one, it replaces the bath that was attached to this group without one.
     noise : str, optional
         Take the noise of this name, by timestep and atom ID, so that the trajectory does not depend
         on the number of ranks. The Stream remembers how far the name has been used, so a timestep
@@ -95,11 +100,13 @@ def attach_langevin(
     real and metal units. It refuses variable temperatures, rRESPA and KOKKOS. It ignores a
     ``fix_modify temp`` bias, and does not work with ``replicate``, ``temper`` or ``compute hma``.
 
-    A second bath needs another `fix_id`. Baths that share atoms also need different `noise` names,
-    or with `by_id` different channels. If `max_id` changes, the noise moves on to unused words.
+    Baths that share atoms each need a `fix_id`, and also different `noise` names, or with `by_id`
+    different channels. If `max_id` changes, the noise moves on to unused words.
 
-    As with ``fix langevin``, a loop of ``run n`` leaves the temperature too low by up to 1 / 2n.
-    Add ``pre no``, or use `noise`. Below 50 steps you get a `RuntimeWarning`.
+    A run computes the forces of its first step again. ``fix langevin`` draws new noise for them, so
+    that a loop of ``run n`` leaves the temperature too low by 1 / 2n. Here they keep their noise,
+    except after a long run: one of 500 steps, or of 10 k if it was the k-th. For a restart that is
+    exact whatever the length of the runs, use `noise`.
 
     An error or Ctrl-C stops the run on every rank within ten steps, which run without the
     thermostat. For this, attaching adds a ``fix halt`` named ``parstream_failed``, and wraps the
@@ -124,7 +131,9 @@ def attach_langevin(
         refuse_unhandled(lmp)
         if not (isinstance(group, str) and lmp.has_id("group", group)):
             raise ValueError(f"LAMMPS has no group {show(group)}: define it first")
-        if not (isinstance(fix_id, str) and re.fullmatch(r"\w+", fix_id, re.ASCII)):
+        if not (
+            fix_id is None or (isinstance(fix_id, str) and re.fullmatch(r"\w+", fix_id, re.ASCII))
+        ):
             raise ValueError(f"fix_id must be letters, digits and underscores, not {show(fix_id)}")
         if noise is not None:
             checked_name(noise, "noise")
@@ -134,19 +143,13 @@ def attach_langevin(
             raise ValueError("channel and max_id have no effect alone: pass by_id=True")
         if by_id:
             refuse_part_of_job(rng.rank, share_of(rng).job.size, ranks.size)
-        earlier = live_baths(lmp).get(fix_id)
-        if fix_id == _DEFAULT_ID and earlier and earlier[0].group != group:
-            warn(
-                f"this bath on {group!r} replaces the one on {earlier[0].group!r}, as both have "
-                "the default fix_id: give each its own fix_id=, or detach() the first",
-                RuntimeWarning,
-            )
         bath = Bath(
             _quantity("t_start", t_start, zero_allowed=True),
             _quantity("t_stop", t_stop, zero_allowed=True),
             _quantity("damp", damp, zero_allowed=False),
             group,
-            fix_id,
+            fix_id or default_id(lmp, group),
+            is_named=fix_id is not None,
         )
         return (
             bath,
@@ -167,6 +170,8 @@ def attach_langevin(
     source = [setting.identity for setting in share_of(rng).job.settings().values()]
     settings["rng"] = Setting(by_id and source, f"seed {describe_seed(rng.seed)}, job {rng.job}")
     ranks.agree(settings, "pass the same values on every rank")
+    define_members(lmp, bath.group)
+    ranks.everywhere(lambda: refuse_unnamed_overlap(lmp, bath))
     if not by_id:
         if ranks.size > 1:
             check_overlap(rng, ranks.comm).raise_if_failed()
@@ -184,6 +189,5 @@ def attach_langevin(
             else NoiseByChannel(job, channel, max_id, largest, step)
         )
     )
-    define_members(lmp, bath.group)
     ranks.everywhere(lambda: refuse_overlap(lmp, bath, on_same_channel(lmp, bath, values)))
     return Thermostat(lmp, ranks, bath, values)

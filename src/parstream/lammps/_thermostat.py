@@ -6,16 +6,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._errors import warn
 from .._noise.thermostat import NoiseById
 from .._ranks.group import Group, VerbatimError
 from .._stream import Stream
-from ._baths import Bath, define_members, live_baths, members, on_same_channel, refuse_overlap
+from ._baths import Bath, live_baths, members, on_same_channel, refuse_overlap
+from ._draws import NoiseByDraws
 from ._error_relay import ErrorRelay
 
 __all__ = ["Thermostat", "refuse_unhandled"]
 
-_SHORT_RUN, _MANY_RUNS = 50, 10  # a run of n steps loses 1 / 2n of the temperature
 _MINIMIZING = 2  # what lammps_is_running returns then
 
 
@@ -25,16 +24,19 @@ class Thermostat:
     def __init__(self, lmp: Any, ranks: Group, bath: Bath, noise: Stream | NoiseById) -> None:
         self._lmp, self._ranks, self._bath, self._noise = lmp, ranks, bath, noise
         self._last_step: int | None = None
-        self._run_start = self._short_runs = 0
         # These cannot change once the box exists.
         self._boltz, self._mvv2e, self._ftm2v = map(lmp.extract_global, ("boltz", "mvv2e", "ftm2v"))
         self._is_flat = lmp.extract_setting("dimension") == 2
         self._ramp = f"{bath.fix_id}_ramp"
         lmp.command(f"variable {self._ramp} equal ramp(0,1)")
-        define_members(lmp, bath.group)
         lmp.command(f"fix {bath.fix_id} all external pf/callback 1 1")
         lmp.set_fix_external_callback(bath.fix_id, self._callback)
         self._relay = ErrorRelay.of(lmp)
+        self._source = (
+            NoiseByDraws.of(lmp, bath.fix_id, noise, self._relay.system)
+            if isinstance(noise, Stream)
+            else noise
+        )
         self._others: list[Bath] = []  # on the same channel
         live_baths(lmp)[bath.fix_id] = bath, noise
 
@@ -58,27 +60,18 @@ class Thermostat:
         except BaseException as error:
             self._relay.stop_run(error)
 
-    def _note_new_run(self, step: int) -> None:
-        """Warn of many short runs. Each draws its first step's noise anew, which loses heat."""
-        length, self._run_start = step - self._run_start, step
-        if length:
-            self._short_runs = self._short_runs + 1 if 0 < length < _SHORT_RUN else 0
-            if self._short_runs == _MANY_RUNS and isinstance(self._noise, Stream):
-                warn(
-                    f"a loop of runs of {length} step{'s' * (length > 1)} holds the temperature "
-                    f"up to {50 / length:.0f} % too low, as it does with fix langevin: add "
-                    "'pre no' to the run command, or attach with noise='langevin'",
-                    RuntimeWarning,
-                )
-
-    def _check_run(self, step: int) -> None:
-        """Refuse what may have changed between runs."""
-        if self._last_step is None or step != self._last_step + 1:
-            self._note_new_run(step)
+    def _begin_step(self, step: int) -> None:
+        """Refuse what may have changed between runs, and tell the noise, even without atoms."""
+        is_start_of_run = self._last_step is None or step != self._last_step + 1
+        self._last_step = step
+        if is_start_of_run:
             refuse_unhandled(self._lmp)
             self._others = on_same_channel(self._lmp, self._bath, self._noise)
-        self._last_step = step
         refuse_overlap(self._lmp, self._bath, self._others)  # a dynamic group changes in a run
+        if isinstance(self._source, NoiseByDraws):
+            self._source.begin(is_start_of_run)
+        else:
+            self._source.begin(step, self._relay.system)
 
     def _apply(self, step: int, count: int, ids: NDArray[Any], forces: NDArray[np.float64]) -> None:
         try:
@@ -87,9 +80,7 @@ class Thermostat:
             raise VerbatimError(error) from None
         if self._lmp.lib.lammps_is_running(self._lmp.lmp) == _MINIMIZING:
             return  # as fix langevin does
-        self._check_run(step)
-        if isinstance(self._noise, NoiseById):  # also without atoms, so that all ranks keep count
-            self._noise.begin(step, self._relay.system)
+        self._begin_step(step)
         if count == 0:
             return
         lmp, bath = self._lmp, self._bath
@@ -103,8 +94,7 @@ class Thermostat:
             24 * self._boltz * temperature / (bath.damp * lmp.extract_global("dt") * self._mvv2e)
         )
         masses = self._masses(atoms)
-        force = self._uniforms(step, ids[atoms])
-        force -= 0.5
+        force = self._uniforms(step, ids[atoms]) - 0.5
         force *= np.sqrt(masses) * (math.sqrt(power) / self._ftm2v)
         force -= masses / (bath.damp * self._ftm2v) * lmp.numpy.extract_atom("v")[atoms]
         if self._is_flat:
@@ -121,9 +111,9 @@ class Thermostat:
 
     def _uniforms(self, step: int, ids: NDArray[Any]) -> NDArray[np.float64]:
         """Return three uniforms per atom, which is what LAMMPS takes in 2D as well."""
-        if isinstance(self._noise, Stream):
-            return self._noise.ranmar((len(ids), 3))
-        return self._noise.random(step, ids)
+        if isinstance(self._source, NoiseByDraws):
+            return self._source.random(ids)
+        return self._source.random(step, ids)
 
 
 def refuse_unhandled(lmp: Any) -> None:

@@ -1,0 +1,70 @@
+"""A thermostat's noise from the draws of a Stream."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._noise.thermostat import WIDTH
+from .._stream import Stream
+
+__all__ = ["NoiseByDraws"]
+
+_KEY = "_parstream_draws"
+_STEPS_PER_RUN, _LONG_RUN = 10, 500
+
+
+class NoiseByDraws:
+    """Draws in the order of ``fix langevin``, but without its loss of heat between runs.
+
+    A run begins by computing the forces of the last step again, when half of their kick has been
+    given. ``fix langevin`` draws the other half anew, so runs of n steps lose 1 / 2n of the
+    temperature. Here that is done only after a run that is long enough for it not to matter, and
+    the bar rises with the number of runs. Otherwise each atom keeps its noise.
+    """
+
+    def __init__(self, rng: Stream, system: object) -> None:
+        self._rng, self._system = rng, system
+        self._steps = self._runs = self._consumed = 0
+        self._was_short = self._keeps = False
+        self._ids: NDArray[Any] = np.empty(0, int)
+        self._values = np.empty((0, WIDTH))
+
+    @classmethod
+    def of(cls, lmp: Any, fix_id: str, rng: Stream, system: object) -> "NoiseByDraws":
+        """Return that of a new bath, which goes on from an earlier one with its ID and Stream."""
+        earlier: dict[str, NoiseByDraws] = vars(lmp).setdefault(_KEY, {})
+        found = earlier.get(fix_id)
+        if not (found and found._rng is rng and found._system is system):  # noqa: SLF001
+            found = earlier[fix_id] = cls(rng, system)
+        return found
+
+    def begin(self, is_start_of_run: bool) -> None:
+        """Note that forces are computed, on every rank."""
+        if is_start_of_run and self._steps:
+            self._runs += 1
+            self._was_short = self._steps < min(_STEPS_PER_RUN * self._runs, _LONG_RUN)
+        self._steps = 0 if is_start_of_run else self._steps + 1
+        # A Stream that has been set back is meant to give its numbers again.
+        self._keeps = is_start_of_run and self._was_short and self._rng.consumed >= self._consumed
+
+    def random(self, ids: NDArray[Any]) -> NDArray[np.float64]:
+        """Return the uniforms of some atoms, which the caller must not change."""
+        values = self._kept(ids) if self._keeps else self._rng.ranmar((len(ids), WIDTH))
+        self._ids, self._values, self._consumed = ids.copy(), values, self._rng.consumed
+        return values
+
+    def _kept(self, ids: NDArray[Any]) -> NDArray[np.float64]:
+        """LAMMPS may have sorted its atoms. The few that are new to this rank draw anew."""
+        if len(ids) and not ids[0]:
+            raise ValueError(
+                "short runs would lose heat, since atoms without IDs cannot keep their noise from "
+                "one run to the next: leave out atom_modify id no, or add 'pre no' to the run"
+            )
+        if np.array_equal(ids, self._ids):
+            return self._values
+        _, now, before = np.intersect1d(ids, self._ids, assume_unique=True, return_indices=True)
+        values, is_new = np.empty((len(ids), WIDTH)), np.ones(len(ids), bool)
+        values[now], is_new[now] = self._values[before], False
+        values[is_new] = self._rng.ranmar((len(ids) - len(now), WIDTH))
+        return values
