@@ -35,22 +35,40 @@ def outliers(replicas: list[Output], stock: list[Output]) -> Iterator[str]:
                 yield f"{name} is {ours:.6g} in replica {number}, not {mean:.6g} +- {spread:.2g}"
 
 
+class Replicas:
+    """Runs an example under the command, and follows the advice of each error that stops it."""
+
+    def __init__(self, run: Callable[..., Output]) -> None:
+        self._run = run
+        self.allowed: list[str] = []
+
+    def __call__(self, *options: str) -> Output:
+        while True:
+            flags = [word for style in self.allowed for word in ("--allow", style)]
+            try:
+                return self._run(sys.executable, "-m", "parstream", "lammps", *options, *flags)
+            except RunError as error:
+                advice = re.search(r"parstream: error.*?pass --allow (?:'(.*?)'|(\S+))", str(error))
+                if not advice or (advice[1] or advice[2]) in self.allowed:
+                    raise
+                self.allowed.append(advice[1] or advice[2])
+
+
 def judge(
-    stock: Output, replica: Callable[[int], Output], reseeded: Callable[[int], Output], ranks: int
+    stock: Output, replica: Replicas, reseeded: Callable[[int], Output], ranks: int
 ) -> tuple[str, list[str]]:
     """Return the kind of result, and the entries for the list."""
-    replicas, entries = [replica(number) for number in range(3)], []
-    is_later = re.search(r"timestep [1-9]|another timestep", replicas[0].said)
-    if ranks == 1 and not is_later and repr(replicas[0].columns) != repr(stock.columns):
-        entries.append("replica 0 is not stock")
-    is_told = re.search("nothing in this run depended|generator of its own", replicas[1].said)
+    replicas, entries = [replica("--replica", str(number)) for number in range(3)], []
+    if ranks == 1 and repr(replica("--stock").columns) != repr(stock.columns):
+        entries.append("--stock is not stock")
+    is_idle = "no-noise" in replica.allowed or "nothing in this run depended" in replicas[1].said
     if repr(replicas[1].columns) == repr(replicas[2].columns):
-        if is_told:
+        if is_idle or "its own generator" in replicas[1].said:
             return "identical, and told", entries
         if replicas[1].atoms == replicas[2].atoms:
             also = repr(reseeded(1).columns) == repr(stock.columns)
             return "identical in silence", [*entries, "identical" + ", as are stock seeds" * also]
-    if "nothing in this run depended" in replicas[1].said:
+    if is_idle:
         entries.append("told that nothing depended on the replica, yet they differ")
     others = [stock, *map(reseeded, range(1, FEW_SEEDS))]
     if any(outliers(replicas, others)):  # so few runs often give too small a spread
@@ -60,14 +78,14 @@ def judge(
 
 def sweep_one(
     example: Example, program: str, options: argparse.Namespace, shim: Path
-) -> Iterator[tuple[int, str, list[str]]]:
-    """Yield the ranks, the kind of result and the entries of each way to run an example."""
+) -> Iterator[tuple[int, str, list[str], list[str]]]:
+    """Yield the ranks, the kind of result, the entries and the styles to allow, for each way to run an example."""
     lmp = [program]
     for ranks in (1, 2) if example.partitions == 1 else (1,):
         try:
             stock = example.run(lmp, ranks, options.seconds * example.partitions)
         except RunError as error:
-            yield ranks, "too slow" if "too slow" in str(error) else "fails in stock", []
+            yield ranks, "too slow" if "too slow" in str(error) else "fails in stock", [], []
             return
 
         def after(*prefix: str, ranks: int = ranks) -> Output:
@@ -75,20 +93,14 @@ def sweep_one(
                 [*prefix, *lmp], ranks, PATIENCE * options.seconds * example.partitions
             )
 
+        replicas = Replicas(after)
         try:
-            yield (
-                ranks,
-                *judge(
-                    stock,
-                    lambda k: after(
-                        sys.executable, "-m", "parstream", "lammps", "--replica", str(k)
-                    ),
-                    lambda k: after("env", f"LD_PRELOAD={shim}", f"RESEED={k}"),
-                    ranks,
-                ),
+            result = judge(
+                stock, replicas, lambda k: after("env", f"LD_PRELOAD={shim}", f"RESEED={k}"), ranks
             )
         except RunError as error:
-            yield ranks, "fails with other numbers", [str(error)]
+            result = "fails with other numbers", [str(error)]
+        yield ranks, *result, replicas.allowed
 
 
 def main() -> int:
@@ -123,8 +135,14 @@ def main() -> int:
     rows = [(name, *row) for name, found in results.items() for row in found]
     for (ranks, kind), count in sorted(Counter(row[1:3] for row in rows).items()):
         print(f"{ranks} rank{'s' * (ranks > 1)}: {count} {kind}")
+    stopped: dict[str, set[str]] = {}
+    for name, *_, allowed in rows:
+        if allowed:
+            stopped.setdefault(", ".join(allowed), set()).add(name)
+    for styles, names in sorted(stopped.items()):
+        print(f"{len(names)} need --allow for {styles}: {' '.join(sorted(names))}")
     listed = [
-        f"{name} on {ranks}: {'; '.join(entries)}" for name, ranks, _, entries in rows if entries
+        f"{name} on {ranks}: {'; '.join(entries)}" for name, ranks, _, entries, _ in rows if entries
     ]
     print(*listed, sep="\n")
     return int(bool(listed))
