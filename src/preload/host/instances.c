@@ -34,7 +34,11 @@ static instance *listed(void *lammps) {
     return in;
 }
 
-void note_universe(void *lammps, communicator handle) { listed(lammps)->universe.handle = handle; }
+void note_universe(void *lammps, communicator handle) {
+    instance *in = listed(lammps);
+    in->universe.handle = handle;
+    in->size = 0; /* in case it is left from a LAMMPS at this address that failed to start */
+}
 
 instance *instance_of(void *lammps) {
     instance *in = listed(lammps);
