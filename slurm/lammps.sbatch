@@ -1,8 +1,8 @@
 #!/bin/bash
 # LAMMPS replicas with one unchanged input script, as a job array.
 # Submit with: sbatch slurm/lammps.sbatch
-# Each task gets its own velocities and noise. One that resumes from a restart file gets new noise.
-# The array starts at 1, since replica 0 keeps LAMMPS's own numbers for velocity and others.
+# Each task is the replica of its index, with its own velocities and noise. One that goes on from a
+# restart or data file gets new noise.
 
 # ---- edit from here ----
 #SBATCH --job-name=parstream-lammps
@@ -18,5 +18,4 @@ PROGRAM=(lmp -in examples/in.melt -log "replica-$SLURM_ARRAY_TASK_ID.log")
 set -euo pipefail
 export PATH="$ENVIRONMENT/bin:$PATH"
 
-srun --mpi="$MPI_TYPE" --kill-on-bad-exit \
-    parstream lammps --replica "$SLURM_ARRAY_TASK_ID" "${PROGRAM[@]}"
+srun --mpi="$MPI_TYPE" --kill-on-bad-exit parstream lammps "${PROGRAM[@]}"

@@ -79,7 +79,7 @@ def judge(
 def sweep_one(
     example: Example, program: str, options: argparse.Namespace, shim: Path
 ) -> Iterator[tuple[int, str, list[str], list[str]]]:
-    """Yield the ranks, the kind of result, the entries and the styles to allow, for each way to run an example."""
+    """Yield the ranks, kind of result, entries and allowed styles of each way to run an example."""
     lmp = [program]
     for ranks in (1, 2) if example.partitions == 1 else (1,):
         try:
