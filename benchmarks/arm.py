@@ -33,7 +33,7 @@ def build(folder: Path) -> Path:
     output(sys.executable, "-m", "pip", "download", "--quiet", *wanted, cwd=folder)
     with zipfile.ZipFile(next(folder.glob("*.whl"))) as wheel:
         loops = wheel.extract("numpy/random/lib/libnpyrandom.a", folder)
-    sources = [*KERNEL.glob("*.c"), *KERNEL.glob("legacy/*.c"), *KERNEL.glob("isa/[bn]*.c")]
+    sources = [*KERNEL.glob("*.c"), *KERNEL.glob("isa/[bn]*.c")]
     flags = "-O3", "-ffp-contract=off", "-static", f"-I{KERNEL}"
     output("aarch64-linux-gnu-gcc", *flags, HERE / "arm.c", *sources, loops, "-lm", cwd=folder)
     return folder / "a.out"

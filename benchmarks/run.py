@@ -37,7 +37,7 @@ SECTIONS = {
     "Other distributions": [drawing.inherited_methods, drawing.tuned_methods],
     "Single values": [simulating.single_values, guarding.guarded_values, threads.free_threads],
     "Numba": [simulating.inside_numba],
-    "Noise by name": [naming.noise_by_name, naming.id_by_id, simulating.fields],
+    "Noise by name": [naming.noise_by_name, naming.id_by_id],
     "JAX and PyTorch": [tensors.tensors],
     "Narrower instruction sets": [drawing.other_paths],
     "C and C++": [library.c_library],

@@ -1,6 +1,5 @@
 """Benchmarks of the calls that Monte Carlo and molecular dynamics codes make."""
 
-import itertools
 import random
 from collections.abc import Iterator
 from functools import partial
@@ -11,7 +10,7 @@ from timing import Row, Work, compare
 
 import parstream
 
-N, ATOMS, CALLS = 65_536, 10**7, 1000
+N, CALLS = 65_536, 1000
 rng, pcg = parstream.Stream.for_rank(12345, 0), np.random.default_rng(12345)
 NAMES = {
     "rng": rng,
@@ -96,48 +95,3 @@ def shaped_values() -> Iterator[Row]:
     for name in ("random", "standard_normal"):
         ours, theirs = (partial(getattr(g, name), (100, 3)) for g in (rng, pcg))
         yield compare(f"`{name}`, (100, 3)", ours, "NumPy PCG64", theirs, 1)
-
-
-def _drifting(count: int) -> list[np.ndarray]:
-    """Return the shuffled ids of many steps, with 1 % replaced at each, there and back again."""
-    ids, rest = np.split(pcg.choice(ATOMS, 2 * count, replace=False), 2)
-    newcomers, steps = iter(rest.reshape(100, -1)), []
-    for _ in range(100):
-        ids = pcg.permutation(ids)
-        ids[: count // 100] = next(newcomers)
-        steps.append(ids)
-    return steps + steps[-2:0:-1]
-
-
-def fields() -> Iterator[Row]:
-    """A field of 10^7 items on consecutive steps, against as many plain normals."""
-
-    def row(
-        work: str,
-        method: str,
-        width: int,
-        arguments: list[tuple[object, ...]],
-        target: float | None,
-    ) -> Row:
-        call = getattr(parstream.Stream.for_rank(12345, 0).field(ATOMS, width), method)
-        steps = enumerate(itertools.cycle(arguments))
-
-        def ours() -> np.ndarray:
-            step, ids = next(steps)
-            return call(step, *ids)
-
-        ours(), ours()
-        plain = partial(rng.standard_normal, ours().shape)
-        return compare(f"field, {work}", ours, "`standard_normal`", plain, target)
-
-    yield row("10^5 consecutive ids", "normal", 3, [(np.arange(10**5) + 5 * 10**6,)], 1 / 1.5)
-    yield row("100 consecutive ids", "normal", 3, [(np.arange(100) + 5 * 10**6,)], 0.25)
-    owned = _drifting(10**4)
-    yield row("10^4 scattered ids, 1 % new each step", "normal", 3, [(ids,) for ids in owned], 0.1)
-    fresh = [(pcg.integers(ATOMS, size=10**4),) for _ in range(50)]
-    yield row("10^4 scattered ids, all new each step", "normal", 3, fresh, None)
-    first = pcg.integers(10**4, size=10**5)
-    second = (first + pcg.integers(1, 10**4, size=10**5)) % 10**4
-    yield row("10^5 pairs among 10^4 consecutive ids", "pair_normal", 1, [(first, second)], 0.1)
-    pairs = [(ids[first], ids[second]) for ids in owned[:30]]
-    yield row("10^5 pairs among 10^4 scattered ids", "pair_normal", 1, pairs + pairs[-2:0:-1], 0.1)

@@ -26,7 +26,7 @@ numpydoc_show_class_members = False
 # Each parameter is documented, with a description, and no other is.
 numpydoc_validation_checks = {"PR01", "PR02", "PR07"}
 numpydoc_validation_exclude = {  # classes whose constructors' signatures are not the user's
-    r"parstream\.(Noise|Field|Random|Finding|OverlapReport|lammps\.Thermostat)$"
+    r"parstream\.(Noise|Random|Finding|OverlapReport|lammps\.Thermostat)$"
 }
 lexers["lammps"] = BashLexer()  # Pygments has none, and comments and variables look alike
 

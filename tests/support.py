@@ -4,6 +4,7 @@ import contextlib
 import importlib.util
 import json
 import os
+import pickle
 import re
 import shutil
 import signal
@@ -147,3 +148,7 @@ def given_state(rng, source):
     """Put a Stream on any state, as older releases let a program do, and their pickles keep."""
     parstream._core.put(rng._cursor, source._cursor.place().state, 0, False, [])
     return rng
+
+
+def old_field():
+    return pickle.loads((DATA / "format1-field.pickle").read_bytes())[0]

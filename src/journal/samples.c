@@ -161,7 +161,7 @@ typedef struct {
 static void scan_singly(sample *s, scan *c, size_t from, size_t to) {
     const uint64_t *first = c->reads->first, *second = c->reads->second;
     for (size_t i = from; i < to; i++) {
-        uint64_t a = first ? first[i] : c->reads->lowest + i, b = 0;
+        uint64_t a = first[i], b = 0;
         if (second) b = a < second[i] ? second[i] : a, a = a < second[i] ? a : second[i];
         uint64_t hash = ps_id_hash(a, b, c->start, c->factor);
         if (hash > c->bound) continue;
@@ -176,17 +176,14 @@ static void scan_singly(sample *s, scan *c, size_t from, size_t to) {
 static void note_reads(sample *s, const ps_reads *r) {
     enum { BLOCK = 128 };
     const uint64_t odd = UINT64_C(0xBF58476D1CE4E5B9);
-    uint64_t start = r->stride ? r->origin * odd : ps_mix(r->step + UINT64_C(0xD1342543DE82EF95));
-    scan c = {r, start, (r->stride ? r->stride : 1) * odd, .bound = UINT64_MAX};
+    uint64_t start = ps_mix(r->step + UINT64_C(0xD1342543DE82EF95));
+    scan c = {r, start, odd, .bound = UINT64_MAX};
     scan_singly(s, &c, 0, r->n < BLOCK ? r->n : BLOCK);
     /* Most blocks after the first hold nothing of interest, which the vector path shows sooner. */
     for (size_t at = BLOCK, n; at < r->n; at += n) {
         const uint64_t *second = r->second ? r->second + at : NULL;
         n = r->n - at < BLOCK ? r->n - at : BLOCK;
-        uint64_t least = r->first
-                             ? ps_active->least_hash(r->first + at, second, n, start, c.factor)
-                             : ps_active->least_hash(NULL, NULL, n,
-                                                     start + (r->lowest + at) * c.factor, c.factor);
+        uint64_t least = ps_active->least_hash(r->first + at, second, n, start, c.factor);
         if (least <= c.bound) scan_singly(s, &c, at, at + n);
     }
     const kept *latest = s->late_count ? s->late + s->late_count - 1 : NULL;
@@ -220,9 +217,8 @@ static void begin_era(sample *s, uint64_t era) {
 
 static void note_for(uint64_t thread, const ps_noise_label *label, const ps_reads *reads) {
     static ps_table samples;
-    uint64_t key = ps_mix(label->noise + thread) ^
-                   (label->layout + label->made + 3 * label->place) ^
-                   ps_mix(label->draws ^ (uint64_t)label->use << 60 ^ (uint64_t)label->flags << 40);
+    uint64_t key = ps_mix(label->noise + thread) ^ (label->made + 3 * label->place) ^
+                   ps_mix(label->draws ^ (uint64_t)label->flags << 40);
     sample *s = ps_item_of(&samples, key, sizeof *s);
     if (!s || !reads->n || !(s->record || begin(s, label, thread, reads->step))) return;
     uint64_t moment = reads->step + reads->to_moment;

@@ -18,22 +18,18 @@ enum { PS_SAMPLE_SIZE = 256, PS_VALUES_PER_RECORD = 16 };
 
 typedef struct {
     uint64_t noise;       /* equal for the calls that can have the same words */
-    uint64_t layout;      /* for a field, the key of a text that says where its words lie; or 0 */
+    uint64_t layout;      /* 0, except for the fields of 0.4.0, as is `use` */
     uint64_t made, place; /* the keys of texts: where the noise was made, and where it is read */
     uint64_t draws;       /* per id and step */
-    uint32_t use;         /* tells apart the methods of a field, which have the same words */
+    uint32_t use;
     uint32_t flags;
 } ps_noise_label;
 
 /* The n ids or pairs of one call. */
 typedef struct {
     uint64_t step;
-    const uint64_t *first, *second; /* `second` is for pairs; without `first`, ids count up */
-    uint64_t lowest;                /* from here */
+    const uint64_t *first, *second; /* `second` is for pairs */
     size_t n;
-    /* A field's id begins at the draw origin + id * stride of its channel, which is what is hashed,
-     * so that fields of any shapes compare. For others the stride is 0. */
-    uint64_t origin, stride;
     /* One call may read several steps. They are then one beat, if step + to_moment is the same. */
     uint64_t to_moment;
     /* 0 for the running thread. Threads that take turns at one sequence of calls give it a number.

@@ -129,11 +129,9 @@ typedef struct ps_path {
      * `bits` 1, each bit gives a byte. */
     size_t (*bound_small)(void *out, const uint64_t *words, size_t n, int bits, uint32_t low,
                           uint32_t range);
-    /* Write the lowest and the highest of two arrays, and tell whether they are equal anywhere. */
-    int (*survey)(int64_t ends[2], const int64_t *first, const int64_t *second, size_t n);
     /* Return the OR of all of `first`, or with `second` whether the two are equal anywhere. */
     uint64_t (*screen)(const uint64_t *first, const uint64_t *second, size_t n);
-    /* Return the smallest ps_id_hash of n ids or pairs. Without `first`, the ids count from 0. */
+    /* Return the smallest ps_id_hash of n ids or pairs. */
     uint64_t (*least_hash)(const uint64_t *first, const uint64_t *second, size_t n, uint64_t start,
                            uint64_t factor);
     /* Write the first `words` <= 4 words of each of n counters, in rows that lie `width` apart. */
@@ -144,7 +142,6 @@ typedef struct ps_path {
     size_t (*exponentials)(double *out, const uint64_t *words, size_t n, size_t *used);
     /* Replace the words of a Mersenne Twister by its next ones. PS_TWISTER_ROOM must fit there. */
     void (*twist)(uint32_t *words);
-    const struct ps_legacy_path *legacy; /* see legacy/field.h */
 } ps_path;
 
 #define PS_EXTENDED 224

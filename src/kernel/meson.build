@@ -26,8 +26,6 @@ kernel = declare_dependency(
     'check.c',
     'dispatch.c',
     'entropy.c',
-    'legacy/gather.c',
-    'legacy/id_cache.c',
     'marks.c',
     'noise.c',
     'ring.c',

@@ -89,16 +89,6 @@ static size_t bound_small(void *out, const uint64_t *words, size_t n, int bits, 
     return 32 * n;
 }
 
-static int survey(int64_t ends[2], const int64_t *first, const int64_t *second, size_t n) {
-    int64_t low = INT64_MAX, high = INT64_MIN, same = 0;
-    for (size_t i = 0; i < n; i++) {
-        int64_t a = first[i], b = second[i], less = a < b ? a : b, more = a < b ? b : a;
-        low = less < low ? less : low, high = more > high ? more : high, same += a == b;
-    }
-    ends[0] = low, ends[1] = high;
-    return same != 0;
-}
-
 static uint64_t screen(const uint64_t *first, const uint64_t *second, size_t n) {
     uint64_t found = 0;
     for (size_t i = 0; !second && i < n; i++) found |= first[i];
@@ -109,11 +99,9 @@ static uint64_t screen(const uint64_t *first, const uint64_t *second, size_t n) 
 static uint64_t least_hash(const uint64_t *first, const uint64_t *second, size_t n, uint64_t start,
                            uint64_t factor) {
     uint64_t least = UINT64_MAX, hash;
-    for (size_t i = 0; !first && i < n; i++)
-        hash = ps_id_hash(i, 0, start, factor), least = hash < least ? hash : least;
-    for (size_t i = 0; first && !second && i < n; i++)
+    for (size_t i = 0; !second && i < n; i++)
         hash = ps_id_hash(first[i], 0, start, factor), least = hash < least ? hash : least;
-    for (size_t i = 0; first && second && i < n; i++) {
+    for (size_t i = 0; second && i < n; i++) {
         uint64_t a = first[i], b = second[i];
         hash = ps_id_hash(a < b ? a : b, a < b ? b : a, start, factor);
         least = hash < least ? hash : least;

@@ -3,7 +3,6 @@
 
 #include "exponential.h"
 #include "generate.h"
-#include "legacy/path.h"
 #include "product.h"
 #include "passes.h"
 #include "philox.h"
@@ -24,11 +23,9 @@ const ps_path PATH = {
     .roots = roots,
     .bound = bound,
     .bound_small = bound_small,
-    .survey = survey,
     .screen = screen,
     .least_hash = least_hash,
     .philox = philox,
     .exponentials = exponentials,
     .twist = twist,
-    .legacy = &legacy_path,
 };

@@ -110,17 +110,3 @@ EXPORT void parstream_few_normals_(double *out, size_t n, uint64_t a, uint64_t b
                                    uint64_t d) {
     ps_active->gentle->few_normals(out, n, a, b, c, d);
 }
-
-/* Programs that were built with the headers of 0.3.0 call these two. */
-
-EXPORT int parstream_noise_row_(const parstream_noise_t *noise, int kind, uint64_t step,
-                                uint64_t first, uint64_t second, size_t width, void *out) {
-    const uint64_t *other = kind >= PARSTREAM_PAIR_RANDOM_ ? &second : NULL;
-    int code = rows(noise, kind, step, &first, other, 1, width, out);
-    if (code && code != PARSTREAM_BAD_ARGUMENT) memset(out, 0xFF, 8 * width); /* which is a NaN */
-    return code;
-}
-
-EXPORT void parstream_normals_of_(double *out, const uint64_t *words, size_t n) {
-    ps_active->gentle->normals(out, words, n);
-}

@@ -24,7 +24,6 @@ from ._errors import (
 )
 from ._generators.jump import Jump
 from ._generators.ranmar import Ranmar
-from ._legacy.field import Field
 from ._noise.noise import Noise
 from ._paths import get_include
 from ._pickles import keep_pickled_names as _keep_pickled_names
@@ -36,7 +35,6 @@ __all__ = [
     "BlockExhaustedError",
     "CheckpointError",
     "CorrelationWarning",
-    "Field",
     "Finding",
     "Jump",
     "LaunchError",

@@ -158,12 +158,6 @@ class OverlapError(ParstreamError, RuntimeError):
         the state first.
     "leads into the blocks of other ranks"
         ``jumped()`` on a Stream's bits. Fix: ``split`` or ``spawn``.
-    "the same words at step"
-        Two fields, or ``normal`` and ``random``, are on one channel. Fix: a ``channel=`` for each
-        use.
-    "would repeat its values at other steps"
-        Fields of two shapes are on one channel. Fix: another ``channel=``, or one ``n_items`` with
-        room for all.
     """
 
 

@@ -4,13 +4,13 @@ import importlib
 import sys
 
 from ._generators.ranmar import pickle_upgrades
-from ._legacy.formats import upgrade_ranmar
+from ._stored.formats import upgrade_ranmar
 
 __all__ = ["keep_pickled_names"]
 
 # The module that pickles name, the one that now holds the code, and what they take from it.
 _NAMES = [
-    ("_field", "_legacy.field", "_restore"),
+    ("_field", "_stored.field", "_restore"),
     ("_job", "_restart.pickles", "_restore"),
     ("_noise", "_noise", "_restore"),
     ("_ranmar", "_generators.ranmar", "_restore"),

@@ -18,7 +18,6 @@ from ._generators.inside import share_of
 from ._generators.job import Job, checked_length
 from ._generators.ranmar import Ranmar
 from ._generators.share import Share
-from ._legacy.field import Field, users_field
 from ._math.layout import MAX_RANKS, SHARED_SLOT
 from ._math.seeds import Seed, SeedLike, checked_seed, describe_seed
 from ._noise.noise import Noise
@@ -429,43 +428,17 @@ class Stream(np.random.Generator):
         noise = self._share.job.noise(name, width, xp)
         return allow_repeats(noise) if self._cursor.may_repeat else noise
 
-    def field(
-        self, n_items: SupportsIndex, width: SupportsIndex = 1, *, channel: SupportsIndex = 0
-    ) -> Field:
-        """Return the older kind of noise by id. New code should use `noise`.
-
-        Parameters
-        ----------
-        n_items : int
-            The number of ids. Keep it and `width` fixed for the whole run.
-        width : int, optional
-            The number of values for each id.
-        channel : int, optional
-            From 0 to 254. Fields on one channel share their numbers, so give each use its own.
-
-        Returns
-        -------
-        Field
-
-        Examples
-        --------
-        >>> noise = parstream.Stream.for_rank(12345, 0).field(1000, 3)
-        >>> bool((noise.normal(7, [42, 5])[0] == noise.normal(7, range(1000))[42]).all())
-        True
-        """
-        return users_field(self._share.job, channel, n_items, width, self._cursor.may_repeat)
-
     def save(self, path: PathLike, comm: "Comm | None" = None) -> None:
         """Write the position of every rank to one JSON file. Collective.
 
-        The file also has the positions of `threads` and `shared`, how often each has spawned, the
-        shapes of fields, and the last step of each thermostat's noise. It does not hold the Streams
-        that `split` and `spawn` returned.
+        The file also has the positions of `threads` and `shared`, how often each has spawned, and
+        the last step of each thermostat's noise. It does not hold the Streams that `split` and
+        `spawn` returned.
 
         Parameters
         ----------
         path : str or path
-            Rank 0 writes it. It replaces a checkpoint, even a damaged one, or an empty file, and
+            Rank 0 writes it. It replaces a checkpoint, even a truncated one, or an empty file, and
             nothing else.
         comm : mpi4py.MPI.Intracomm, optional
             Needed only by Streams that have none, such as unpickled ones.

@@ -117,7 +117,7 @@ def test_the_ranks_of_torchrun_may_have_them(audit, outer):
         (
             "rng = Stream(1)\n"
             "for step in range(9):\n"
-            "    rng.random(), rng.shared.random(), rng.field(9).normal(step, [world.rank])\n"
+            "    rng.random(), rng.shared.random(), rng.noise('a').normal(step, [world.rank])\n"
             "    rng = world.sendrecv(rng, world.rank ^ 1)",
             [],
         ),
@@ -134,7 +134,7 @@ LEG = (
     START
     + """import os, signal, sys
 if sys.argv[1] == "load": rng = Stream.load("f")
-noise = rng.field(10)
+noise = rng.noise("b", 3)
 {}
 """
 )
@@ -214,7 +214,7 @@ def test_the_numbers_and_the_journal_do_not_depend_on_the_draws(audit):
     code = (
         START
         + """import ctypes, sys
-noise = rng.field(100, 3)
+noise = rng.noise("b", 3)
 library, total = ctypes.CDLL(parstream.get_include() + "/../lib/libparstream.so"), 0
 for step in range(int(sys.argv[1])):
     total += rng.random() + rng.ranmar() + rng.gamma(2) + rng.normal(size=600).sum()

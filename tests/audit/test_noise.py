@@ -1,10 +1,10 @@
-"""The verdict on noises and fields, which are read by step and id."""
+"""The verdict on noises, which are read by step and id."""
 
 import pytest
 from auditing import RANKS, START, about
 from support import needs
 
-FIELD = "noise = rng.field(100, 3)\n"
+NAMED = "noise = rng.noise('a', 3)\n"
 STEPS = "[noise.normal(step, {}) for step in {}]\n".format
 ALL = "range(100)"
 
@@ -15,10 +15,10 @@ ALL = "range(100)"
         (STEPS(ALL, "range(50)") + STEPS(ALL, "range(50, 99)"), []),
         (
             STEPS(ALL, "range(50)") + STEPS("range(10)", "range(40, 99)"),
-            [("steps again", pytest.approx(900, rel=0.9))],
+            [("steps again", pytest.approx(300, rel=0.9))],
         ),
         (STEPS(ALL, "range(50)") + "allow_repeats(noise)\n" + STEPS(ALL, "range(50)"), []),
-        (STEPS(ALL, "[1, 1, 2, 2]") + STEPS("[5, 70, 3]", "[3, 4]"), [("read twice?", 1800)]),
+        (STEPS(ALL, "[1, 1, 2, 2]") + STEPS("[5, 70, 3]", "[3, 4]"), [("read twice?", 600)]),
         (STEPS(ALL, "range(0, 50, 2)") + STEPS(ALL, "range(1, 50, 2)"), []),
         (STEPS("range(50)", "range(50)") + STEPS("range(50, 99)", "range(50)"), []),
         (STEPS("[8, 2, 4]", "range(50)") + STEPS("[9, 1, 3]", "range(50)"), []),
@@ -28,19 +28,10 @@ ALL = "range(100)"
             [],
         ),
         (
-            "other = rng.field(100, 3)\n"
+            "other = rng.noise('a', 3)\n"
             "for s in range(30): noise.normal(s, [1, 9, 4]), other.normal(s, [2, 3, 8])",
             [],
         ),
-        (
-            f"for s in range(5): noise.normal(s, {ALL}), noise.random(s, {ALL})",
-            [("same channel?", about(4500))],
-        ),
-        (
-            f"noise.normal(0, {ALL}); rng.field(200).normal(1, range(200))",
-            [("other shape", about(100))],
-        ),
-        (f"noise.normal(0, {ALL}); rng.field(300).normal(1, range(200))", []),
         (
             "noise.normal(0, [1, 2]); [noise.pair_normal(step, [1], [2]) for step in (1, 0)]",
             [],
@@ -48,27 +39,8 @@ ALL = "range(100)"
         (
             f"ts = [threading.Thread(target=noise.normal, args=(s, {ALL})) for s in (1, 3)]\n"
             f"noise.normal(1, {ALL}), noise.normal(2, {ALL}), [t.start() for t in ts]",
-            [("read twice?", 900)],
+            [("read twice?", 300)],
         ),
-        (
-            "wide = Stream.for_rank(1, 0, block_length=2**75).field(1)\n"
-            "[wide.normal(step, [0]) for step in (5, 2**64 + 9, 2**64 + 5)]",
-            [],
-        ),
-    ],
-)
-def test_fields(audit, body, findings):
-    channels = "parstream._legacy.channels"
-    unguarded = f"{channels}.compare_shapes = {channels}.ChannelCalls.compare = lambda *_: None\n"
-    assert audit.python(START + unguarded + FIELD + body).both() == findings
-
-
-NAMED = "noise = rng.noise('a', 3)\n"
-
-
-@pytest.mark.parametrize(
-    ("body", "findings"),
-    [
         (2 * STEPS(ALL, "range(50)"), [("steps again", about(15000))]),
         ("[rng.noise('a', 3).normal(s, i) for s in range(99) for i in (7, 2**63, 3)]", []),
         ("[noise.pair_normal(s, *p) for p in ((1, 5), (2, 3), (1, 4)) for s in range(9)]", []),

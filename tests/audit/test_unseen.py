@@ -2,7 +2,6 @@
 
 import json
 import os
-import shutil
 import signal
 import struct
 import sys
@@ -192,10 +191,8 @@ def test_format_2_opens(capsys):
     ]
 
 
-def test_a_new_leg_is_compared_with_noise_of_format_1(audit):
-    shutil.copytree(DATA / "audit1", audit.folder)
-    audit.python(
-        "import parstream; parstream.Stream.for_rank(12345, 0).field(10, 3).normal(1, [4])"
-    )
-    findings = [f for f in audit.verdict()["findings"] if f["again"]["legs"] == [3]]
-    assert [f["witness"] for f in findings][:1] == [{"step": "1", "ids": ["4"]}]
+def test_a_field_out_of_a_pickle_is_asked_about(audit):
+    code = "import support; support.stream().random(), support.old_field().normal(1, [4])"
+    audit.python(code, env={"PYTHONPATH": str(DATA.parent)})
+    assert [each["kind"] for each in audit.verdict()["questions"]] == ["not followed"]
+    assert audit.verdict("Field")["verdict"] == "ok"

@@ -233,7 +233,7 @@ def test_it_exports_only_its_own_names_and_links_neither_mpi_nor_python():
     headers = "".join(path.read_text() for path in Path(parstream.get_include()).glob("*.h"))
     others = "typedef|(?:PARSTREAM_HOST_ )?static|PARSTREAM_(?:ONE|EXACT|ANYWHERE)_"
     declared = set(re.findall(rf"(?m)^(?!{others})\w[\w ]* \*?(parstream_\w+)[(;]", headers))
-    assert set(names) - declared == {"parstream_noise_row_", "parstream_normals_of_"}  # for 0.3.0
+    assert set(names) <= declared
     # This one is missing so that a build which calls it fails.
     assert declared - set(names) == {"parstream_normals_on_amd_gpus_need_a_build_without_fast_math"}
     needed = {

@@ -104,7 +104,7 @@ def test_umbrella_windows_on_sub_communicators(comm):
 def test_domains_that_ask_for_their_atoms_and_their_ghosts(comm):
     rng, mine = Stream(1), np.arange(comm.rank, 40, comm.size)
     for step in range(3):
-        noise = rng.field(41, 3)
+        noise = rng.noise("a", 3)
         assert (noise.normal(step, [*mine, 40])[:-1] == noise.normal(step, mine)).all()
-        rng.field(41, channel=1).pair_normal(step, mine, mine + 1)
+        rng.noise("b").pair_normal(step, mine, mine + 1)
     assert check_overlap(rng).ok

@@ -183,8 +183,8 @@ def test_freeing_a_communicator_frees_its_twin(comm):
         fresh.Free()
 
 
-def test_shared_and_fields_ignore_the_rank(comm):
+def test_shared_and_noises_ignore_the_rank(comm):
     rng = Stream(12345)
     assert rng.shared.random() == stream().shared.random()
-    mine = rng.field(100, 3).normal(5, range(comm.rank, 100, comm.size))
-    assert (mine == stream().field(100, 3).normal(5, range(100))[comm.rank :: comm.size]).all()
+    mine = rng.noise("a", 3).normal(5, range(comm.rank, 100, comm.size))
+    assert (mine == stream().noise("a", 3).normal(5, range(100))[comm.rank :: comm.size]).all()

@@ -29,8 +29,7 @@ def test_each_rank_uses_its_own_block(comm):
     ("group", "extra"),
     [("slab", ""), ("all", "change_box all x final 0 40 y final 0 40 z final 0 40")],
 )
-@pytest.mark.parametrize("way", [{"noise": "langevin"}, {"by_id": True}], ids=["name", "field"])
-def test_noise_by_id_ignores_the_rank_count(comm, path, group, extra, way):
+def test_noise_by_id_ignores_the_rank_count(comm, path, group, extra):
     # Atom IDs depend on the ranks that created the atoms, so both runs read one data file.
     if comm.rank == 0:
         system().command(f"write_data {path} nocoeff")
@@ -39,7 +38,7 @@ def test_noise_by_id_ignores_the_rank_count(comm, path, group, extra, way):
     ends = []
     for ranks in (comm, MPI.COMM_SELF):
         lmp = system(comm=ranks, extra=script)
-        attach_langevin(lmp, parstream.Stream(1, ranks, job=0), 1, 2, 0.5, group=group, **way)
+        attach_langevin(lmp, parstream.Stream(1, ranks, job=0), 1, 2, 0.5, group=group, noise="a")
         lmp.command("run 40")
         ends.append(positions(lmp))
     assert lmp.get_thermo("temp") > 0.05
@@ -61,7 +60,7 @@ def test_streams_and_arguments_must_suit_the_ranks(comm, last):
     with pytest.raises(parstream.OverlapError, match="identical"):
         attach_langevin(lmp, stream(), 1, 1, 1)
     with pytest.raises(ValueError, match="disagree on rng"):
-        attach_langevin(lmp, stream(job=comm.rank), 1, 1, 1, by_id=True)
+        attach_langevin(lmp, stream(job=comm.rank), 1, 1, 1, noise="a")
     with pytest.raises(ValueError, match="damp must be"):
         attach_langevin(lmp, stream(comm.rank), 1, 1, -1 if last else 1)
 

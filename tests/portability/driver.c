@@ -10,7 +10,6 @@
 #include "drawing/noise.h"
 #include "drawing/numpys.h"
 #include "drawing/source.h"
-#include "kernel/legacy/id_cache.h"
 
 static const size_t SIZES[] = {1, 5, 31, 32, 33, 95, 96, 97, 1023, 1025, 50000};
 static const size_t BYTES[] = {4, 4, 8, 8, 4, 8, 4, 8}; /* by ps_kind */
@@ -51,48 +50,6 @@ static void cached(ps_state state) {
     for (int i = 0; i < N; i++) words[i] = ps_source_word(source);
     emit(words, N * 8);
     free(source);
-}
-
-/* Fill a cache of ids, replace all its items, and write the words of the new ones. */
-static void remembered(ps_state state, const ps_poly *tables, uint8_t width) {
-    enum { N = 2 * PS_BLOCK_ITEMS, BITS = 6 };
-    ps_id_cache cache = {width,
-                         N,
-                         malloc(N * 8),
-                         calloc(N, 4),
-                         malloc(N * PS_BLOCK_ROWS * 4),
-                         calloc(1 << BITS, 8),
-                         BITS,
-                         0,
-                         0};
-    int64_t ids[N], slots[N];
-    size_t missing[N];
-    uint64_t *rows = malloc(N * width * 8), *words = malloc(N * width * 8);
-    memset(cache.ids, -1, N * 8);
-    for (int64_t turn = 1; turn <= 2; turn++) {
-        size_t from = 0;
-        for (int64_t i = 0; i < N; i++) ids[i] = (i << 31) + 1000003 * turn;
-        cache.clock = cache.oldest = (uint32_t)turn;
-        size_t count = ps_id_cache_find(&cache, slots, missing, ids, N);
-        ps_id_cache_add(&cache, tables, slots, missing, ids, count, &from);
-    }
-    ps_id_cache_words(&cache, rows, &state);
-    ps_pick(words, rows, slots, NULL, 0, N, width);
-    emit(words, N * width * 8);
-    free(rows), free(cache.ids), free(cache.asked), free(cache.blocks), free(cache.hash);
-}
-
-static void gathered(ps_state state, uint8_t width) {
-    static const int64_t ids[] = {0, 1, 7, 7, 4095, 4096, 1000000007, INT64_MAX};
-    uint8_t draws = 3 * width;
-    ps_poly item, *tables = malloc(PS_GATHER_POLYS * sizeof *tables);
-    uint64_t *words = malloc(sizeof ids * width);
-    ps_power_of_t(&item, &draws, 1);
-    ps_gather_tables(tables, &item);
-    ps_gather(words, &state, tables, ids, sizeof ids / sizeof *ids, width);
-    emit(words, sizeof ids * width);
-    if (width <= PS_ID_CACHE_WIDEST) remembered(state, tables, width);
-    free(tables);
 }
 
 static void shaped(ps_state state) {
@@ -163,8 +120,6 @@ int main(int argc, char **argv) {
         every_kind(state);
         deep_tails(state);
         cached(state);
-        gathered(state, 32);
-        gathered(state, 4);
         shaped(state);
         named(state);
         if (!ps_gives_known_answers()) return 1;

@@ -19,9 +19,7 @@ pytestmark = pytest.mark.skipif(platform.machine() != "x86_64", reason="cross-bu
 SRC, KERNEL = ROOT / "src", ROOT / "src" / "kernel"
 INCLUDES = [f"-I{folder}" for folder in (SRC, KERNEL, SRC / "library" / "include")]
 SOURCES = [
-    path
-    for part in ("kernel", "kernel/legacy", "launch", "journal", "drawing")
-    for path in (SRC / part).glob("*.c")
+    path for part in ("kernel", "launch", "journal", "drawing") for path in (SRC / part).glob("*.c")
 ] + [SRC / "platform" / "linux.c"]
 SANITIZED = ["-O1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-DPS_NO_UNROLL"]
 X86_PATHS = {"avx2": ["-mavx2", "-mfma"], "avx512": ["-mavx512f", "-mavx512dq", "-mavx512bw"]}
@@ -68,9 +66,6 @@ def expected(seed, position):
     tails = bits().random_raw(5001) >> (np.arange(5001) % 64).astype(np.uint64)
     tails[::2] = ~tails[::2]
     parts += [normals_of_words(tails), bits().random_raw(600)]
-    ids = [0, 1, 7, 7, 4095, 4096, 1000000007, 2**63 - 1]
-    parts += [bits(96 * i).random_raw(32) for i in ids]
-    parts += [bits(12 * i).random_raw(4) for i in ids + [(i << 31) + 2000006 for i in range(32)]]
     plain = np.random.Generator(source := bits())
     parts += [plain.integers(-5, 1000, 2100), plain.integers(2**31 + 1, size=2100, dtype="u4")]
     parts.append(plain.integers(3 * 2**61 + 1, size=2100))

@@ -10,14 +10,14 @@ from parstream._platform import linux, posix
 
 SRC = ROOT / "src"
 PRELOAD = ["host", "generators", "messages", "entry"]
-ORDER = ["kernel", "kernel/legacy", "platform", "launch", "journal", "follow", "drawing", "library"]
+ORDER = ["kernel", "platform", "launch", "journal", "follow", "drawing", "library"]
 ORDER += [f"preload/{part}" for part in PRELOAD]
 
 
 def test_the_architecture_page_shows_that_order():
     page = (ROOT / "docs" / "architecture.md").read_text().partition("`src` | Job |")[2]
     rows = re.findall(r"(?m)^\| `(.*?)` \|", page.partition("\n\n")[0])
-    assert rows[::-1] == [part for part in ORDER if part != "kernel/legacy"]
+    assert rows[::-1] == ORDER
 
 
 def symbols(part, folder):
@@ -45,8 +45,7 @@ def test_each_part_calls_only_those_before_it_and_the_kernel_no_system(tmp_path)
         if wanted & offered
     }
     assert [pair for pair in calls if ORDER.index(pair[0]) < ORDER.index(pair[1])] == []
-    assert not [pair for pair in calls if "legacy" in pair[1]]
-    outside = (needed[0] | needed[1]) - defined[0]
+    outside = needed[0]
     pure = r"mem\w+|exp|log|log1p|sqrt|isspace|tolower|__ctype\w+|_GLOBAL_OFFSET_TABLE_"
     assert [name for name in outside if not re.fullmatch(pure, name)] == []
 

@@ -176,9 +176,9 @@ def kicks(noise, ids):
 
 
 @program
-def domains_that_read_one_field_and_the_shared_stream(pool):
+def domains_that_read_one_noise_and_the_shared_stream(pool):
     rng = Stream.for_rank(1, 0)
-    assert_distinct(pool.map(partial(kicks, rng.field(20, 3)), [range(10), range(10, 20)], 1))
+    assert_distinct(pool.map(partial(kicks, rng.noise("a", 3)), [range(10), range(10, 20)], 1))
     assert len(set(pool.map(resample, [rng.shared] * 3, 1))) == 1
 
 

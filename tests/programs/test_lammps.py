@@ -96,8 +96,7 @@ def test_it_reproduces_fix_langevin(options, group, ramp, script):
         ({"group": "water"}, "no group 'water'"),
         ({"fix_id": "a b"}, "fix_id"),
         ({"rng": np.random.default_rng()}, "rng must be"),
-        ({"channel": 1}, "by_id=True"),
-        ({"rng": stream(1), "by_id": True}, "other runs the same noise"),
+        ({"rng": stream(1), "noise": "a"}, "other runs the same noise"),
     ],
 )
 def test_what_it_does_not_handle_is_refused_by_name(options, message):
@@ -107,18 +106,11 @@ def test_what_it_does_not_handle_is_refused_by_name(options, message):
     assert lmp.available_ids("fix") == ["move"]
 
 
-@pytest.mark.parametrize(
-    ("options", "script", "message"),
-    [
-        ({}, "run_style respa 2 2\nrun 5", "respa"),
-        ({"by_id": True}, "create_atoms 1 single 0.25 0.25 0.25\nrun 0", "above max_id=256"),
-    ],
-)
-def test_what_changes_after_attaching_is_refused_too(options, script, message):
+def test_what_changes_after_attaching_is_refused_too():
     lmp = system()
-    attach_langevin(lmp, stream(), 1, 1, 1, **options)
-    with pytest.raises(ValueError, match=message):
-        lmp.commands_string(script)
+    attach_langevin(lmp, stream(), 1, 1, 1)
+    with pytest.raises(ValueError, match="respa"):
+        lmp.commands_string("run_style respa 2 2\nrun 5")
 
 
 def test_an_error_stops_the_script_and_the_instance_lives_on():

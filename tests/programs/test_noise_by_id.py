@@ -7,7 +7,7 @@ import pytest
 from lammps_support import system
 from support import needs, stream
 
-from parstream import OverlapError, Stream
+from parstream import Stream
 from parstream.lammps import attach_langevin
 
 pytestmark = needs("lammps")
@@ -21,8 +21,8 @@ def frozen():
     return system(extra=FROZEN)
 
 
-def bath(lmp, rng, **options):
-    return attach_langevin(lmp, rng, 1, 1, 1, by_id=True, **options)
+def bath(lmp, rng, name="langevin", **options):
+    return attach_langevin(lmp, rng, 1, 1, 1, noise=name, **options)
 
 
 def noise(lmp, steps=4):
@@ -36,9 +36,9 @@ def noise(lmp, steps=4):
     return np.array(rows)
 
 
-def field(first, last, n_items=256):
-    source = stream().field(n_items, 3)
-    return np.array([source.random(step, range(n_items)) for step in range(first, last + 1)])
+def named(first, last, ids=range(1, 257)):
+    source = stream().noise("langevin", 3)
+    return np.array([source.random(step, ids) for step in range(first, last + 1)])
 
 
 def assert_unique(*stages):
@@ -69,24 +69,12 @@ def another_system(_, rng, __):
     return lmp
 
 
-def fewer_atoms(lmp, rng, _, **options):
-    lmp.commands_string("group half id > 128\ndelete_atoms group half")
-    bath(lmp, rng, **options)
-    return lmp
-
-
-def smaller_max_id(*arguments):
-    return fewer_atoms(*arguments, max_id=128)
-
-
-@pytest.mark.parametrize(
-    "change", [reset, reset_and_attach, through_data, another_system, fewer_atoms, smaller_max_id]
-)
+@pytest.mark.parametrize("change", [reset, reset_and_attach, through_data, another_system])
 def test_a_new_stage_gets_unused_words(change, tmp_path):
     lmp, rng = frozen(), stream()
     bath(lmp, rng)
     before = noise(lmp)
-    np.testing.assert_allclose(before, field(1, 4), atol=1e-14)
+    np.testing.assert_allclose(before, named(1, 4), atol=1e-14)
     assert_unique(before, noise(change(lmp, rng, tmp_path), 8))
 
 
@@ -102,7 +90,7 @@ def test_systems_that_take_turns_or_only_take_step_0_share_nothing():
 
 
 @pytest.mark.parametrize("kept", [256, 128])
-def test_a_restart_with_its_checkpoint_continues_the_field(tmp_path, kept):
+def test_a_restart_with_its_checkpoint_continues_the_noise(tmp_path, kept):
     lmp, rng = frozen(), stream()
     bath(lmp, rng)
     noise(lmp)
@@ -112,38 +100,28 @@ def test_a_restart_with_its_checkpoint_continues_the_field(tmp_path, kept):
     rng.save(tmp_path / "rng.json")
     lmp.commands_string(f"clear\nread_restart {tmp_path}/r")
     bath(lmp, Stream.load(tmp_path / "rng.json"))
-    np.testing.assert_allclose(noise(lmp), field(5, 8)[:, :kept], atol=1e-14)
+    np.testing.assert_allclose(noise(lmp), named(5, 8)[:, :kept], atol=1e-14)
 
 
-def test_baths_on_separate_groups_share_the_field():
+def test_baths_on_separate_groups_share_the_noise():
     lmp, rng = frozen(), stream()
     bath(lmp, rng, group="slab", fix_id="a"), bath(lmp, rng, group="rest", fix_id="b")
-    np.testing.assert_allclose(noise(lmp), field(1, 4), atol=1e-14)
-    np.testing.assert_allclose(noise(reset(lmp, rng, None)), field(6, 9), atol=1e-14)
+    np.testing.assert_allclose(noise(lmp), named(1, 4), atol=1e-14)
+    np.testing.assert_allclose(noise(reset(lmp, rng, None)), named(6, 9), atol=1e-14)
 
 
-def test_baths_that_share_atoms_and_a_channel_raise():
+def test_baths_that_share_atoms_and_a_name_raise():
     lmp, rng = frozen(), stream()
     first = bath(lmp, rng, group="slab", fix_id="a")
-    with pytest.raises(ValueError, match=r"'a' and 'b' share atoms.*channel="):
+    with pytest.raises(ValueError, match=r"'a' and 'b' share atoms.*noise="):
         bath(lmp, rng, fix_id="b")
     assert not lmp.has_id("fix", "b")
-    bath(lmp, rng, fix_id="c", channel=1), bath(lmp, rng, group="rest", fix_id="b")
+    bath(lmp, rng, "other", fix_id="c"), bath(lmp, rng, group="rest", fix_id="b")
     lmp.command("run 2")
     with pytest.raises(ValueError, match="share atoms"):
         lmp.commands_string("group rest type 2\nrun 2")
     first.detach()
     lmp.command("run 2")
-
-
-def test_a_users_field_on_the_baths_channel_raises():
-    lmp, rng, other = frozen(), stream(), stream()
-    bath(lmp, rng)
-    lmp.command("run 0")
-    other.field(10)
-    for clash in (lambda: rng.field(10), lambda: bath(lmp, other)):
-        with pytest.raises(OverlapError, match="channel 0 has a field"):
-            clash()
 
 
 OPENERS = [
@@ -153,18 +131,9 @@ OPENERS = [
 ]
 
 
-def named_bath(lmp, rng, name="langevin", **options):
-    return attach_langevin(lmp, rng, 1, 1, 1, noise=name, **options)
-
-
-def named(first, last, ids=range(1, 257)):
-    source = stream().noise("langevin", 3)
-    return np.array([source.random(step, ids) for step in range(first, last + 1)])
-
-
 def test_a_name_takes_new_atoms_and_moves_on_after_a_reset():
     lmp, rng = frozen(), stream()
-    named_bath(lmp, rng)
+    bath(lmp, rng)
     np.testing.assert_allclose(noise(lmp), named(1, 4), atol=1e-14)
     lmp.command("create_atoms 1 single 0.1 0.2 0.3")
     np.testing.assert_allclose(noise(lmp), named(5, 8, range(1, 258)), atol=1e-14)
@@ -176,21 +145,9 @@ def test_a_name_takes_new_atoms_and_moves_on_after_a_reset():
 @pytest.mark.parametrize(("step", "first"), [(4, 10), (0, 11)])
 def test_a_name_continues_after_a_restart_or_else_moves_on(tmp_path, reopen, step, first):
     lmp, rng = frozen(), stream()
-    named_bath(lmp, rng)
+    bath(lmp, rng)
     noise(lmp), noise(reset(lmp, rng, None))
     lmp = frozen()
     lmp.command(f"reset_timestep {step}")
-    named_bath(lmp, reopen(rng, tmp_path / "rng"))
+    bath(lmp, reopen(rng, tmp_path / "rng"))
     np.testing.assert_allclose(noise(lmp), named(first, first + 3), atol=1e-14)
-
-
-def test_baths_that_share_atoms_need_a_name_each():
-    lmp, rng = frozen(), stream()
-    named_bath(lmp, rng, group="slab", fix_id="a"), named_bath(lmp, rng, group="rest", fix_id="b")
-    np.testing.assert_allclose(noise(lmp), named(1, 4), atol=1e-14)
-    with pytest.raises(ValueError, match="its own noise="):
-        named_bath(lmp, rng, fix_id="c")
-    named_bath(lmp, rng, "other", fix_id="c"), bath(lmp, rng, fix_id="d")
-    for options, message in [({"name": ""}, "noise is empty"), ({"max_id": 999}, "leave them out")]:
-        with pytest.raises(ValueError, match=message):
-            named_bath(lmp, rng, **options)

@@ -141,7 +141,7 @@ def test_correct_programs_are_silent(program):
         forked(lambda k: rng.spawn(2)[k].random()); rng.spawn(2)
         forked(lambda k: (rng.skip(10**6 * (k + 1)), rng.random()))
         forked(lambda k: parstream.Stream.for_rank(12345, k, job=1).random())
-        forked(lambda k: (rng.shared.random(), rng.field(5).normal(0, [k]), rng.consumed))
+        forked(lambda k: (rng.shared.random(), rng.noise("a").normal(0, [k]), rng.consumed))
         before = rng.bit_generator.state; rng.random(); rng.bit_generator.state = before
         forked(lambda k: None); rng.random()
         forked(lambda k: parstream.allow_repeats(copy.deepcopy(rng)).random())

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 import torch
-from support import python, stream
+from support import old_field, python, stream
 from torch.utils.checkpoint import checkpoint
 
 import parstream
@@ -19,7 +19,7 @@ DRAWS = {
     "NumPy's own": lambda rng: rng.beta(1, 2),
     "random": lambda rng: parstream.Random(rng).random(),
     "a noise": lambda rng: rng.noise("a").normal(0, range(3)).sum(),
-    "a field": lambda rng: rng.field(9).normal(0, [1, 5]).sum(),
+    "a field": lambda _: old_field().normal(0, [1, 5]).sum(),
 }
 each_draw = pytest.mark.parametrize("draw", DRAWS.values(), ids=DRAWS)
 
@@ -110,7 +110,7 @@ def test_a_checkpoint_stops_a_stream_but_not_a_noise(reentrant):
 @pytest.mark.parametrize("ids", [range(4), [0, 1, 2, 3], np.arange(4), torch.arange(4)])
 def test_compiled_functions_get_a_plain_noise_and_a_stream_as_they_are(ids):
     def kick(rng, step):
-        noise, field = rng.noise("a", 3), rng.field(9, 3)
+        noise, field = rng.noise("a", 3), old_field()
         draws = [lambda: noise.normal(step[0], ids), lambda: field.normal(step[0], ids)]
         draws += [lambda: noise.pair_random(step[0], ids, 8), lambda: rng.normal(scale, scale)]
         return lambda v: v + sum(torch.from_numpy(draw()) for draw in draws)

@@ -83,7 +83,7 @@ def test_an_edited_file_loads_the_same(path, encoding):
         (SAMPLE.replace('"30"', '"31"').encode(), "checksum"),
         (b'{"a": 1}', "not a parstream checkpoint"),
         (b"[1]", "not a parstream checkpoint"),
-        (b"\x80\x04\x95pickle", "not a checkpoint"),
+        (b"\x80\x04\x95pickle", "or not a checkpoint"),
         (b"[" * 100_000, "not a checkpoint"),
         (resealed(version=4), "version 4, newer"),
         (resealed(ranks=[]), "number of ranks"),

@@ -58,7 +58,7 @@ os._exit(0)
         "rng.gamma(2, size=10**5)",
         "mars.gaussian(size=10**5)",
         "rng.skip(5), rng.spawn(9), rng.to_json()",
-        "parstream.Stream.for_rank(None, 0).shared, rng.field(9).random(0, [1])",
+        "parstream.Stream.for_rank(None, 0).shared, rng.noise('b').random(0, [1])",
         "hold(rng.bit_generator.lock)",
         "hold(rng.lend())",
     ],

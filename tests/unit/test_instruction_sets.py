@@ -13,9 +13,9 @@ from parstream import _core
 def test_known_answers_on_the_other_paths(isa):
     env = {"PARSTREAM_ISA": isa}
     assert python("from parstream import _core; print(_core.isa())", env=env).stdout.strip() == isa
-    names = ["known_answers", "integers", "field_memory"]
+    names = ["known_answers", "integers"]
     tests = [Path(__file__).with_name(f"test_{name}.py") for name in names]
-    tests += ["-k", "not (every_type or under_500 or threads_share)"]
+    tests += ["-k", "not every_type"]
     assert " passed" in run(sys.executable, "-m", "pytest", "-q", *tests, env=env).stdout
 
 
@@ -34,7 +34,7 @@ ctypes.CDLL("libm.so.6").fesetround({0x800 if platform.machine() == "x86_64" els
 
 @pytest.mark.parametrize("isa", _core.available_isas())
 def test_wrong_answers_refuse_every_first_use(isa):
-    copies = [pickle.dumps(x) for x in (stream(), stream().field(9))]
+    copies = [pickle.dumps(x) for x in (stream(), stream().noise("a"))]
     uses = ["parstream.Ranmar(1)", "parstream.Stream.for_rank(1, 0)"]
     uses += [f"pickle.loads({copy})" for copy in copies]
     tries = "".join(

@@ -28,7 +28,7 @@ class Subject:
         choose = random.Random(seed)
         self.rng = stream(choose.randrange(9), choose.randrange(1, 999), block_length=10**9 + 1)
         self.mars, self.random = RanMars(self.rng), parstream.Random(self.rng)
-        self.field = self.rng.field(10**6, 2)
+        self.noise = self.rng.noise("a", 2)
         self.rng.threads(choose.randrange(3)), self.rng.random(choose.randrange(1, 500))
         self.later = copy.deepcopy(self.rng)
         self.later.skip(choose.randrange(10**6, 10**7))
@@ -45,7 +45,7 @@ class Subject:
         assert parstream.check_overlap([rng, *rng.threads(6)]).ok
         return plain([
             restored.block_length, used, self.mars.get_state(), self.mars.gaussian(size=3),
-            rng.threads(6), rng.shared, rng.spawn(1), self.field.normal(3, [5, 10**5]),
+            rng.threads(6), rng.shared, rng.spawn(1), self.noise.normal(3, [5, 10**5]),
         ])  # fmt: skip
 
 
@@ -82,7 +82,7 @@ CALLS = {
     "spawn": lambda s: s.rng.spawn(2),
     "spawn bits": lambda s: s.rng.bit_generator.spawn(2),
     "shared": lambda s: s.rng.shared.random(),
-    "field": lambda s: s.field.normal(2, [7, 10**5]),
+    "noise": lambda s: s.noise.normal(2, [7, 10**5]),
     "allow_repeats": lambda s: parstream.allow_repeats(s.rng) and None,
     "lend": lambda s: lend(s.rng),
     "pickle": lambda s: pickle.dumps(s.rng) and None,

@@ -139,9 +139,3 @@ def test_jumps_equal_plain_stepping(n):
     bits = parstream.Jump(n).apply(parstream.Ranmar(7))
     assert state_of(bits) == step(start, n)[1]
     assert state_of(bits.advance(-n)) == start
-
-
-@pytest.mark.parametrize("width", [1, 3, 11, 40])
-def test_scattered_field_values(width):
-    noise, ids = stream().field(30_000, width), [29_999, 0, 4095, 4096, 4097, 17_000, 17_000]
-    assert (noise.normal(2, ids) == noise.normal(2, range(30_000))[ids]).all()

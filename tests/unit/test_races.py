@@ -111,10 +111,9 @@ def test_cutting_copying_and_saving_beside_draws():
     assert parstream.check_overlap([rng, *parts, *rng.threads(149)]).ok
 
 
-@pytest.mark.parametrize("kind", ["noise", "field"])
-def test_threads_read_one_noise_or_field_at_their_own_steps(kind):
+def test_threads_read_one_noise_at_their_own_steps():
     def make():
-        return stream().noise("a", 3) if kind == "noise" else stream().field(10**6, 3)
+        return stream().noise("a", 3)
 
     def read(source, k):
         ids = [range(40), range(40), range(7, 30), np.arange(9) * 99_991][k]
@@ -123,10 +122,3 @@ def test_threads_read_one_noise_or_field_at_their_own_steps(kind):
     shared = parstream.allow_repeats(make())
     is_same = together(lambda k: read(shared, k)) == [read(make(), k) for k in range(THREADS)]
     assert is_same
-
-
-def test_two_uses_of_a_field_at_different_steps_do_not_warn(recwarn):
-    field = stream().field(100)
-    methods = field.normal, field.random
-    together(lambda k: [methods[k](k + 2 * (i // 3), [5, 1]) for i in range(9000)], 2)
-    assert not recwarn.list

@@ -5,7 +5,7 @@ import pickle
 import pytest
 from support import DATA, draws, stream
 
-from parstream import OverlapError, Stream
+from parstream import Stream
 from parstream._generators.inside import share_of
 
 OPENERS = {
@@ -25,9 +25,19 @@ def test_format_2_opens(name):
     assert (draws(first, 39), draws(second, 31)) == (block[9960:], block[9929:9960])
     assert rng.shared.consumed == 6
     assert rng.spawn(1)[0].random() == stream(job=2).spawn(3)[2].random()
-    assert share_of(rng).job.legacy.stages[0].end == 60 + 6 * 10 * 3
-    with pytest.raises(OverlapError, match="10 items of width 2"):
-        rng.field(11, channel=1)
+    channels = {1: (10, 2)}, {0: (10, 60, 5)}
+    assert share_of(rng).job.channels == channels
+    assert share_of(pickle.loads(pickle.dumps(rng))).job.channels == channels
+
+
+def test_a_pickled_field_gives_the_values_that_it_gave():
+    field, answers = pickle.loads((DATA / "format1-field.pickle").read_bytes())
+    for each in (field, pickle.loads(pickle.dumps(field))):
+        for (method, *arguments), values in answers:
+            assert getattr(each, method)(*arguments).tolist() == values
+    for step, ids in (field.n_steps, [0]), (0, [field.n_items]), (0, [-1]):
+        with pytest.raises(ValueError, match="must be"):
+            field.normal(step, ids)
 
 
 def test_format_2_is_written_as_it_was_read(tmp_path):

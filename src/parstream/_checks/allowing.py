@@ -2,7 +2,6 @@
 
 import random
 import sys
-from functools import singledispatch
 from typing import Any, TypeVar
 
 import numpy as np
@@ -10,12 +9,12 @@ import numpy as np
 from .. import _core
 from .._arguments import show
 from .._drawing.cursor import Cursor
+from .._drawing.events import Allowed, report
 from .._generators.inside import cursor_of, has_cursor, has_share, share_of
 from .._generators.share import Share
 from .._noise.noise import Noise, key_of
-from .audit.flags import Flag
 
-__all__ = ["allow_repeats", "set_allowed"]
+__all__ = ["allow_repeats"]
 
 _G = TypeVar("_G")
 
@@ -30,18 +29,31 @@ def allow_repeats(generator: _G) -> _G:
     Parameters
     ----------
     generator : object
-        A Stream, Ranmar, RanMars, Noise or Field; a generator of NumPy; a ``random.Random``; or a
+        A Stream, Ranmar, RanMars or Noise; a generator of NumPy; a ``random.Random``; or a
         ``torch.Generator``. The modules ``np.random``, ``random``, ``torch`` and ``numba`` stand
         for their global ones. Mark a noise for JAX before it is traced.
 
     Examples
     --------
     >>> rng = parstream.Stream.for_rank(12345, 0)
-    >>> twin = parstream.allow_repeats(parstream.Stream.for_rank(12345, 0))
-    >>> rng.random() == twin.random()
+    >>> again = parstream.allow_repeats(parstream.Stream.for_rank(12345, 0))
+    >>> rng.random() == again.random()
     True
     """
-    set_allowed(generator)
+    inner = _of_library(generator)
+    if isinstance(generator, Noise):
+        key_of(generator).allow_repeats()
+    elif has_share(generator):
+        _allow_share(share_of(generator))
+    elif has_cursor(generator) or has_cursor(inner):
+        _allow_cursor(cursor_of(generator if has_cursor(generator) else inner))
+    elif inner is None:
+        raise TypeError(
+            "expected a generator of parstream, NumPy, random or PyTorch, or a Noise, not "
+            f"{show(generator)}: pass the generator that it draws from"
+        )
+    else:
+        report(Allowed(inner))
     return generator
 
 
@@ -63,30 +75,10 @@ def _of_library(generator: Any) -> object:
 
 def _allow_cursor(cursor: Cursor) -> None:
     _core.sign(cursor, cursor.author, True)
-    if _core.IS_AUDITED:
-        _core.add_journal_flags(cursor, Flag.ALLOWED)
+    report(Allowed(cursor))
 
 
 def _allow_share(share: Share) -> None:
     _allow_cursor(share.cursor)
     for thread in share.threads:
         _allow_share(thread)
-
-
-@singledispatch
-def set_allowed(generator: object) -> None:
-    """Do the work of `allow_repeats`. Other kinds of generator register themselves here."""
-    inner = _of_library(generator)
-    if isinstance(generator, Noise):
-        key_of(generator).allow_repeats()
-    elif has_share(generator):
-        _allow_share(share_of(generator))
-    elif has_cursor(generator) or has_cursor(inner):
-        _allow_cursor(cursor_of(generator if has_cursor(generator) else inner))
-    elif inner is None:
-        raise TypeError(
-            "expected a generator of parstream, NumPy, random or PyTorch, a Noise or a Field, not "
-            f"{show(generator)}: pass the generator that it draws from"
-        )
-    elif following := sys.modules.get("_parstream_follow.following"):
-        following.allow(inner)

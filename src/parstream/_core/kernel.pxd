@@ -30,7 +30,6 @@ cdef extern from "drawing/source.h" nogil:
         const ps_path *gentle
         void (*fill)(ps_state *, ps_kind, void *, size_t) noexcept nogil
         void (*convert)(ps_kind, void *, size_t) noexcept nogil
-        int (*survey)(int64_t *, const int64_t *, const int64_t *, size_t) noexcept nogil
         uint64_t (*screen)(const uint64_t *, const uint64_t *, size_t) noexcept nogil
         void (*multiply)(ps_poly *, const ps_poly *, const ps_poly *, int) noexcept nogil
 
@@ -131,21 +130,6 @@ cdef extern from "drawing/ledger.h" nogil:
 cdef extern from "journal/checkpoints.h" nogil:
     void ps_note_save(const ps_recorder *recorder, int64_t offset)
     void ps_note_load()
-
-cdef extern from "journal/samples.h" nogil:
-    ctypedef struct ps_noise_label:
-        uint64_t noise, layout, made, place, draws
-        uint32_t use, flags
-
-    ctypedef struct ps_reads:
-        uint64_t step
-        const uint64_t *first
-        const uint64_t *second
-        uint64_t lowest
-        size_t n
-        uint64_t origin, stride, to_moment, reader
-
-    void ps_sample_note(const ps_noise_label *label, const ps_reads *reads)
 
 cdef extern from "drawing/noise.h" nogil:
     ctypedef struct ps_noise:

@@ -65,7 +65,3 @@ include "bit_generator.pxi"
 include "distributions.pxi"
 include "methods.pxi"
 include "numba.pxi"
-
-include "legacy/kernel.pxi"
-include "legacy/fields.pxi"
-include "legacy/id_cache.pxi"

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from .cursor import Cursor
 
 __all__ = [
+    "Allowed",
     "Assignment",
     "Copied",
     "Drew",
@@ -28,6 +29,7 @@ __all__ = [
     "Restored",
     "Saved",
     "Storage",
+    "Unseen",
     "Updates",
     "listen",
     "report",
@@ -138,7 +140,23 @@ class Repeated(NamedTuple):
     rank: int  # from the author of the other
 
 
-_Event = TypeVar("_Event", Made, Restored, Copied, Saved, Lent, Moved, Drew, Repeated)
+class Allowed(NamedTuple):
+    """The program has said that a generator repeats on purpose."""
+
+    generator: object  # a cursor, or what holds the state of another library's generator
+
+
+class Unseen(NamedTuple):
+    """Our numbers are being used where no journal can follow them."""
+
+    why: str  # a case of "not followed" in the audit's advice
+    name: str
+
+
+Event: TypeAlias = (
+    Made | Restored | Copied | Saved | Lent | Moved | Drew | Repeated | Allowed | Unseen
+)
+_Event = TypeVar("_Event", bound=Event)
 _listeners: defaultdict[type, list[Callable[[Any], None]]] = defaultdict(list)
 
 
@@ -147,7 +165,7 @@ def listen(kind: type[_Event], listener: Callable[[_Event], None]) -> None:
     _listeners[kind].append(listener)
 
 
-def report(event: Made | Restored | Copied | Saved | Lent | Moved | Drew | Repeated) -> None:
+def report(event: Event) -> None:
     """Hand an event to its listeners."""
     for listener in _listeners[type(event)]:
         listener(event)

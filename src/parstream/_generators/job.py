@@ -6,7 +6,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import zip_longest
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from .. import _core
 from .._arguments import integer, show
@@ -30,14 +30,13 @@ from .._math.seeds import (
 )
 from .._math.sequence import PERIOD, State
 from .._noise.noise import Noise, checked_name, class_for
-from .._noise.thermostat import BathProgress
 from .._ranks.group import Setting
 from .ranmar import Ranmar, cursor_in, ranmar_on
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Comm
 
-__all__ = ["UNUSED", "Job", "Progress", "checked_length"]
+__all__ = ["UNUSED", "BathProgress", "Channels", "Job", "Progress", "checked_length"]
 
 
 def checked_length(block_length: object) -> int:
@@ -68,6 +67,18 @@ class Progress(NamedTuple):
 UNUSED = Progress(0, 0, 0)
 
 
+class BathProgress(NamedTuple):
+    """How far thermostats have used a noise by name. Its step is the timestep plus `offset`."""
+
+    offset: int
+    timestep: int  # the last that was used
+    system: object = None  # the atoms that it was used for, if that was in this process
+
+
+# What a stored state of 0.4.0 or before says about its fields. It is only written out again.
+Channels: TypeAlias = tuple[dict[int, tuple[int, ...]], dict[int, tuple[int, ...]]]
+
+
 @dataclass(eq=False)
 class Job:
     """One rank's view of a job, held in common by a Stream, its parts and its shared stream.
@@ -86,7 +97,7 @@ class Job:
     # None stands for one whose position is lost. Only rank 0 has the list.
     absent: list[Progress | None] = dataclasses.field(default_factory=list)
     baths: dict[str, BathProgress] = dataclasses.field(default_factory=dict)  # by noise name
-    legacy: Any = None  # what `_legacy` keeps with a job, which only it looks into
+    channels: Channels = ({}, {})
     # Where `shared` was restored to, if only other ranks may have used it.
     shared_unused_at: int = 0
     # What `save` may replace without keeping it: any file if the job was restored, or else these.
@@ -190,7 +201,6 @@ class Job:
             self,
             shared=copy.deepcopy(self.shared, memo),
             baths={name: BathProgress(*bath[:2]) for name, bath in self.baths.items()},
-            legacy=copy.deepcopy(self.legacy, memo),
             saved_to=set(self.saved_to),
             histories={},
         )

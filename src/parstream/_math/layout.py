@@ -7,7 +7,6 @@ from .._core import BLOCK_LENGTH, LAST_JOB, LAST_RANK, SHARED_SLOT, SLOTS
 from .sequence import PERIOD, Q, State
 
 __all__ = [
-    "CHANNELS",
     "DEFAULT_BLOCK_LENGTH",
     "LAST_JOB",
     "MAX_RANKS",
@@ -16,13 +15,11 @@ __all__ = [
     "Place",
     "block_start",
     "correlation",
-    "field_slot",
     "slot_name",
 ]
 
 DEFAULT_BLOCK_LENGTH = BLOCK_LENGTH
 MAX_RANKS = LAST_RANK + 1
-CHANNELS = SHARED_SLOT - MAX_RANKS
 
 
 class Block(NamedTuple):
@@ -53,16 +50,9 @@ class Place(NamedTuple):
         return block is not None and block.root.after(block.start + self.position) == self.state
 
 
-def field_slot(channel: int) -> int:
-    """Return the slot of a field."""
-    return SHARED_SLOT - 1 - channel
-
-
 def slot_name(slot: int) -> str:
     """Name the owner of a slot."""
-    if slot == SHARED_SLOT:
-        return "the shared stream"
-    return f"rank {slot}" if slot < MAX_RANKS else f"field channel {field_slot(0) - slot}"
+    return "the shared stream" if slot == SHARED_SLOT else f"rank {slot}"
 
 
 def block_start(job: int, slot: int, length: int) -> int:

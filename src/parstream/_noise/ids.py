@@ -15,7 +15,6 @@ __all__ = [
     "paired",
     "plain_ids",
     "refuse_self_pairs",
-    "require_integers",
     "self_pair_error",
     "spread",
 ]
@@ -24,7 +23,7 @@ LAST_ID = 2**64 - 1
 SELF_PAIR = "is paired with itself: leave such pairs out"
 
 
-def require_integers(given: NDArray[Any], ids: object, name: str = "ids") -> None:
+def _require_integers(given: NDArray[Any], ids: object, name: str = "ids") -> None:
     """Raise unless the array that NumPy has made of `ids` is empty or of an integer type."""
     if given.size and given.dtype.kind not in "iu":
         mend = "np.flatnonzero(mask)" if given.dtype == bool else "an integer array or a range"
@@ -61,7 +60,7 @@ def plain_ids(ids: range | ArrayLike, name: str = "an id") -> NDArray[Any]:
     if _core.are_plain_ids(given):
         return given
     if given.dtype.kind in "iub" or (isinstance(ids, np.ndarray) and given.dtype != object):
-        require_integers(given, ids, "ids" if name == "an id" else "steps")
+        _require_integers(given, ids, "ids" if name == "an id" else "steps")
         integer(name, int(given.min()) if given.size else 0, 0)
         return given.astype(np.uint64, order="C")
     # NumPy makes floats of a list with integers on both sides of 2^63.

@@ -1,19 +1,19 @@
 """Reading and writing a checkpoint file, without ever destroying another kind of file."""
 
 import contextlib
+import json
 import os
 from collections.abc import Iterator
 
 from .._arguments import show
 from .._errors import CheckpointError, MissingCheckpointError
-from .file_kind import FileKind
 from .files import PathLike, open_regular, write_atomically
 from .format import FILE, Checkpoint, decode, encode, explained
 
 __all__ = ["SIZE_LIMIT", "name_of", "read", "to_replace", "write", "writing"]
 
 SIZE_LIMIT = 2**29
-_PARSED_AT_ONCE = 2**22
+_OPENING = f'{{\n "format": "{FILE}"'.encode()  # of a file as we write it
 
 
 def name_of(path: PathLike) -> str:
@@ -36,16 +36,25 @@ def writing(name: str) -> Iterator[None]:
         ) from error
 
 
+def _is_checkpoint(content: bytes) -> bool:
+    """Tell whether a file is blank, begins as one of ours does, or is ours in another layout."""
+    if _OPENING.startswith(content[: len(_OPENING)]) or not content.strip(b"\0 \t\r\n"):
+        return True
+    with contextlib.suppress(ValueError, RecursionError, LookupError, TypeError):
+        return bool(json.loads(content)["format"] == FILE)
+    return False
+
+
 def to_replace(name: str) -> bytes | None:
     """Return what a file holds, or None if there is none. Raise if it is no checkpoint."""
     with writing(name), contextlib.suppress(FileNotFoundError), open_regular(name) as file:
-        if not FileKind(file).is_replaceable():
+        content = file.read() if os.path.getsize(name) <= SIZE_LIMIT else None
+        if content is None or not _is_checkpoint(content):
             raise OSError(
                 "the file is there and is not a checkpoint: choose another name, or store "
                 "rng.to_json() inside that file"
             )
-        file.seek(0)
-        return file.read()
+        return content
     return None
 
 
@@ -62,12 +71,8 @@ def write(name: str, saved: Checkpoint, *, replace: bool = True) -> bool:
 
 def _content(name: str) -> bytes:
     with open_regular(name) as file:
-        kind = FileKind(file)
-        if kind.size > SIZE_LIMIT:
-            raise OSError(f"it has {kind.size} bytes, more than the limit of {SIZE_LIMIT}")
-        if kind.size > _PARSED_AT_ONCE and not kind.may_be_checkpoint():
-            raise OSError("it is not a parstream checkpoint")
-        file.seek(0)
+        if (size := os.fstat(file.fileno()).st_size) > SIZE_LIMIT:
+            raise OSError(f"it has {size} bytes, more than the limit of {SIZE_LIMIT}")
         return file.read()
 
 

@@ -7,8 +7,7 @@
 - `job_given`: whether `job=` was the user's own number. If so, a file of one rank loads without the
   launch guard.
 - `array_index`: that of the array task which saved it, or `null`.
-- `fields`, `stages`: by channel, the shape of a field; a thermostat's `max_id`, the word of its
-  step 0, and its last step.
+- `fields`, `stages`: empty, unless 0.4.0 or an earlier release had fields. They are kept as read.
 - `baths`: for each thermostat with `noise=`, its `name`, its last timestep `step`, and the `offset`
   from timesteps to steps of the noise.
 - `shared`: the furthest position in the shared stream, or `null` if it was never used.
@@ -22,8 +21,7 @@ The checksum covers the content, so a byte-order mark, CRLF, UTF-16, other inden
 key order do no harm. A file that is cut short, altered, foreign, newer or over 512 MiB raises
 `CheckpointError`. A rank or thread takes about 80 bytes, so 2^20 ranks fit even in UTF-16.
 
-Version 1 has no `array_index`, `fields`, `stages` or `threads`. After loading one, give a `by_id`
-thermostat another `channel` if its timestep starts again.
+Version 1 has no `array_index`, `fields`, `stages` or `threads`.
 """
 
 import contextlib
@@ -34,23 +32,19 @@ from typing import Any, NamedTuple
 
 from .._arguments import integer
 from .._errors import CheckpointError
-from .._generators.job import UNUSED, Job, Progress, checked_length
-from .._legacy import formats as legacy
+from .._generators.job import UNUSED, BathProgress, Channels, Job, Progress, checked_length
 from .._math.layout import MAX_RANKS, block_start
 from .._math.seeds import Seed, decode_seed, encode_seed
 from .._noise.noise import checked_name
-from .._noise.thermostat import BathProgress
 from .._ranks.launchers import array_task
+from .._stored import formats as older
 
-__all__ = ["FILE", "KEYS", "TEXT", "Checkpoint", "Extras", "decode", "encode", "explained"]
+__all__ = ["FILE", "TEXT", "Checkpoint", "Extras", "decode", "encode", "explained"]
 
 FILE, TEXT = "parstream-checkpoint", "parstream-stream"
 VERSION = 3  # which is written only if there are `baths`, so that older releases read the rest
 _READERS = {FILE: "Stream.load()", TEXT: "Stream.from_json()"}
 _NOUNS = {FILE: "checkpoint", TEXT: "stream"}
-KEYS = {"format", "version", "seed", "job", "job_given", "array_index", "block_length", "sha256"}
-KEYS |= {"shared", "shared_behind", "first_rank", "ranks", "baths", "name", "step", *legacy.KEYS}
-KEYS |= {"consumed", "length", "spawned", "offset", "threads", "entropy", "spawn_key", "pool_size"}
 
 
 class Extras(NamedTuple):
@@ -70,7 +64,7 @@ class Checkpoint(NamedTuple):
     array_index: int | None  # of the task that saved it
     block_length: int
     baths: dict[str, BathProgress]
-    legacy: Any  # as in `Job`
+    channels: Channels
     first_rank: int
     ranks: list[Progress | None]  # None if the rank has drawn, but nobody knows how far
     shared: Progress | None  # the furthest that any rank has got
@@ -99,12 +93,12 @@ class Checkpoint(NamedTuple):
         """Return the checkpoint of a job that has not used its shared stream."""
         task = array_task()
         header = job.seed, job.number, job.number_given, task and task.number, job.block_length
-        return cls(*header, job.baths, job.legacy, first_rank, ranks, None, {})
+        return cls(*header, job.baths, job.channels, first_rank, ranks, None, {})
 
     def new_job(self, size: int) -> Job:
         """Return the job to continue on so many ranks, with nothing of them filled in."""
         header = self.seed, self.job, self.block_length, size, self.job_given
-        return Job(*header, baths=self.baths, legacy=self.legacy)
+        return Job(*header, baths=self.baths, channels=self.channels)
 
 
 def _checksum(content: dict[str, Any]) -> str:
@@ -138,7 +132,7 @@ def encode(saved: Checkpoint) -> str:
         "job_given": saved.job_given,
         "array_index": None if saved.array_index is None else str(saved.array_index),
         "block_length": str(saved.block_length),
-        **legacy.channel_entries(saved.legacy),
+        **older.channel_entries(saved.channels),
         **({"baths": baths} if baths else {}),
         "shared": _row(saved.shared),
         "shared_behind": {str(rank): _row(row) for rank, row in saved.shared_behind.items()},
@@ -167,12 +161,11 @@ def _parse(data: bytes, kind: str) -> dict[str, Any]:
     if not data.strip(b"\0 \t\r\n"):
         raise ValueError("it is empty")
     try:
-        # Given bytes, this recognises UTF-8, -16 and -32 and their byte order marks.
         content = json.loads(data, parse_float=_whole_if_possible)
     except (ValueError, RecursionError) as error:
-        ours = kind.encode() in data.replace(b"\0", b"")
-        cause = "truncated or damaged" if ours else f"truncated, or not a {_NOUNS[kind]}"
-        raise ValueError(f"it is {cause}: not valid JSON ({error})") from None
+        raise ValueError(
+            f"it is truncated, damaged or not a {_NOUNS[kind]}: not valid JSON ({error})"
+        ) from None
     found = content.get("format") if isinstance(content, dict) else None
     if found != kind:
         if found in (FILE, TEXT):
@@ -186,7 +179,7 @@ def _parse(data: bytes, kind: str) -> dict[str, Any]:
         )
     if content.pop("sha256", None) != _checksum(content):
         raise ValueError("its checksum does not match, so it was altered: restore an intact copy")
-    return legacy.upgrade_checkpoint(content)
+    return older.upgrade_checkpoint(content)
 
 
 def _progress(row: dict[str, Any], low: int, high: int) -> Progress:
@@ -231,7 +224,7 @@ def decode(data: bytes, kind: str) -> Checkpoint:
         None if content["array_index"] is None else int(content["array_index"]),
         block_length,
         _baths(content["baths"]),
-        legacy.read_channels(content),
+        older.read_channels(content),
         integer("first_rank", content["first_rank"], 0),
         [progress(row) for row in content["ranks"]],
         progress(content["shared"]),

@@ -6,8 +6,8 @@ from typing import Any
 
 from .._arguments import PICKLE_VERSION, check_pickle_version
 from .._generators.job import Job, Progress
-from .._legacy.formats import pickled_channels, unpickle_channels, upgrade_progress
 from .._math.seeds import decode_seed, encode_seed
+from .._stored.formats import pickled_channels, unpickle_channels, upgrade_progress
 
 __all__: list[str] = []
 
@@ -31,7 +31,7 @@ def _reduce(job: Job) -> tuple[Any, ...]:
         "number_given": job.number_given,
         "shared": job.shared,
         "absent": [progress and _numbers(progress) for progress in job.absent],
-        "channels": pickled_channels(job.legacy, job.baths),
+        "channels": pickled_channels(job.channels, job.baths),
     }
     return _restore, (saved,)
 
@@ -39,7 +39,7 @@ def _reduce(job: Job) -> tuple[Any, ...]:
 def _restore(saved: dict[str, Any]) -> Job:
     """Unpickle a Job, less its communicator. Pickles name this function; see `_pickles`."""
     check_pickle_version(saved["version"])
-    legacy, baths = unpickle_channels(saved)
+    channels, baths = unpickle_channels(saved)
     return Job(
         decode_seed(saved["seed"]),
         saved["number"],
@@ -49,7 +49,7 @@ def _restore(saved: dict[str, Any]) -> Job:
         shared=saved["shared"],
         absent=[numbers and _progress(numbers) for numbers in saved["absent"]],
         baths=baths,
-        legacy=legacy,
+        channels=channels,
         is_restored=True,
     )
 

@@ -22,7 +22,13 @@ def for_job(saved: Checkpoint, number: int, job: object) -> Checkpoint:
         return saved
     extras = saved.extras and saved.extras._replace(absent=[])
     saved = saved._replace(
-        job=number, baths={}, legacy=None, ranks=[], shared=None, shared_behind={}, extras=extras
+        job=number,
+        baths={},
+        channels=({}, {}),
+        ranks=[],
+        shared=None,
+        shared_behind={},
+        extras=extras,
     )
     saved.new_job(1).check_number()
     return saved

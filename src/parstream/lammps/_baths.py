@@ -5,9 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks.guards.baths import refuse_twin_baths
-from .._noise.thermostat import NoiseById
 from .._stream import Stream
+from ._noise import NoiseByName
 
 __all__ = [
     "Bath",
@@ -15,9 +14,9 @@ __all__ = [
     "define_members",
     "live_baths",
     "members",
-    "on_same_channel",
     "refuse_overlap",
     "refuse_unnamed_overlap",
+    "with_same_noise",
 ]
 
 _KEY = "_parstream_baths"
@@ -48,9 +47,9 @@ def members(lmp: Any, group: str) -> NDArray[np.float64]:
     return flags
 
 
-def live_baths(lmp: Any) -> dict[str, tuple[Bath, Stream | NoiseById]]:
+def live_baths(lmp: Any) -> dict[str, tuple[Bath, Stream | NoiseByName]]:
     """Return an instance's baths by fix ID, less those that ``unfix`` or ``clear`` has removed."""
-    baths: dict[str, tuple[Bath, Stream | NoiseById]] = vars(lmp).setdefault(_KEY, {})
+    baths: dict[str, tuple[Bath, Stream | NoiseByName]] = vars(lmp).setdefault(_KEY, {})
     for fix_id in [fix_id for fix_id in baths if not lmp.has_id("fix", fix_id)]:
         del baths[fix_id]
     return baths
@@ -80,18 +79,23 @@ def refuse_unnamed_overlap(lmp: Any, bath: Bath) -> None:
             )
 
 
-def on_same_channel(lmp: Any, bath: Bath, noise: Stream | NoiseById) -> list[Bath]:
+def with_same_noise(lmp: Any, bath: Bath, noise: Stream | NoiseByName) -> list[Bath]:
     """Return the other baths that would give an atom the same noise as this one."""
     return [
         other
         for other, theirs in live_baths(lmp).values()
-        if isinstance(noise, NoiseById)
+        if isinstance(noise, NoiseByName)
+        and isinstance(theirs, NoiseByName)
+        and noise.identity == theirs.identity
         and other.fix_id != bath.fix_id
-        and noise.shares_words(theirs)
     ]
 
 
 def refuse_overlap(lmp: Any, bath: Bath, others: list[Bath]) -> None:
     """Raise if one of this rank's atoms is in this bath and in one of the others."""
     for other in others:
-        refuse_twin_baths(other.fix_id, bath.fix_id, _atoms_in_both(lmp, bath, other))
+        if _atoms_in_both(lmp, bath, other):
+            raise ValueError(
+                f"the baths {other.fix_id!r} and {bath.fix_id!r} share atoms and a name, so they "
+                "would add the same noise twice and overheat them: give each its own noise="
+            )

@@ -3,17 +3,13 @@
 import math
 import re
 from numbers import Real
-from typing import Any, SupportsIndex
+from typing import Any
 
-from .._arguments import integer, show
-from .._checks.guards.baths import refuse_part_of_job
+from .._arguments import show
 from .._checks.overlap.check import check_overlap
 from .._generators.inside import share_of
-from .._legacy.thermostat import NoiseByChannel
-from .._math.layout import CHANNELS
 from .._math.seeds import describe_seed
 from .._noise.noise import checked_name
-from .._noise.thermostat import NoiseById
 from .._ranks.group import Group, Setting
 from .._ranks.waiting import Call
 from .._stream import Stream
@@ -21,9 +17,9 @@ from ._baths import (
     Bath,
     default_id,
     define_members,
-    on_same_channel,
     refuse_overlap,
     refuse_unnamed_overlap,
+    with_same_noise,
 )
 from ._error_relay import ErrorRelay
 from ._noise import NoiseByName
@@ -58,9 +54,6 @@ def attach_langevin(
     group: str = "all",
     fix_id: str | None = None,
     noise: str | None = None,
-    by_id: bool = False,
-    channel: SupportsIndex = 0,
-    max_id: SupportsIndex | None = None,
     **keywords: object,
 ) -> Thermostat:
     """Stand in for ``fix ID group langevin t_start t_stop damp seed``. Collective.
@@ -84,9 +77,6 @@ def attach_langevin(
         Take the noise of this name, by timestep and atom ID, so that the trajectory does not depend
         on the number of ranks. The Stream remembers how far the name has been used, so a timestep
         that goes back gets new noise.
-    by_id, channel, max_id : optional
-        The older way to do that, from a field: its channel, and its largest atom ID (by default the
-        largest so far).
     **keywords
         The keywords of ``fix langevin`` (angmom, gjf, omega, scale, tally, zero) are refused.
 
@@ -100,8 +90,7 @@ def attach_langevin(
     real and metal units. It refuses variable temperatures, rRESPA and KOKKOS. It ignores a
     ``fix_modify temp`` bias, and does not work with ``replicate``, ``temper`` or ``compute hma``.
 
-    Baths that share atoms each need a `fix_id`, and also different `noise` names, or with `by_id`
-    different channels. If `max_id` changes, the noise moves on to unused words.
+    Baths that share atoms each need a `fix_id`, and must not have one `noise`.
 
     A run computes the forces of its first step again. ``fix langevin`` draws new noise for them, so
     that a loop of ``run n`` leaves the temperature too low by 1 / 2n. Here they keep their noise,
@@ -115,11 +104,10 @@ def attach_langevin(
     if not hasattr(lmp, "set_fix_external_callback"):
         raise TypeError(f"lmp must be a lammps.lammps instance, not {show(lmp)}")
     ErrorRelay.require_support(lmp)
-    by_id = by_id or noise is not None
     alone = lmp.extract_setting("world_size") == 1
     ranks = Group() if alone else Group.meeting(lmp.get_mpi_comm(), Call.ATTACH)
 
-    def check() -> tuple[Bath, int, int | None]:
+    def check() -> Bath:
         if keywords:
             raise TypeError(f"attach_langevin does not handle {', '.join(keywords)}: leave it out")
         if not isinstance(rng, Stream):
@@ -137,13 +125,13 @@ def attach_langevin(
             raise ValueError(f"fix_id must be letters, digits and underscores, not {show(fix_id)}")
         if noise is not None:
             checked_name(noise, "noise")
-            if max_id is not None or channel != 0:
-                raise ValueError("noise by name needs no channel or max_id: leave them out")
-        if not by_id and (max_id is not None or channel != 0):
-            raise ValueError("channel and max_id have no effect alone: pass by_id=True")
-        if by_id:
-            refuse_part_of_job(rng.rank, share_of(rng).job.size, ranks.size)
-        bath = Bath(
+            if max(share_of(rng).job.size, rng.rank + 1) > ranks.size:
+                raise ValueError(
+                    f"rng is rank {rng.rank} of a job with more ranks than this LAMMPS run, so "
+                    "noise by ID would give other runs the same noise: make the Stream on LAMMPS's "
+                    "communicator, or give each run its own job="
+                )
+        return Bath(
             _quantity("t_start", t_start, zero_allowed=True),
             _quantity("t_stop", t_stop, zero_allowed=True),
             _quantity("damp", damp, zero_allowed=False),
@@ -151,43 +139,25 @@ def attach_langevin(
             fix_id or default_id(lmp, group),
             is_named=fix_id is not None,
         )
-        return (
-            bath,
-            integer("channel", channel, 0, CHANNELS - 1),
-            None if max_id is None else integer("max_id", max_id, 1),
-        )
 
-    bath, channel, max_id = ranks.everywhere(check)
-    shared: dict[str, object] = {
-        **bath._asdict(),
-        "noise": noise,
-        "by_id": by_id,
-        "channel": channel,
-        "max_id": max_id,
-    }
+    bath = ranks.everywhere(check)
+    shared: dict[str, object] = {**bath._asdict(), "noise": noise}
     settings = {name: Setting(value, show(value)) for name, value in shared.items()}
     # Noise by ID is the same on all ranks only if their streams are of one job.
     source = [setting.identity for setting in share_of(rng).job.settings().values()]
-    settings["rng"] = Setting(by_id and source, f"seed {describe_seed(rng.seed)}, job {rng.job}")
+    settings["rng"] = Setting(
+        bool(noise) and source, f"seed {describe_seed(rng.seed)}, job {rng.job}"
+    )
     ranks.agree(settings, "pass the same values on every rank")
     define_members(lmp, bath.group)
     ranks.everywhere(lambda: refuse_unnamed_overlap(lmp, bath))
-    if not by_id:
+    if noise is None:
         if ranks.size > 1:
             check_overlap(rng, ranks.comm).raise_if_failed()
         return Thermostat(lmp, ranks, bath, rng)
     largest = ranks.broadcast(max(ranks.gather(_largest_id(lmp)), default=0))
-    if largest == 0 and (lmp.get_natoms() or (max_id is None and noise is None)):
-        raise ValueError(
-            "noise by ID needs atoms with IDs: create them first, without atom_modify id no"
-        )
-    job, step = share_of(rng).job, lmp.extract_global("ntimestep")
-    values: NoiseById = ranks.everywhere(
-        lambda: (
-            NoiseByName(job, noise)
-            if noise
-            else NoiseByChannel(job, channel, max_id, largest, step)
-        )
-    )
-    ranks.everywhere(lambda: refuse_overlap(lmp, bath, on_same_channel(lmp, bath, values)))
+    if largest == 0 and lmp.get_natoms():
+        raise ValueError("noise by ID needs atoms with IDs: leave out atom_modify id no")
+    values = ranks.everywhere(lambda: NoiseByName(share_of(rng).job, noise))
+    ranks.everywhere(lambda: refuse_overlap(lmp, bath, with_same_noise(lmp, bath, values)))
     return Thermostat(lmp, ranks, bath, values)

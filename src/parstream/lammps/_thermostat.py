@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._noise.thermostat import NoiseById
 from .._ranks.group import Group, VerbatimError
 from .._stream import Stream
-from ._baths import Bath, live_baths, members, on_same_channel, refuse_overlap
-from ._draws import NoiseByDraws
+from ._baths import Bath, live_baths, members, refuse_overlap, with_same_noise
 from ._error_relay import ErrorRelay
+from ._noise import NoiseByDraws, NoiseByName
 
 __all__ = ["Thermostat", "refuse_unhandled"]
 
@@ -21,7 +20,7 @@ _MINIMIZING = 2  # what lammps_is_running returns then
 class Thermostat:
     """A thermostat that `attach_langevin` has put on a LAMMPS instance."""
 
-    def __init__(self, lmp: Any, ranks: Group, bath: Bath, noise: Stream | NoiseById) -> None:
+    def __init__(self, lmp: Any, ranks: Group, bath: Bath, noise: Stream | NoiseByName) -> None:
         self._lmp, self._ranks, self._bath, self._noise = lmp, ranks, bath, noise
         self._last_step: int | None = None
         # These cannot change once the box exists.
@@ -37,7 +36,7 @@ class Thermostat:
             if isinstance(noise, Stream)
             else noise
         )
-        self._others: list[Bath] = []  # on the same channel
+        self._others: list[Bath] = []  # with the same noise
         live_baths(lmp)[bath.fix_id] = bath, noise
 
     @property
@@ -66,7 +65,7 @@ class Thermostat:
         self._last_step = step
         if is_start_of_run:
             refuse_unhandled(self._lmp)
-            self._others = on_same_channel(self._lmp, self._bath, self._noise)
+            self._others = with_same_noise(self._lmp, self._bath, self._noise)
         refuse_overlap(self._lmp, self._bath, self._others)  # a dynamic group changes in a run
         if isinstance(self._source, NoiseByDraws):
             self._source.begin(is_start_of_run)

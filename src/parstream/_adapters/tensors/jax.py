@@ -13,7 +13,7 @@ from jax.interpreters import batching, mlir
 from jax.scipy.special import ndtri
 
 from ... import _core
-from ..._checks.audit.notes import leave_note
+from ..._drawing.events import Unseen, report
 from ..._noise.ids import common_shape, paired, plain_ids, refuse_self_pairs
 from ..._noise.noise import Kind, Noise, wrong_dtype
 from .operations import Library, values_of
@@ -115,7 +115,7 @@ def _by_operations(context: Any, *operands: Any, request: _Request) -> Any:
         return values_of(_LIBRARY, halves, kind, width, dtype, blocks, given).astype(dtype)
 
     platforms = context.platforms or context.module_context.platforms
-    leave_note("device", f"noise on {' or '.join(platforms)}")
+    report(Unseen("device", f"noise on {' or '.join(platforms)}"))
     with jax.enable_x64(True), jax.numpy_rank_promotion("allow"):
         return mlir.lower_fun(compute, multiple_results=False)(context, *operands)
 

@@ -8,7 +8,7 @@ import torch
 
 from ... import _core
 from ..._arguments import integer
-from ..._checks.audit.notes import leave_note
+from ..._drawing.events import Unseen, report
 from ..._errors import OverlapError
 from ..._noise.ids import LAST_ID, common_shape, plain_ids, spread
 from ..._noise.noise import Kind, Noise, wrong_dtype
@@ -67,7 +67,7 @@ def _next_call() -> int:
 @torch.compiler.assume_constant_result
 def _note_device(device: str) -> bool:
     if device != "meta":
-        leave_note("device", f"noise on {device}")
+        report(Unseen("device", f"noise on {device}"))
     return True
 
 

@@ -186,6 +186,11 @@ _QUESTIONS = {
         "audit sees that draw once, however often its numbers are then used",
         "Use rng.noise with xp=. If the function runs only once, pass --allow with the place",
     ),
+    "not followed: field": (
+        "The audit does not see a Field out of an old pickle, so steps that start again in it "
+        "would not show",
+        "Use rng.noise in its place. Or else pass --allow Field",
+    ),
     "not followed: lammps": (
         "The audit sees the generators of LAMMPS only under parstream lammps",
         "Put parstream lammps --stock before python. If LAMMPS draws nothing, pass --allow LAMMPS",

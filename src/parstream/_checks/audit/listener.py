@@ -13,7 +13,18 @@ from typing import Any, NamedTuple
 
 from ... import _core
 from ..._drawing.cursor import Cursor
-from ..._drawing.events import Copied, How, Made, Moved, Restored, Saved, Storage, listen
+from ..._drawing.events import (
+    Allowed,
+    Copied,
+    How,
+    Made,
+    Moved,
+    Restored,
+    Saved,
+    Storage,
+    Unseen,
+    listen,
+)
 from ..._math.layout import Place
 from ..._ranks.ancestry import is_importing_main, is_worker
 from ..._ranks.launchers import running
@@ -92,6 +103,13 @@ def _on_moved(event: Moved) -> None:
         updates.append(partial(_core.label_source, cursor, *_label(assignment.after, origin)))
 
 
+def _on_allowed(event: Allowed) -> None:
+    if isinstance(event.generator, Cursor):
+        _core.add_journal_flags(event.generator, Flag.ALLOWED)
+    elif following := sys.modules.get("_parstream_follow.following"):
+        following.allow(event.generator)
+
+
 def _if_possible(watch: Callable[[Any], None], library: object) -> None:
     with contextlib.suppress(AttributeError, ImportError):  # a version that we do not know
         watch(library)
@@ -114,6 +132,10 @@ def start_listening() -> None:
         listen(Restored, _on_restored)
         listen(Copied, _on_copied)
         listen(Moved, _on_moved)
+        listen(Allowed, _on_allowed)
+        listen(
+            Unseen, lambda e: _core.journal_note(*map(os.fsencode, (*e, frames.running_place())))
+        )
         listen(Saved, lambda event: _core.note_save(event.cursor))
         if running()[1] > 1:  # so that a rank which draws nothing has a journal too
             atexit.register(text_key, "")

@@ -1,0 +1,1 @@
+"""What only files and pickles of earlier releases need. pyproject.toml lists who may import it."""
