@@ -28,23 +28,9 @@ endif
 jumps = '-mbranches-within-32B-boundaries'
 add_project_arguments(cc.first_supported_argument(jumps, '-Wa,' + jumps), language: 'c')
 
-subdir('src/platform')
-subdir('src/launch')
-subdir('src/kernel')
-subdir('src/journal')
-subdir('src/drawing')
-subdir('src/library')
+subdir('src/native')
 if not get_option('python')
   subdir_done()
-endif
-
-if is_linux and cc.sizeof('void *') == 8
-  subdir('src/preload')
-endif
-
-# It needs integers of 128 bits. Without it an audit says that it has not followed this Python.
-if cc.has_type('unsigned __int128')
-  subdir('src/follow')
 endif
 
 add_languages('cython', native: false)
@@ -67,7 +53,7 @@ py.extension_module(
 )
 
 # Cython's sources and stale bytecode stay out. Meson takes only exact names here.
-foreach name : ['parstream', '_parstream_follow']
+foreach name : ['parstream', '_parstream_start']
   unwanted = run_command(
     py,
     '-c',
@@ -87,4 +73,4 @@ print(*(path.relative_to(top) for end in sys.argv[2:] for path in top.rglob(end)
     install_tag: 'python-runtime',
   )
 endforeach
-py.install_sources('src/parstream-audit.pth')
+py.install_sources('src/parstream.pth')

@@ -17,7 +17,7 @@ from pathlib import Path
 import numpy as np
 
 HERE = Path(__file__).parent.absolute()
-KERNEL = HERE.parent / "src" / "kernel"
+KERNEL = HERE.parent / "src" / "native" / "kernel"
 CORES = {"neoverse-n1": "Graviton 2", "neoverse-v1": "Graviton 3", "neoverse-v2": "Grace"}
 VALUES = 3072
 

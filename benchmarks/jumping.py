@@ -10,12 +10,12 @@ import peers
 from timing import Row, compare, duration, seconds_of
 
 import parstream
-from parstream._checks.overlap.fingerprint import fingerprint
-from parstream._checks.overlap.merge import merge
-from parstream._checks.overlap.report import Owner
 from parstream._generators.job import Job, Progress
 from parstream._math.layout import DEFAULT_BLOCK_LENGTH as J
 from parstream._math.sequence import polynomial
+from parstream._overlap.fingerprint import fingerprint
+from parstream._overlap.merge import merge
+from parstream._overlap.report import Owner
 from parstream._restart import checkpoint
 from parstream._restart.format import Checkpoint
 from parstream._setup import state_of_rank
@@ -42,10 +42,12 @@ def set_up() -> Iterator[Row]:
 def checker() -> Iterator[str]:
     """Making fingerprints, and merging them."""
     job = Job(12345, 0, J)
-    last = job.place(10**5)
+    last = job.snapshot(10**5)
     size, each = len(pickle.dumps(tuple(fingerprint(last)))), seconds_of(partial(fingerprint, last))
     yield f"One fingerprint: {duration(each)}, {size} bytes."
-    prints = {Owner(rank, 0): fingerprint(job.place(rank), verified=True) for rank in range(10**5)}
+    prints = {
+        Owner(rank, 0): fingerprint(job.snapshot(rank), verified=True) for rank in range(10**5)
+    }
     yield f"Merging 10^5 fingerprints: {duration(seconds_of(partial(merge, prints), 3))}."
 
 

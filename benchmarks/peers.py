@@ -45,8 +45,8 @@ def compiled(source: str, *flags: str) -> ctypes.CDLL:
         try:
             subprocess.run(line, check=True, capture_output=True)
         except (OSError, subprocess.CalledProcessError) as error:
-            mend = f"; install {PACKAGES[source]}" if source in PACKAGES else ""
-            raise MissingPeerError(f"{source} does not compile{mend}") from error
+            fix = f"; install {PACKAGES[source]}" if source in PACKAGES else ""
+            raise MissingPeerError(f"{source} does not compile{fix}") from error
         return ctypes.CDLL(library)
 
 

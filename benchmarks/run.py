@@ -11,8 +11,10 @@ os.environ["MKL_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import auditing
 import chart
+import drawing
 import guarding
 import jumping
+import library
 import naming
 import numpy as np
 import preloaded
@@ -23,8 +25,6 @@ import threads
 import waiting
 from timing import HEADER, MissingPeerError, Row, markdown
 
-import drawing
-import library
 from parstream import _core
 
 SECTIONS = {

@@ -6,9 +6,9 @@ import sys
 import pytest
 from support import ROOT, run
 
-from parstream._checks.audit.folder import begin_leg, end_leg
-from parstream._checks.audit.judging import judge
-from parstream._checks.audit.wording import as_json
+from parstream._audit.read.folder import begin_leg, end_leg
+from parstream._audit.report import report_on
+from parstream._audit.report.json import as_json
 
 # Where the guards cannot see a repeat, as on another node, the audit must still find it.
 UNGUARDED = "parstream._core.use_ledger = parstream._core.StepHistory = lambda _: None"
@@ -62,7 +62,7 @@ class Audit:
         return self.run(sys.executable, "main.py", *arguments, **options)
 
     def verdict(self, *allow):
-        text = as_json(judge(self.folder, None, allow, quietly), None)
+        text = as_json(report_on(self.folder, None, allow, quietly), None)
         return json.loads(text.replace(f"{self.home}/", ""))
 
     def findings(self, *allow, key="findings"):

@@ -49,6 +49,6 @@ class Build:
         return np.loadtxt(self.folder / name, skiprows=9)
 
 
-def mends_in(refusal):
+def fixes_in(refusal):
     """Return the commands of each fix for a static build."""
     return re.findall(r"(?m)(?:^    .*\n)+", refusal)

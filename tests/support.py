@@ -146,7 +146,7 @@ def python(code, *arguments, **options):
 
 def given_state(rng, source):
     """Put a Stream on any state, as older releases let a program do, and their pickles keep."""
-    parstream._core.put(rng._cursor, source._cursor.place().state, 0, False, [])
+    parstream._core.put(rng._cursor, source._cursor.snapshot().state, 0, False, [])
     return rng
 
 

@@ -1,6 +1,6 @@
 """Compute the layers of the exponential ziggurat (Marsaglia and Tsang, 2000) as a C header.
 
-    python tools/exponential_layers.py > src/kernel/exponential_layers.h
+    python tools/exponential_layers.py > src/native/kernel/exponential_layers.h
 
 With 256 layers, correctly rounded, and limits rounded down to even, they give NumPy's exponentials.
 """

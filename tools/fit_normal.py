@@ -1,4 +1,4 @@
-"""Derive the rational approximations in ``src/kernel/parstream_coefficients.h``.
+"""Derive the rational approximations in ``src/native/kernel/parstream_coefficients.h``.
 
 The header is part of the stream's definition and must never change. This script records
 where its numbers come from: ``python tools/fit_normal.py`` prints it (needs mpmath).

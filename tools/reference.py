@@ -13,14 +13,14 @@ import textwrap
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from _parstream_follow import harmless
-from parstream._checks.audit.advice import ADVICE
-from parstream._checks.audit.library_advice import LIBRARIES
+from _parstream_start.follow import harmless
+from parstream._audit.read.generators import GENERATORS
+from parstream._audit.report.advice import ADVICE
 from parstream._cli import _parser
 from parstream._ranks.launchers import LAUNCHERS, SCHEDULERS
 
 ROOT = Path(__file__).parent.parent
-SRC = ROOT / "src"
+SRC = ROOT / "src" / "native"
 HEADERS = (
     "parstream.h",
     "parstream_noise.h",
@@ -112,20 +112,20 @@ def compiled() -> Iterator[str]:
 def audit() -> Iterator[str]:
     """What the audit can say"""
     yield "Each heading is a `kind` of `--json`. Fixes for other libraries are in NumPy's terms."
-    numpy = next(n for n, library in enumerate(LIBRARIES) if library.name == "NumPy")
+    numpy = next(each.terms for each in GENERATORS.values() if each.library == "NumPy")
     for title, is_question in ("Findings", False), ("Questions", True):
         yield f"## {title}"
-        chosen = [a.for_library(numpy) for a in ADVICE.values() if a.is_question == is_question]
+        chosen = [a.in_terms(numpy) for a in ADVICE.values() if a.is_question == is_question]
         for kind in sorted({a.kind for a in chosen}):
             yield f"### `{kind}`"
             yield "\n".join(
-                f"- {escaped(a.cause)}. **Fix:** {escaped(a.mend)}."
+                f"- {escaped(a.cause)}. **Fix:** {escaped(a.fix)}."
                 for a in chosen
                 if a.kind == kind
             )
     yield "## Harmless places"
     for words, places in [
-        ("What these draw decides no result:", harmless.CHORES),
+        ("What these draw decides no result:", harmless.INCIDENTAL),
         (
             "These may repeat a generator that they have seeded or restored themselves. One that "
             "you pass in is judged.",
@@ -169,7 +169,7 @@ def styles() -> Iterator[str]:
         "style that is derived from one counts as that one. Its kind decides "
         "[its numbers](command.md#lammps)."
     )
-    source = (SRC / "preload" / "host" / "callers.c").read_text()
+    source = (SRC / "lammps" / "host" / "callers.c").read_text()
     rows = []
     for kind, listed in re.findall(r"(?s)known (\w+)_CALLERS\[\] = (.*?)\};", source):
         if names := sorted(re.findall(r'"((?:fix|pair) \S+)"', listed)):
@@ -190,9 +190,9 @@ def formats() -> Iterator[str]:
     yield from ("## The text of one rank", about("_restart.text"))
     comment = (SRC / "library" / "text.c").read_text().partition("*/")[0]
     yield textwrap.fill(" ".join(comment.replace("/*", "").replace("*", "").split()), 100)
-    yield from ("## The audit's verdict", about("_checks.audit.wording"))
-    yield from ("## The audit's folder", about("_checks.audit.folder"))
-    yield about("_checks.audit.reading")
+    yield from ("## The audit's verdict", about("_audit.report.json"))
+    yield from ("## The audit's folder", about("_audit.read.folder"))
+    yield about("_audit.read.journal")
 
 
 def main() -> None:

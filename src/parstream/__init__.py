@@ -7,11 +7,7 @@ from . import random as random
 from ._adapters import numba as _numba  # noqa: F401
 from ._adapters import tensors as _tensors  # noqa: F401
 from ._adapters.stdlib import Random
-from ._checks.allowing import allow_repeats
-from ._checks.audit.listener import start_listening as _start_audit
-from ._checks.guards.listener import start_listening as _start_guards
-from ._checks.overlap.check import check_overlap, distance
-from ._checks.overlap.report import Finding, OverlapReport
+from ._core import IS_AUDITED as _IS_AUDITED
 from ._core import VERSION as _VERSION
 from ._errors import (
     BlockExhaustedError,
@@ -24,7 +20,11 @@ from ._errors import (
 )
 from ._generators.jump import Jump
 from ._generators.ranmar import Ranmar
+from ._guards.allowing import allow_repeats
+from ._guards.listener import start_listening as _start_guards
 from ._noise.noise import Noise
+from ._overlap.check import check_overlap, distance
+from ._overlap.report import Finding, OverlapReport
 from ._paths import get_include
 from ._pickles import keep_pickled_names as _keep_pickled_names
 from ._stream import Stream
@@ -61,4 +61,7 @@ for _name in __all__:
 
 _keep_pickled_names()
 _start_guards()
-_start_audit()
+if _IS_AUDITED:
+    from ._audit.recording import start_listening as _start_audit
+
+    _start_audit()

@@ -7,7 +7,7 @@ __all__ = ["INCLUDE", "LIB", "PRELOAD", "START", "get_include"]
 INCLUDE = Path(__file__).absolute().with_name("include")
 LIB = INCLUDE.with_name("lib")
 PRELOAD = LIB / "libparstream_lammps.so"  # built only for 64-bit Linux
-START = INCLUDE.parents[1] / "_parstream_follow" / "start"  # for PYTHONPATH under an audit
+START = INCLUDE.parents[1] / "_parstream_start" / "site"  # for PYTHONPATH under an audit
 
 
 def get_include() -> str:

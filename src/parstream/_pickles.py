@@ -14,7 +14,7 @@ _NAMES = [
     ("_job", "_restart.pickles", "_restore"),
     ("_noise", "_noise", "_restore"),
     ("_ranmar", "_generators.ranmar", "_restore"),
-    ("_report", "_checks.overlap.report", "Owner"),
+    ("_report", "_overlap.report", "Owner"),
     ("_stdlib", "_adapters.stdlib", "_restore"),
     ("_stream", "_stream", "_restore"),
     ("lammps._ranmars", "lammps._ranmars", "_restore"),

@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 from ._arguments import integer, show
-from ._checks.guards.launches import guard_ase, guard_stream, is_own_number
 from ._drawing.events import Made, Ranks, report
 from ._generators.job import Job, checked_length
 from ._generators.share import Share
+from ._guards.launches import guard_ase, guard_stream, is_own_number
 from ._math.layout import MAX_RANKS
 from ._math.seeds import checked_seed, describe_seed
 from ._math.sequence import State, polynomial

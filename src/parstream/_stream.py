@@ -11,13 +11,14 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from . import _core
 from ._arguments import PICKLE_VERSION, Size, check_pickle_version, integer
-from ._checks.allowing import allow_repeats
-from ._drawing import lending, scaled
+from ._drawing import scaled
+from ._drawing.cursor import Pointer, lend
 from ._drawing.events import Made, Ranks, report
 from ._generators.inside import share_of
 from ._generators.job import Job, checked_length
 from ._generators.ranmar import Ranmar
 from ._generators.share import Share
+from ._guards.allowing import allow_repeats
 from ._math.layout import MAX_RANKS, SHARED_SLOT
 from ._math.seeds import Seed, SeedLike, checked_seed, describe_seed
 from ._noise.noise import Noise
@@ -219,12 +220,12 @@ class Stream(np.random.Generator):
     @property
     def consumed(self) -> int:
         """The number of draws used."""
-        return self._cursor.place().position
+        return self._cursor.snapshot().position
 
     @property
     def remaining(self) -> int:
         """The number of draws that can still be had."""
-        _, consumed, block, _ = self._cursor.place()
+        _, consumed, block, _ = self._cursor.snapshot()
         assert block is not None
         return max(block.length - consumed, 0) if consumed >= 0 else 0
 
@@ -295,7 +296,7 @@ class Stream(np.random.Generator):
         """
         self._cursor.move(integer("n", n, 0), must_fit=True)
 
-    def lend(self) -> AbstractContextManager[lending.Pointer]:
+    def lend(self) -> AbstractContextManager[Pointer]:
         """Hand this Stream to compiled code as a ``parstream_t *``, for one ``with`` block.
 
         Meanwhile it refuses to draw in Python, and other threads wait for it. Afterwards it
@@ -315,7 +316,7 @@ class Stream(np.random.Generator):
         OverlapError
             Also then, if it asked for numbers that a copy of this Stream has drawn.
         """
-        return lending.lend(self._cursor, self._share.job.key)
+        return lend(self._cursor, self._share.job.key)
 
     def split(self: _S, n: SupportsIndex) -> list[_S]:
         """Cut what remains into disjoint parts; keep the first and return the others.

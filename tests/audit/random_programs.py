@@ -98,7 +98,7 @@ class Program:
 
 
 def position(rng):
-    return rng.bit_generator._cursor.place().position
+    return rng.bit_generator._cursor.snapshot().position
 
 
 warnings.simplefilter("ignore")

@@ -15,7 +15,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import DATA, run, started
 
-from parstream._checks.audit.judging import judge
+from parstream._audit.report import report_on
 from parstream._cli import main
 from parstream._ranks.launchers import LAUNCHERS
 
@@ -143,7 +143,7 @@ def changed(folder, change):
         (lambda data: None, "is missing"),
         (lambda data: b"", "is empty"),
         (lambda data: b'{"format": 2}', "is not a parstream journal"),
-        (lambda data: data[:16] + b"\3" + data[17:], "has format 3: judge it with a newer"),
+        (lambda data: data[:16] + b"\4" + data[17:], "has format 4: judge it with a newer"),
         (lambda data: data[:20], "is damaged"),
         (lambda data: data[:200] + bytes(len(data) - 200), "is damaged at byte 192"),
     ],
@@ -159,5 +159,5 @@ def test_no_damage_changes_the_count_in_silence(tmp_path_factory, at, bit):
     def flip_or_cut(data):
         return data[:at] if bit == 8 else data[:at] + bytes([data[at] ^ 1 << bit]) + data[at + 1 :]
 
-    verdict = judge(changed(tmp_path_factory.mktemp("damage"), flip_or_cut), None, [], quietly)
+    verdict = report_on(changed(tmp_path_factory.mktemp("damage"), flip_or_cut), None, [], quietly)
     assert verdict.journals.problems or [finding.draws for finding in verdict.findings] == [180, 9]

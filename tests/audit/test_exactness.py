@@ -15,12 +15,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import needs_program, run, started
 
-from parstream._checks.audit.folder import read_folder
-from parstream._checks.audit.format1.steps import draws_in, repeats_of_steps
-from parstream._checks.audit.linking import in_common_coordinates
-from parstream._checks.audit.records import Process, Steps, Stretch
-from parstream._checks.audit.stretches import repeats_of_stretches
-from parstream._checks.audit.sweep import common_part, grouped, length_of, overlaps
+from parstream._audit.judge.format1 import draws_in, repeats_with_ranges
+from parstream._audit.judge.overlaps import common_part, overlaps
+from parstream._audit.judge.repeats import grouped
+from parstream._audit.judge.runs import Runs
+from parstream._audit.judge.stretches import repeats_of_stretches
+from parstream._audit.read.folder import read_folder
+from parstream._audit.read.generators import OURS
+from parstream._audit.read.records import Process, Steps, Stretch
 from parstream._math import ranpark
 
 HERE = Path(__file__).parent
@@ -34,8 +36,12 @@ def repeated(times):
 
 
 def common_parts(found):
-    stretches = in_common_coordinates(found, found.stretches, quietly)
-    return [repeat.common for repeat in repeats_of_stretches(stretches, quietly)]
+    repeats = repeats_of_stretches(found, lambda s: s.generator is OURS, Runs(found), quietly)
+    return [repeat.common for repeat in repeats]
+
+
+def length_of(stretches):
+    return len({(s.sequence, at) for s in stretches for at in range(s.start, s.end)})
 
 
 def test_random_programs_in_python(audit):
@@ -145,8 +151,8 @@ SPANS = st.builds(lambda a, n, s: range(a, a + n * s + 1, s), SMALL, SMALL, st.i
 
 
 @given(st.lists(st.tuples(SMALL, SMALL, st.integers(0, 2)), max_size=8))
-def test_the_sweep_finds_what_two_parties_have(triples):
-    stretches = [Stretch(a, a + n + 1, 0, party, PROCESS, *[0] * 6) for a, n, party in triples]
+def test_the_sweep_finds_what_two_groups_have(triples):
+    stretches = [Stretch(a, a + n + 1, 0, group, PROCESS, *[0] * 6) for a, n, group in triples]
     had = {(s.origin, at) for s in stretches for at in range(s.start, s.end)}
     pairs = overlaps(stretches, lambda stretch: stretch.origin)
     assert length_of(common_part(*pair) for pair in pairs) == repeated(Counter(a for _, a in had))
@@ -159,11 +165,30 @@ def test_the_steps_and_ids_of_format_1_against_sets(calls):
         for k, (steps, ids) in enumerate(calls)
     ]
     times = Counter((step, i) for steps, ids in calls for step in steps for i in ids)
-    parts = [repeat.common for repeat in repeats_of_steps(records)]
+    parts = [repeat.common for repeat in repeats_with_ranges(records, [], {})]
     covered = {(step, i) for part in parts for step in part.steps for i in part.ids}
     assert covered == {value for value, count in times.items() if count > 1}
     draws, is_exact = draws_in(parts)
     assert draws == len(covered) if is_exact else draws >= len(covered)
+
+
+@pytest.mark.parametrize(("ids", "witness"), [(range(3, 9), (4,)), (range(5, 9), None)])
+def test_ranges_of_format_1_are_compared_with_the_samples_of_later_legs(audit, ids, witness):
+    audit.python("import parstream; parstream.Stream.for_rank(1, 0).noise('a').normal(7, [1, 4])")
+    (sample,) = read_folder(audit.folder, quietly).samples
+    old = Steps(range(9), ids, True, sample.noise, 0, 1, 0, (0, 0), PROCESS, 0, 0, 0, 0, 999)
+    found = [repeat.common.ids for repeat in repeats_with_ranges([old], [sample], {})]
+    assert found == [witness] * bool(witness)
+
+
+@pytest.mark.parametrize(("n_items", "draws"), [(200, [300]), (300, [])])
+def test_fields_of_format_1_with_two_shapes(n_items, draws):
+    records = [
+        Steps(range(k, k + 1), range(n), True, 0, k + 1, d, 0, (k, 0), PROCESS, 0, 0, 0, k, 999)
+        for k, (n, d) in enumerate([(100, 9), (200, 3)])
+    ]
+    repeats = repeats_with_ranges(records, [], {1: "9999 100 3", 2: f"9999 {n_items} 1"})
+    assert [r.common.end - r.common.start for r in repeats if r.cause == "other shape"] == draws
 
 
 @given(st.integers(0, ranpark.PERIOD - 1))

@@ -12,7 +12,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import DATA, needs, needs_preload, run
 
-from parstream._checks.audit.judging import judge
+from parstream._audit.read.generators import GENERATORS
+from parstream._audit.report import report_on
 from parstream._cli import main
 
 DRAW = "import parstream; parstream.Stream.for_rank(1, 0).random(5)"
@@ -175,7 +176,7 @@ def test_no_damage_to_a_killed_journal_hides_its_finding(killed, data):
         for at in data.draw(st.lists(st.integers(0, 8 * used - 1), min_size=1, max_size=2)):
             damaged[at // 8] ^= 1 << at % 8
         path.write_bytes(damaged)
-        name = judge(killed.folder, None, [], quietly).name
+        name = report_on(killed.folder, None, [], quietly).name
         path.write_bytes(whole)
         assert name in ("failed", "none")
 
@@ -189,6 +190,33 @@ def test_format_2_opens(capsys):
         ("steps again", "30", ["run.py:9", "<string>:1"]),
         ("redone", "3", ["<string>:1"]),
     ]
+
+
+@pytest.mark.parametrize("name", ["audit2-lammps", "audit3-lammps"])
+def test_lammps_in_each_format_opens(name):
+    """Each leg has velocity with loop all and with loop geom, and fix langevin, under --stock."""
+    report = report_on(DATA / name, None, [], quietly)
+    found = [(f.advice.kind, f.draws, f.again.site.drew.frame.name) for f in report.findings]
+    assert found == [("lammps rerun", 1536, "fix langevin"), ("lammps rerun", 1024, "velocity")]
+    assert [len(finding.ranges) for finding in report.findings] == [1, 2]
+
+
+def test_a_report_has_frames_and_ranges_as_data(audit):
+    code = "import parstream\ndef draw(): parstream.Stream.for_rank(1, 0).random(5)\ndraw()\n"
+    (finding,) = report_on(audit.python(code).python(code).folder, None, [], quietly).findings
+    place, file = finding.again.site.drew, str(audit.home / "main.py")
+    assert (place.frame, place.callers) == ((file, 2), ((file, 3),))
+    assert [span[1:] for span in finding.ranges] == [(0, 15)]
+
+
+def test_a_generator_or_a_reason_of_a_later_release_is_named(audit, monkeypatch):
+    audit.python("import parstream; parstream.Stream.for_rank(1, 0).random()")
+    (audit.leg / "new.unseen").write_text("quantum\nQRNG\n")
+    assert "QRNG was not followed, for a reason that this" in audit.verdict()["problems"][0]
+    monkeypatch.delitem(GENERATORS, 0)
+    verdict = audit.verdict()
+    assert "a generator that this release does not know, number 0" in verdict["problems"][0]
+    assert verdict["verdict"] == "none"
 
 
 def test_a_field_out_of_a_pickle_is_asked_about(audit):

@@ -9,7 +9,7 @@ import shutil
 from pathlib import Path
 
 import pytest
-from lammps_builds import BIN, Build, mends_in
+from lammps_builds import BIN, Build, fixes_in
 from lammps_comparison import NAMES, outcome_of
 from lammps_scripts import STILL, bath, noise, replica
 from support import run, stream
@@ -55,10 +55,10 @@ def folder(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def mends(folder):
+def fixes(folder):
     refusal = build_in(folder, folder.parent / "refused").run("", replica(1), ranks=2, status=2)
     assert refusal.stderr.count("linked statically") == 1
-    return mends_in(refusal.stderr)
+    return fixes_in(refusal.stderr)
 
 
 def has_the_numbers_of_replica_7(build):
@@ -66,14 +66,14 @@ def has_the_numbers_of_replica_7(build):
     return (noise(forces) == stream(0, 777, job=7).ranmar(forces.size)).all()
 
 
-def test_the_relink(folder, mends, tmp_path):
-    run("sh", "-ec", mends[1], cwd=folder, **BUILDING)
+def test_the_relink(folder, fixes, tmp_path):
+    run("sh", "-ec", fixes[1], cwd=folder, **BUILDING)
     assert has_the_numbers_of_replica_7(Build(f"{folder}:{PATH}", tmp_path))
 
 
 @pytest.fixture(scope="module")
-def shared(folder, mends):
-    run("sh", "-ec", mends[0], cwd=folder, **BUILDING)
+def shared(folder, fixes):
+    run("sh", "-ec", fixes[0], cwd=folder, **BUILDING)
     return kept(folder, "shared")
 
 

@@ -11,7 +11,7 @@ from support import python, run
 AUDIT = ["parstream", "audit", "--json", "-o", "verdict"]
 
 LOOKS = """import sys
-print(sorted(name for name in sys.modules if "_parstream_follow" not in name), sys.path)
+print(sorted(name for name in sys.modules if "_parstream_start" not in name), sys.path)
 import copy, pickle, random, numpy as np
 random.seed(1), np.random.seed(2)
 names = "MT19937 PCG64 PCG64DXSM Philox SFC64".split()
@@ -28,7 +28,7 @@ print(pickle.dumps([random.random, np.random.rand, bits[1].advance, bits[0].jump
 print(random.gauss(0, 1), np.random.randn(), type(np.random.__loader__), np.random.__spec__.origin)
 try: random.getrandbits(-1)
 except ValueError as error: print(error)
-print(sorted(name for name in sys.modules if "_parstream_follow" not in name))
+print(sorted(name for name in sys.modules if "_parstream_start" not in name))
 """
 
 
@@ -49,7 +49,7 @@ def test_numbers_types_pickles_paths_and_imports_are_the_same(tmp_path):
 
 def test_without_the_audit_nothing_is_loaded():
     code = "import sys, numpy.random, parstream; parstream.allow_repeats(numpy.random)\n"
-    assert "_parstream_follow" not in python(code + "print(list(sys.modules))").stdout
+    assert "_parstream_start" not in python(code + "print(list(sys.modules))").stdout
 
 
 @pytest.fixture(scope="module")

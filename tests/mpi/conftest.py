@@ -3,7 +3,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from parstream._checks.guards import authors
+from parstream._guards import authors
 
 
 def pytest_collection_modifyitems(items):

@@ -61,7 +61,10 @@ def test_the_library_and_the_extension_link(cpu, conda_platform, machine, tmp_pa
     output = run("meson", "compile", "-C", build, env=env, timeout=400).stdout
     assert re.findall(r".*src/.*\.[ch]:\d+:\d+: warning.*", output) == []
 
-    library, (extension,) = build / "src/library/libparstream.dylib", build.glob("native*.so")
+    library, (extension,) = (
+        build / "src/native/library/libparstream.dylib",
+        build.glob("native*.so"),
+    )
     headers = [f"-I{ROOT / 'src' / part}" for part in ("library/include", "kernel")]
     program = build / "program"
     line = ["-target", f"{cpu}-macos.11.0", *headers, ROOT / "tests/compiled/threads.c"]

@@ -16,10 +16,12 @@ from parstream._generators.inside import cursor_of
 
 pytestmark = pytest.mark.skipif(platform.machine() != "x86_64", reason="cross-builds from x86-64")
 
-SRC, KERNEL = ROOT / "src", ROOT / "src" / "kernel"
+SRC, KERNEL = ROOT / "src" / "native", ROOT / "src" / "native" / "kernel"
 INCLUDES = [f"-I{folder}" for folder in (SRC, KERNEL, SRC / "library" / "include")]
 SOURCES = [
-    path for part in ("kernel", "launch", "journal", "drawing") for path in (SRC / part).glob("*.c")
+    path
+    for part in ("kernel", "launch", "audit/journal", "drawing")
+    for path in (SRC / part).glob("*.c")
 ] + [SRC / "platform" / "linux.c"]
 SANITIZED = ["-O1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-DPS_NO_UNROLL"]
 X86_PATHS = {"avx2": ["-mavx2", "-mfma"], "avx512": ["-mavx512f", "-mavx512dq", "-mavx512bw"]}
@@ -112,7 +114,7 @@ def test_the_avx512_path_in_emulation(tmp_path):
 
 @pytest.mark.parametrize("compiler", ["gcc", "clang", "aarch64-linux-gnu-gcc", "musl-gcc"])
 def test_the_library_and_the_preload_compile_without_warnings(compiler, tmp_path):
-    sources = [path for part in ("library", "preload") for path in (SRC / part).rglob("*.c")]
+    sources = [path for part in ("library", "lammps") for path in (SRC / part).rglob("*.c")]
     sources += [SRC / "platform" / "posix.c"]
     flags = ["-std=c11", "-O2", "-D_GNU_SOURCE", "-fexceptions", "-Wall", "-Wextra", "-Werror"]
     run(compiler, *flags, *INCLUDES, "-c", *sources, cwd=tmp_path)
@@ -121,7 +123,7 @@ def test_the_library_and_the_preload_compile_without_warnings(compiler, tmp_path
 
 @pytest.mark.parametrize("compiler", ["gcc", "clang"])
 def test_the_follower_of_other_libraries_compiles_without_warnings(compiler, tmp_path):
-    sources = list((SRC / "follow").glob("*.c"))
+    sources = list((SRC / "audit" / "trackers").glob("*.c"))
     flags = ["-std=c11", "-O2", "-Wall", "-Wextra", "-Werror", "-I", sysconfig.get_path("include")]
     run(compiler, *flags, *INCLUDES, "-c", *sources, cwd=tmp_path)
     assert len(list(tmp_path.glob("*.o"))) == len(sources)

@@ -8,14 +8,13 @@ from support import ROOT, run
 
 from parstream._platform import linux, posix
 
-SRC = ROOT / "src"
-PRELOAD = ["host", "generators", "messages", "entry"]
-ORDER = ["kernel", "platform", "launch", "journal", "follow", "drawing", "library"]
-ORDER += [f"preload/{part}" for part in PRELOAD]
+SRC = ROOT / "src" / "native"
+ORDER = ["kernel", "platform", "launch", "drawing", "library", "audit/journal", "audit/trackers"]
+ORDER += [f"lammps/{part}" for part in ("host", "generators", "messages", "entry")]
 
 
 def test_the_architecture_page_shows_that_order():
-    page = (ROOT / "docs" / "architecture.md").read_text().partition("`src` | Job |")[2]
+    page = (ROOT / "docs" / "architecture.md").read_text().partition("`src/native` | Job |")[2]
     rows = re.findall(r"(?m)^\| `(.*?)` \|", page.partition("\n\n")[0])
     assert rows[::-1] == ORDER
 
@@ -38,13 +37,16 @@ def test_each_part_calls_only_those_before_it_and_the_kernel_no_system(tmp_path)
     folders = {path.parent.relative_to(SRC).as_posix() for path in SRC.rglob("*.c")}
     assert folders - {"kernel/isa", "kernel/flags"} == set(ORDER)
     defined, needed = zip(*(symbols(part, tmp_path) for part in ORDER), strict=True)
+    events = set(re.findall(r"\bps_\w+", (SRC / "drawing" / "events.h").read_text()))
     calls = {
         (caller, callee)
         for caller, wanted in zip(ORDER, needed, strict=True)
         for callee, offered in zip(ORDER, defined, strict=True)
-        if wanted & offered
+        if wanted & offered - events
     }
     assert [pair for pair in calls if ORDER.index(pair[0]) < ORDER.index(pair[1])] == []
+    streams = [path for part in ORDER[:5] for path in (SRC / part).rglob("*.[ch]")]
+    assert [path for path in streams if '#include "audit/' in path.read_text()] == []
     outside = needed[0]
     pure = r"mem\w+|exp|log|log1p|sqrt|isspace|tolower|__ctype\w+|_GLOBAL_OFFSET_TABLE_"
     assert [name for name in outside if not re.fullmatch(pure, name)] == []
@@ -53,10 +55,11 @@ def test_each_part_calls_only_those_before_it_and_the_kernel_no_system(tmp_path)
 def test_only_the_platform_layers_and_the_preload_name_what_some_systems_lack():
     words = r"/proc\b|memfd|prctl|getauxval|sigtimedwait|import fcntl|sys\.platform|_GNU_SOURCE"
     words += r"|__linux__|__APPLE__"
-    files = [path for end in ("[ch]", "hpp", "py", "px[di]") for path in SRC.rglob(f"*.{end}")]
-    naming = {path.relative_to(SRC) for path in files if re.search(words, path.read_text())}
-    folders = {path.parts[path.parts[0] == "parstream"] for path in naming}
-    assert folders - {"preload"} == {"platform", "_platform"}
+    ends = "[ch]", "hpp", "py", "px[di]"
+    files = [path for end in ends for path in SRC.parent.rglob(f"*.{end}")]
+    naming = {path.relative_to(SRC.parent) for path in files if re.search(words, path.read_text())}
+    folders = {path.parts[1] for path in naming}
+    assert folders - {"lammps"} == {"platform", "_platform"}
 
 
 def test_both_platform_layers_offer_the_same():

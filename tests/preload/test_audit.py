@@ -6,7 +6,7 @@ import pytest
 from lammps_scripts import CSVR, DPD, LJ, MELT, NVE, STILL, SYSTEM, allow, bath, replica
 from support import needs
 
-from parstream._checks.audit.folder import read_folder
+from parstream._audit.read.folder import read_folder
 
 ATOMS = 256
 GCMC = "fix gas all gcmc 1 20 0 1 777 1 0 0.5 pressure 0.3\n"

@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from lammps_builds import mends_in
+from lammps_builds import fixes_in
 from lammps_scripts import allow, refusals
 from support import ROOT, needs_program, run, started, stream
 
@@ -25,7 +25,7 @@ pytestmark = needs_program("g++")
 @pytest.fixture
 def compiled(tmp_path):
     def call(*flags):
-        kernel = [ROOT / "src" / "kernel" / "seed.c"]
+        kernel = [ROOT / "src" / "native" / "kernel" / "seed.c"]
         run(
             "cc", "-c", "-fPIC", "-ffunction-sections", "-fvisibility=hidden", *kernel, cwd=tmp_path
         )
@@ -78,39 +78,39 @@ def test_gaussians_that_are_not_ours_are_left_to_lammps(compiled):
 PROJECT = f"""cmake_minimum_required(VERSION 3.16)
 project(lammps C CXX)
 add_library(lammps {SOURCE} seed.c)
-target_include_directories(lammps PRIVATE {ROOT}/src/kernel)
+target_include_directories(lammps PRIVATE {ROOT}/src/native/kernel)
 add_executable(lmp quoted-in-the-link/main.cpp)
 target_link_libraries(lmp lammps)
 """
 
 
 def static_build(tmp_path, *options):
-    """Return the folder of one, and the mends that its refusal names."""
+    """Return the folder of one, and the fixes that its refusal names."""
     (tmp_path / "CMakeLists.txt").write_text(PROJECT)
     (tmp_path / "quoted-in-the-link").mkdir()
     (tmp_path / "quoted-in-the-link" / "main.cpp").write_text(
         f'#define PROGRAM_ONLY\n#include "{SOURCE}"\n'
     )
     unused = "void ps_move(ps_state *state, int64_t n, uint64_t times) {}"
-    (tmp_path / "seed.c").write_text(f'#include "{ROOT}/src/kernel/seed.c"\n{unused}')
+    (tmp_path / "seed.c").write_text(f'#include "{ROOT}/src/native/kernel/seed.c"\n{unused}')
     folder = tmp_path / "a build"
     run("cmake", "-S", tmp_path, "-B", folder, "-G", "Unix Makefiles", *options)
     run("cmake", "--build", folder)
-    return folder, mends_in(run(*COMMAND, folder / "lmp", status=2).stderr)
+    return folder, fixes_in(run(*COMMAND, folder / "lmp", status=2).stderr)
 
 
 @pytest.mark.parametrize("which", [0, 1], ids=["option", "relink"])
 def test_both_mends_for_a_static_build_work(tmp_path, which):
-    folder, mends = static_build(tmp_path, "-DCMAKE_POSITION_INDEPENDENT_CODE=on")
-    run("sh", "-c", mends[which], cwd=folder)
+    folder, fixes = static_build(tmp_path, "-DCMAKE_POSITION_INDEPENDENT_CODE=on")
+    run("sh", "-c", fixes[which], cwd=folder)
     output = run(*COMMAND, "--replica", 3, folder / "lmp").stdout
     assert float(output.split()[0]) == stream(0, 777, job=3).ranmar()
 
 
 def test_a_relink_that_cannot_work_keeps_the_program(tmp_path):
-    folder, mends = static_build(tmp_path, "-DCMAKE_C_FLAGS=-fPIE", "-DCMAKE_CXX_FLAGS=-fPIE")
+    folder, fixes = static_build(tmp_path, "-DCMAKE_C_FLAGS=-fPIE", "-DCMAKE_CXX_FLAGS=-fPIE")
     program = (folder / "lmp").read_bytes()
-    assert "-fPIC" in run("sh", "-c", mends[1], cwd=folder, status=1).stderr
+    assert "-fPIC" in run("sh", "-c", fixes[1], cwd=folder, status=1).stderr
     assert (folder / "lmp").read_bytes() == program
 
 

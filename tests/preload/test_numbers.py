@@ -105,7 +105,7 @@ def test_the_vector_logarithm_is_the_c_librarys_whenever_it_is_sure(tmp_path):
         "-mavx2",
         "-mfma",
         "-ffp-contract=off",
-        f"-I{ROOT / 'src' / 'preload' / 'generators'}",
+        f"-I{ROOT / 'src' / 'native' / 'lammps' / 'generators'}",
     ]
     run("cc", *flags, HERE / "logs.c", "-lm", cwd=tmp_path)
     sure, wrong = map(int, run(tmp_path / "a.out", 10**8).stdout.split())

@@ -29,8 +29,8 @@ CASES = {
 }
 
 
-def place(generator):
-    return generator._cursor.place().state
+def snapshot(generator):
+    return generator._cursor.snapshot().state
 
 
 @pytest.mark.parametrize("clone", [copy.deepcopy, lambda x: pickle.loads(pickle.dumps(x))])
@@ -42,11 +42,11 @@ def test_the_method_follows_the_copy(kind, call, clone):
     arguments = [int(arguments)] if arguments else []
     rng = CASES[kind][0]()
     parstream.allow_repeats(getattr(rng, "_rng", rng))
-    method, start = getattr(rng, name), place(rng)
+    method, start = getattr(rng, name), snapshot(rng)
     twin_method, twin = clone([method, rng])
     value = twin_method(*arguments)
-    assert place(rng) == start != place(twin)
-    assert (method(*arguments), place(rng)) == (value, place(twin))
+    assert snapshot(rng) == start != snapshot(twin)
+    assert (method(*arguments), snapshot(rng)) == (value, snapshot(twin))
     assert twin_method == getattr(twin, name)
 
 

@@ -221,7 +221,7 @@ def test_no_finaliser_swallows_ctrl_c(work):
 def test_nor_does_the_hook_that_runs_before_a_fork():
     code = """if True:
         import os, signal, parstream
-        from parstream._checks.guards.authors import _memory as ledger
+        from parstream._guards.authors import _memory as ledger
         parstream.Stream.for_rank(7, 0)
         ledger.words = lambda: signal.default_int_handler(signal.SIGINT, None)
         parent = os.getpid()

@@ -198,7 +198,7 @@ def test_at_the_end_of_a_block():
 
 
 def test_the_layers_are_what_the_tool_computes():
-    header = ROOT / "src" / "kernel" / "exponential_layers.h"
+    header = ROOT / "src" / "native" / "kernel" / "exponential_layers.h"
     assert (
         run(sys.executable, ROOT / "tools" / "exponential_layers.py").stdout == header.read_text()
     )

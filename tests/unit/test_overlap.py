@@ -9,11 +9,11 @@ from support import LAMMPS_ANSWERS, PERIOD, J, Q, given_state, stream, unwarned
 
 import parstream
 from parstream import Ranmar, check_overlap, distance
-from parstream._checks.overlap.fingerprint import fingerprint
-from parstream._checks.overlap.merge import merge
-from parstream._checks.overlap.report import Owner
 from parstream._generators.inside import cursor_of
 from parstream._generators.job import Job
+from parstream._overlap.fingerprint import fingerprint
+from parstream._overlap.merge import merge
+from parstream._overlap.report import Owner
 
 
 def found(generators, **options):
@@ -167,11 +167,11 @@ def test_anything_else_is_refused(bad):
 
 def test_a_fingerprint_is_small():
     rng = stream(10**6, job=200_000)
-    assert len(pickle.dumps(tuple(fingerprint(cursor_of(rng).place())))) < 256
+    assert len(pickle.dumps(tuple(fingerprint(cursor_of(rng).snapshot())))) < 256
 
 
 def test_many_identical_states_give_one_finding():
-    mark = fingerprint(cursor_of(stream()).place())
+    mark = fingerprint(cursor_of(stream()).snapshot())
     report = merge({Owner(rank, 0): mark for rank in range(100_000)})
     assert [len(finding.owners) for finding in report.findings] == [100_000]
     assert len(str(report)) < 300

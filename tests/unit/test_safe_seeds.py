@@ -8,18 +8,20 @@ from hypothesis import strategies as st
 from support import DATA
 
 from parstream import _core
-from parstream._checks.overlap.fingerprint import fingerprint
-from parstream._checks.overlap.merge import merge
-from parstream._checks.overlap.report import Owner
 from parstream._math import safe_seeds
-from parstream._math.layout import Place
+from parstream._math.layout import Snapshot
 from parstream._math.seeds import first_state
+from parstream._overlap.fingerprint import fingerprint
+from parstream._overlap.merge import merge
+from parstream._overlap.report import Owner
 
 LAST = 900_000_000
 
 
 def passes_check(*seeds):
-    return merge({Owner(0, i): fingerprint(Place(first_state(s))) for i, s in enumerate(seeds)}).ok
+    return merge(
+        {Owner(0, i): fingerprint(Snapshot(first_state(s))) for i, s in enumerate(seeds)}
+    ).ok
 
 
 def have_other_marks(first, second):

@@ -23,7 +23,7 @@ handler for SIGBUS, so it fails in a program that sets its own after it has made
 
 The audit reaches processes through their environment, also under sbatch --export=NONE, and on Linux
 any descendant that has cleared that. To leave a child out, set PARSTREAM_AUDIT to nothing for it.
-It enters a Python through a folder at the front of PYTHONPATH, or else through parstream-audit.pth,
+It enters a Python through a folder at the front of PYTHONPATH, or else through parstream.pth,
 which loads nothing without it.
 """
 
@@ -38,9 +38,10 @@ from pathlib import Path
 from typing import TextIO
 
 from .. import _core
-from .._checks.audit.folder import begin_leg, end_leg, legs_in
-from .._checks.audit.judging import judge
-from .._checks.audit.wording import as_json, as_text
+from .._audit.read.folder import begin_leg, end_leg, legs_in
+from .._audit.report import report_on
+from .._audit.report.json import as_json
+from .._audit.report.text import as_text
 from .._paths import START
 from .._ranks.launchers import launch
 from ._child import Ending, end_as, find_program, run_child
@@ -109,13 +110,15 @@ def _conclude(
     status, running = end or (None, [])
     gc.disable()  # which would search millions of records again and again
     try:
-        verdict = judge(folder, leg, options.allow, with_progress, running, options.only_parstream)
+        report = report_on(
+            folder, leg, options.allow, with_progress, running, options.only_parstream
+        )
     finally:
         gc.enable()
-    print(as_json(verdict, status) if options.json else as_text(verdict), file=out, flush=True)
-    if verdict.name == "failed" or (verdict.name == "check" and options.strict):
+    print(as_json(report, status) if options.json else as_text(report), file=out, flush=True)
+    if report.verdict == "failed" or (report.verdict == "check" and options.strict):
         return 1
-    return status or (2 if verdict.name == "none" else 0)
+    return status or (2 if report.verdict == "none" else 0)
 
 
 def run(options: argparse.Namespace) -> int:

@@ -16,7 +16,7 @@ a draw later and plus a constant. And in velocity create, seeds in a simple rati
 velocities with a correlation of 1 / pq, which is reported from 0.01 up.
 
 --json gives ok, count, cycles, draws, warnings, findings and streams, and for a launch processes
-and running. Large integers are strings. An owner's index is the place of its seed or file on the
+and running. Large integers are strings. An owner's index is the position of its seed or file on the
 command line. With --lammps-seeds, related lists the pairs of seeds whose velocities correlate.
 
 Exit status: 0 when clean, 1 on findings or a broken launch, 2 on bad usage.

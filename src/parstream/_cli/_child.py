@@ -12,9 +12,87 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from .._platform import system
-from ._witness import Witness
 
 __all__ = ["Ending", "end_as", "find_program", "run_child"]
+
+# It answers each empty line with 0, after it has reported all signals so far. A signal ends `read`
+# early.
+_SCRIPT = """
+trap "" PIPE
+for number in {numbers}; do trap "echo $number; signalled=1" "$number"; done
+while signalled=; do
+    if read -r line; then
+        case $line in pid=*) program=${{line#pid=}};; "") echo 0;; esac
+    elif [ -z "$signalled" ]; then
+        break
+    fi
+done
+[ -z "$program" ] || kill -KILL "$program"
+"""
+_PATIENCE_SECONDS = 5
+
+
+class _Probe:
+    """An idle shell that tells which signals reach it, in our process group or in one of its own.
+
+    A signal does not say whether it was sent to one process, to its group, or as by Slurm to every
+    process of a job. To pass on too few would lose a request for a checkpoint, and a second SIGTERM
+    makes mpirun abandon its ranks. So a shell stands where the program does. It also kills the
+    program after we get a SIGKILL, which no handler can pass on.
+
+    `words` go into its command line, so that ``pkill -f`` finds it whenever it finds the program.
+    """
+
+    def __init__(self, numbers: Sequence[int], words: Sequence[str], *, is_apart: bool) -> None:
+        self._seen: dict[int, float] = {}
+        self._shell = subprocess.Popen(
+            ["sh", "-c", _SCRIPT.format(numbers=" ".join(map(str, numbers))), *words],
+            executable="/bin/sh",
+            bufsize=0,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            env={},
+            preexec_fn=os.setpgrp if is_apart else None,
+        )
+        assert self._shell.stdin
+        assert self._shell.stdout
+        self._questions, self._answers = self._shell.stdin, self._shell.stdout
+        self.is_alive = True
+        self._catch_up()
+
+    def fileno(self) -> int:
+        """Return what to wait on before `listen`."""
+        return self._answers.fileno()
+
+    def listen(self) -> int:
+        """Take in one report, and return its number: 0 for an answer, or if the shell has ended."""
+        line = self._answers.readline()
+        self.is_alive, number = bool(line), int(line or 0)
+        self._seen[number] = time.monotonic()
+        return number
+
+    def _catch_up(self) -> None:
+        with contextlib.suppress(BrokenPipeError):
+            self._questions.write(b"\n")
+        while select.select([self], [], [], _PATIENCE_SECONDS)[0] and self.listen():
+            pass
+
+    def register(self) -> None:
+        """In a new child, ask to be killed if its parent ends without `close`."""
+        with contextlib.suppress(BrokenPipeError):
+            self._questions.write(b"pid=%d\n" % os.getpid())
+
+    def has_seen(self, number: int, since: float) -> bool:
+        """Tell whether a signal has reached it since a time of `time.monotonic`."""
+        self._catch_up()
+        return number in self._seen and self._seen[number] >= since
+
+    def close(self) -> None:
+        """End the shell."""
+        with self._shell:
+            self._shell.kill()
+
 
 _PASSED_ON = (
     *(signal.SIGINT, signal.SIGQUIT, signal.SIGHUP, signal.SIGTERM),
@@ -75,12 +153,9 @@ def _left_behind(known: set[int]) -> list[str]:
 
 
 def _relay(
-    child: "subprocess.Popen[bytes]", caught: int, ours: Witness, apart: Witness, known: set[int]
+    child: "subprocess.Popen[bytes]", caught: int, ours: _Probe, apart: _Probe, known: set[int]
 ) -> int:
-    """Wait for the child, and pass on each signal that it has not had from the sender too.
-
-    A second SIGTERM, for one, makes mpirun exit at once and leave its ranks behind.
-    """
+    """Wait for the child, and pass on each signal that it has not had from the sender too."""
     waiting: list[tuple[int, float]] = []
     while child.poll() is None:
         _reap_orphans(known)
@@ -92,9 +167,9 @@ def _relay(
             if not (ours if is_in_our_group else apart).has_seen(number, when - _TOGETHER_SECONDS):
                 child.send_signal(number)
             continue
-        sources: list[int | Witness] = [caught, *(w for w in (ours, apart) if w.is_alive)]
+        sources: list[int | _Probe] = [caught, *(w for w in (ours, apart) if w.is_alive)]
         for source in select.select(sources, [], [], pause)[0]:
-            if isinstance(source, Witness):
+            if isinstance(source, _Probe):
                 source.listen()
             elif (number := os.read(caught, 1)[0]) != signal.SIGCHLD:
                 waiting.append((number, time.monotonic()))
@@ -105,8 +180,8 @@ def run_child(path: str, words: Sequence[str], environment: Mapping[str, str]) -
     """Run a program to its end."""
     heeded = [int(number) for number in _PASSED_ON if signal.getsignal(number) != signal.SIG_IGN]
     with (
-        contextlib.closing(Witness(heeded, words, is_apart=False)) as ours,
-        contextlib.closing(Witness(heeded, words, is_apart=True)) as apart,
+        contextlib.closing(_Probe(heeded, words, is_apart=False)) as ours,
+        contextlib.closing(_Probe(heeded, words, is_apart=True)) as apart,
         _caught([*heeded, signal.SIGCHLD]) as caught,
         contextlib.ExitStack() as stack,
     ):

@@ -16,8 +16,8 @@ from importlib import metadata
 from typing import Any
 
 from .. import _core
-from .._checks.guards.launches import guard_launch
 from .._errors import LaunchError
+from .._guards.launches import guard_launch
 from .._paths import PRELOAD
 from .._platform import IS_LINUX, system
 from .._ranks.group import Group, library

@@ -52,7 +52,8 @@ from ._numbers import number_from
 __all__ = ["add_arguments", "run"]
 
 _PT_INTERP = 3
-# The memory of preload/messages/claims.c, its first two words, and the bits of the second.
+# The memory of src/native/lammps/messages/claims.c, its first two words, and the bits of the
+# second.
 _CLAIMS_BYTES = 2**22
 _PROCESSES, _FACTS = 0, 1
 _HAS_LOADED, _HAS_BUILT, _HAS_NOISE, _HAS_READ, _HAS_REFUSED = 1, 2, 4, 8, 16

@@ -4,13 +4,13 @@ import argparse
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from .._checks.guards.launches import guard_launch
-from .._checks.overlap.fingerprint import Fingerprint, fingerprint
-from .._checks.overlap.report import Owner
 from .._generators.inside import cursor_of
 from .._generators.job import Job, checked_length
-from .._math.layout import SHARED_SLOT, Place
+from .._guards.launches import guard_launch
+from .._math.layout import SHARED_SLOT, Snapshot
 from .._math.seeds import first_state
+from .._overlap.fingerprint import Fingerprint, fingerprint
+from .._overlap.report import Owner
 from .._ranks.group import Group
 from .._ranks.launchers import array_task
 from .._ranks.waiting import Call
@@ -37,11 +37,11 @@ def seeds_per_run(options: argparse.Namespace) -> int:
 
 
 def _block_row(
-    owner: Owner, place: Place, horizon: int | None, verified: bool, **columns: Any
+    owner: Owner, snapshot: Snapshot, horizon: int | None, verified: bool, **columns: Any
 ) -> Row:
-    assert place.block is not None
-    columns |= {"rank": owner.rank, "start": str(place.block.start)}
-    return Row(owner, columns, fingerprint(place, horizon, verified=verified))
+    assert snapshot.block is not None
+    columns |= {"rank": owner.rank, "start": str(snapshot.block.start)}
+    return Row(owner, columns, fingerprint(snapshot, horizon, verified=verified))
 
 
 def _launched(options: argparse.Namespace, group: Group) -> list[Row]:
@@ -50,7 +50,7 @@ def _launched(options: argparse.Namespace, group: Group) -> list[Row]:
     job = options.job if options.job is not None or not array_task() else job_index()
     rng = Stream(options.seed, job=job, block_length=options.block_length)
     return group.gather(
-        _block_row(Owner(rng.rank, 0), cursor_of(rng).place(), options.horizon, False)
+        _block_row(Owner(rng.rank, 0), cursor_of(rng).snapshot(), options.horizon, False)
     )
 
 
@@ -58,7 +58,7 @@ def _planned(options: argparse.Namespace) -> Iterator[Row]:
     job = Job(options.seed, options.job or 0, checked_length(options.block_length))
     job.check_blocks(options.ranks)
     for rank in range(options.ranks):
-        yield _block_row(Owner(rank, 0), job.place(rank), options.horizon, True)
+        yield _block_row(Owner(rank, 0), job.snapshot(rank), options.horizon, True)
 
 
 def _lammps(options: argparse.Namespace) -> Iterator[Row]:
@@ -66,7 +66,7 @@ def _lammps(options: argparse.Namespace) -> Iterator[Row]:
         for k in range(seeds_per_run(options)):
             thread, rank = divmod(k, options.ranks)
             columns = {"run": index, "rank": rank} | ({"thread": thread} if options.threads else {})
-            mine = fingerprint(Place(first_state(seed + k)), options.horizon)
+            mine = fingerprint(Snapshot(first_state(seed + k)), options.horizon)
             yield Row(Owner(k, index), columns | {"seed": seed + k}, mine)
 
 
@@ -78,9 +78,9 @@ def _saved(options: argparse.Namespace, files: list[Checkpoint]) -> Iterator[Row
             slots[SHARED_SLOT] = saved.shared
         for slot, progress in slots.items():
             # The whole block counts, since the parts that a split cut off were in use too.
-            place = job.place(slot, progress and progress._replace(length=job.block_length))
+            snapshot = job.snapshot(slot, progress and progress._replace(length=job.block_length))
             yield _block_row(
-                Owner(slot, index), place, options.horizon, True, file=name, job=str(job.number)
+                Owner(slot, index), snapshot, options.horizon, True, file=name, job=str(job.number)
             )
 
 

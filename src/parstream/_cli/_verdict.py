@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
-from .._checks.overlap.merge import merge
-from .._checks.overlap.report import OverlapReport, Owner
 from .._math.layout import SHARED_SLOT, slot_name
 from .._math.ranpark import Related, related_seeds
+from .._overlap.merge import merge
+from .._overlap.report import OverlapReport, Owner
 from .._ranks.group import Group
 from .._ranks.launchers import running
 from ._subjects import Row, seeds_per_run

@@ -34,7 +34,7 @@ cdef int stand_at(Source source, position) except -1:
     return relabel(source)
 
 
-def read_place(Source source not None, bint must_be_inside):
+def read_snapshot(Source source not None, bint must_be_inside):
     """Return the table, the c, the position, the block and `pushed`, all of one moment."""
     source.hold_settled(must_be_inside)
     try:

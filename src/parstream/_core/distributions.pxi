@@ -1,4 +1,4 @@
-# Faster ways to the values that NumPy's methods make of our bits; see src/drawing/numpys.h.
+# Faster ways to the values that NumPy's methods make of our bits; see src/native/drawing/numpys.h.
 #
 # Each function returns None for arguments that it leaves to NumPy, and has then drawn nothing.
 

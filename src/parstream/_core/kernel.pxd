@@ -93,7 +93,6 @@ cdef extern from "drawing/source.h" nogil:
     uint64_t ps_audit
     uint64_t ps_digest(uint64_t start, const void *data, size_t bytes)
     void ps_journal_start()
-    const char *ps_journal_folder()
     void ps_journal_note(const char *why, const char *name, const char *place)
     uint64_t ps_journal_text(const char *text)
     uint64_t ps_sequence_of(const ps_state *first)
@@ -127,9 +126,10 @@ cdef extern from "drawing/ledger.h" nogil:
     ps_repeat ps_claim_draws(ps_claim *claim, int64_t before, int64_t left, ps_author *other)
     ps_repeat ps_claim_catch_up(ps_claim *claim, int64_t left)
 
-cdef extern from "journal/checkpoints.h" nogil:
+cdef extern from "audit/journal/journal.h" nogil:
     void ps_note_save(const ps_recorder *recorder, int64_t offset)
     void ps_note_load()
+    const char *ps_journal_folder()
 
 cdef extern from "drawing/noise.h" nogil:
     ctypedef struct ps_noise:

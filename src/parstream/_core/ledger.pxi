@@ -1,4 +1,4 @@
-# The binding of src/drawing/ledger.h. _checks/guards/authors.py says who a generator's author is.
+# The binding of src/native/drawing/ledger.h. _guards/authors.py says who a generator's author is.
 
 LEDGER_BYTES = sizeof(ps_ledger)
 AUTHOR_FLAGS = PS_IS_LOADED, PS_IS_OF_TASK, PS_IS_SHARED

@@ -199,7 +199,7 @@ cdef class Source:
 
     @cython.final
     cdef object error_of_race(self):
-        """Mend what two threads have done to the state, and return the error for that."""
+        """Repair what two threads have done to the state, and return the error for that."""
         self.hold(INFINITY)
         if self.loan == NULL:
             self.rebuild(self.left)

@@ -2,7 +2,7 @@
 #
 # Neither can have been loaded while sys.modules keeps its size. So without them a draw only
 # compares two numbers. With them, asking takes several times as long as a draw, so each thread keeps
-# a stamp of the last call that was plain. _checks/guards/tracing.py knows the libraries.
+# a stamp of the last call that was plain. _guards/tracing.py knows the libraries.
 
 cdef extern from *:
     """

@@ -1,1 +1,1 @@
-"""A moving place in the sequence, the ways to draw from it, and its events."""
+"""A moving position in the sequence, the ways to draw from it, and its events."""

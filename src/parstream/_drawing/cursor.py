@@ -1,17 +1,19 @@
-"""A moving place in the sequence, which every generator draws through."""
+"""A moving position in the sequence, which every generator draws through."""
 
+import ctypes
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from functools import partial
 from typing import Any
 
 from .. import _core
 from .._errors import OverlapError
-from .._math.layout import Block, Place
+from .._math.layout import Block, Snapshot
 from .._math.locate import FARTHEST, draws_between
 from .._math.sequence import State, polynomial
-from .events import Assignment, Drew, Moved, Repeated, Saved, Updates, report
+from .events import Assignment, Drew, Lent, Moved, Repeated, Saved, Updates, report
 
-__all__ = ["Cursor"]
+__all__ = ["Cursor", "Pointer", "lend"]
 
 
 class Cursor(_core.Source):
@@ -24,30 +26,30 @@ class Cursor(_core.Source):
     block: Block | None
     notes: Any = None  # room for a listener of its events
 
-    def __init__(self, place: Place, *, may_repeat: bool = False) -> None:
-        super().__init__(place.block)
-        _core.put(self, place.state, place.position, place.pushed, [])
+    def __init__(self, snapshot: Snapshot, *, may_repeat: bool = False) -> None:
+        super().__init__(snapshot.block)
+        _core.put(self, snapshot.state, snapshot.position, snapshot.pushed, [])
         if may_repeat:
             _core.sign(self, None, True)
 
     def on_draw(self, position: int) -> None:
-        """Pass on a report of the compiled code; see `_core/epochs.pxi`."""
+        """Pass on a report of the compiled code; see `_core/forks.pxi`."""
         report(Drew(self, position))
 
     def on_repeat(self, cause: int, rank: int) -> None:
         """Pass on what the compiled code has found in the ledger."""
         report(Repeated(self, cause, rank))
 
-    def place(self, *, must_be_inside: bool = False) -> Place:
+    def snapshot(self, *, must_be_inside: bool = False) -> Snapshot:
         """Return where the cursor is, or if asked to, raise if it has left its block."""
-        table, carry, position, block, pushed = _core.read_place(self, must_be_inside)
-        return Place(State(table, carry), position, block, pushed)
+        table, carry, position, block, pushed = _core.read_snapshot(self, must_be_inside)
+        return Snapshot(State(table, carry), position, block, pushed)
 
-    def place_to_save(self, *, must_be_inside: bool = False) -> Place:
-        """Return `place` for a checkpoint of any kind."""
-        place = self.place(must_be_inside=must_be_inside)
-        report(Saved(self, place))
-        return place
+    def snapshot_to_save(self, *, must_be_inside: bool = False) -> Snapshot:
+        """Return `snapshot` for a checkpoint of any kind."""
+        snapshot = self.snapshot(must_be_inside=must_be_inside)
+        report(Saved(self, snapshot))
+        return snapshot
 
     def move(self, n: int, jump: bytes | None = None, *, must_fit: bool = False) -> None:
         """Move n draws, also out of the block unless `must_fit`. `jump` is `polynomial(n)`."""
@@ -57,7 +59,7 @@ class Cursor(_core.Source):
 
     def catching_up(self, position: int) -> Updates:
         """Return the updates that move it on to a position, unless it has passed that."""
-        n = position - self.place().position
+        n = position - self.snapshot().position
         if n <= 0:
             return []
         report(event := Moved(self, None, False, []))
@@ -75,13 +77,13 @@ class Cursor(_core.Source):
         return _core.shorten(self, block, block._replace(length=length), list(updates))
 
     def assign(
-        self, state: State, also: Callable[[Place], Updates], *, is_whole: bool = False
+        self, state: State, also: Callable[[Snapshot], Updates], *, is_whole: bool = False
     ) -> None:
         """Continue from a state that the program has given, if that lies in the block.
 
-        `also` gets the new place, and returns what else must change in the same step.
+        `also` gets the new snapshot, and returns what else must change in the same step.
         """
-        before = after = self.place()
+        before = after = self.snapshot()
         if state != before.state and before.block:
             position = _position_in_block(state, before, before.block)
             if position is None or position == before.block.length:
@@ -92,9 +94,9 @@ class Cursor(_core.Source):
                     "any state; or use Stream.from_json(). For a generator that takes any state, "
                     "use parstream.Ranmar"
                 )
-            after = Place(state, position, before.block)
+            after = Snapshot(state, position, before.block)
         elif state != before.state:
-            after = Place(state)
+            after = Snapshot(state)
         assignment, is_backwards = (
             Assignment(before, after, is_whole),
             after.position < before.position,
@@ -106,7 +108,7 @@ class Cursor(_core.Source):
             _core.put(self, state, after.position, False, event.updates)
 
 
-def _position_in_block(state: State, now: Place, block: Block) -> int | None:
+def _position_in_block(state: State, now: Snapshot, block: Block) -> int | None:
     """Look for a state from the start of the block, and in a longer block also near `now`."""
     position = draws_between(block.root.after(block.start), state, 0, min(block.length, FARTHEST))
     if position is None and block.length > FARTHEST and now.is_verified():
@@ -114,3 +116,25 @@ def _position_in_block(state: State, now: Place, block: Block) -> int | None:
         if moved is not None and 0 <= now.position + moved <= block.length:
             return now.position + moved
     return position
+
+
+_Memory = ctypes.c_uint64 * (_core.STREAM_BYTES // 8)
+
+
+class Pointer(ctypes.c_void_p):
+    """A ``parstream_t *`` for ctypes, which Cython and f2py take as an integer."""
+
+    def __init__(self) -> None:
+        self._memory = _Memory()  # so that a late call finds an error, and not freed memory
+        super().__init__(int(self))
+
+    def __index__(self) -> int:
+        return ctypes.addressof(self._memory)
+
+    __int__ = __index__
+
+
+def lend(cursor: Cursor, key: tuple[int, int] | None) -> AbstractContextManager[Pointer]:
+    """Return a context that hands out the cursor as a parstream_t, with its job's key."""
+    report(Lent(cursor))
+    return _core.Loan(cursor, Pointer(), key)

@@ -10,7 +10,7 @@ from enum import Enum, IntEnum, auto
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypeVar
 
 from .. import _core
-from .._math.layout import Place
+from .._math.layout import Snapshot
 
 if TYPE_CHECKING:
     from .cursor import Cursor
@@ -41,7 +41,7 @@ Updates: TypeAlias = list[Callable[[], object]]
 
 
 class How(IntEnum):
-    """How a generator came to where it stands. src/journal/file.h explains each."""
+    """How a generator came to where it stands. src/native/drawing/events.h explains each."""
 
     SEEDED, DERIVED, RESTORED, UNPICKLED, COPIED, INHERITED, MOVED, ASSIGNED = _core.HOWS
 
@@ -96,7 +96,7 @@ class Saved(NamedTuple):
     """A cursor's state is being handed to the program, which may go on from it later."""
 
     cursor: "Cursor"
-    place: Place
+    snapshot: Snapshot
 
 
 class Lent(NamedTuple):
@@ -108,8 +108,8 @@ class Lent(NamedTuple):
 class Assignment(NamedTuple):
     """A state that the program gives to a cursor."""
 
-    before: Place
-    after: Place
+    before: Snapshot
+    after: Snapshot
     is_whole: bool  # it also says what had been spawned, cut off and drawn from the shared stream
 
 

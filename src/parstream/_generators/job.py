@@ -17,7 +17,7 @@ from .._math.layout import (
     LAST_JOB,
     SHARED_SLOT,
     Block,
-    Place,
+    Snapshot,
     block_start,
     correlation,
     slot_name,
@@ -142,15 +142,15 @@ class Job:
         if cause := correlation(self.number, ranks, self.block_length, slot):
             warn(cause, CorrelationWarning)
 
-    def place(
+    def snapshot(
         self, slot: int, progress: Progress | None = None, state: State | None = None
-    ) -> Place:
-        """Return a place in a slot's block. `state` is the state there, if the caller has it."""
+    ) -> Snapshot:
+        """Return a snapshot in a slot's block. `state` is the state there, if the caller has it."""
         consumed, length, _, offset, _ = progress or (0, self.block_length, 0, 0, ())
         root, start = self.root, self.start(slot) + offset
         label = f"{'a part of ' * (offset > 0)}{slot_name(slot)} of job {self.number}"
         block = Block(root, start, length, label, slot == SHARED_SLOT)
-        return Place(state or root.after(start + consumed), consumed, block)
+        return Snapshot(state or root.after(start + consumed), consumed, block)
 
     def bits(
         self,
@@ -160,12 +160,12 @@ class Job:
         *,
         may_repeat: bool = False,
     ) -> Ranmar:
-        """Return a generator at such a place. The caller reports how it came about."""
+        """Return a generator at such a snapshot. The caller reports how it came about."""
         offset, spawned = (progress.offset, progress.spawned) if progress else (0, 0)
         sequence = partial(
             derived_sequence, self.seed, self.root, self.number, slot, offset, spawned=spawned
         )
-        cursor = Cursor(self.place(slot, progress, state), may_repeat=may_repeat)
+        cursor = Cursor(self.snapshot(slot, progress, state), may_repeat=may_repeat)
         return ranmar_on(Ranmar, cursor, sequence)
 
     def shared_bits(self, *, may_repeat: bool = False) -> Ranmar:
@@ -178,7 +178,7 @@ class Job:
     def shared_in_use(self) -> tuple[Hashable, int] | None:
         """Return the shared stream's identity and position, if this rank keeps it in step."""
         cursor = self.shared and cursor_in(self.shared)
-        position = cursor.place().position if cursor and not cursor.may_repeat else 0
+        position = cursor.snapshot().position if cursor and not cursor.may_repeat else 0
         if position in (0, self.shared_unused_at):
             return None
         return (self.root, self.number, self.block_length), position

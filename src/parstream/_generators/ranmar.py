@@ -15,7 +15,7 @@ from .._arguments import PICKLE_VERSION, Size, check_pickle_version, integer, sh
 from .._drawing.cursor import Cursor
 from .._drawing.events import Copied, How, Made, Restored, Storage, Updates, report
 from .._errors import OverlapError
-from .._math.layout import DEFAULT_BLOCK_LENGTH, Block, Place
+from .._math.layout import DEFAULT_BLOCK_LENGTH, Block, Snapshot
 from .._math.seeds import (
     SeedLike,
     checked_seed,
@@ -74,7 +74,7 @@ class Ranmar(_core.RanmarBase):
         sequence = SeedSequence(plain) if isinstance(plain, (int, tuple)) else plain
         global _last_seeded
         _last_seeded = state = first_state(plain)
-        super().__init__(Cursor(Place(state)), sequence)
+        super().__init__(Cursor(Snapshot(state)), sequence)
         report(Made(self._cursor))
 
     def advance(self: _R, n: SupportsIndex) -> _R:
@@ -110,8 +110,8 @@ class Ranmar(_core.RanmarBase):
                 "use Stream.split() or Stream.spawn(). If their numbers are meant, call "
                 "parstream.allow_repeats(rng) first"
             )
-        state = self._cursor.place().state.after(k * DEFAULT_BLOCK_LENGTH)
-        report(Made(cursor := Cursor(Place(state)), How.MOVED, self._cursor))
+        state = self._cursor.snapshot().state.after(k * DEFAULT_BLOCK_LENGTH)
+        report(Made(cursor := Cursor(Snapshot(state)), How.MOVED, self._cursor))
         return ranmar_on(type(self), cursor, derived_sequence(0, state))
 
     def random_raw(self, size: Size | None = None, output: bool = True) -> Any:
@@ -142,7 +142,7 @@ class Ranmar(_core.RanmarBase):
         otherwise raises `OverlapError`. In a block of over 2^70 draws the state must lie within
         2^70 of the start or of the current position.
         """
-        (table, carry), _, block, _ = self._cursor.place_to_save()
+        (table, carry), _, block, _ = self._cursor.snapshot_to_save()
         state = {"bit_generator": "Ranmar", "state": {"x": words_of(table).tolist(), "c": carry}}
         if not block:
             return state
@@ -165,12 +165,12 @@ class Ranmar(_core.RanmarBase):
             _refuse_seeding(block, state)
         self._cursor.assign(state, partial(self._catching_up, rest), is_whole=rest is not None)
 
-    def _catching_up(self, rest: Any, place: Place) -> Updates:
-        if rest is None or not place.block:
+    def _catching_up(self, rest: Any, snapshot: Snapshot) -> Updates:
+        if rest is None or not snapshot.block:
             return []
         try:
             length = integer(
-                "length", rest["length"], max(min(place.position, place.block.length), 1)
+                "length", rest["length"], max(min(snapshot.position, snapshot.block.length), 1)
             )
             spawned = integer("spawned", rest["spawned"], 0, 2**32 - 1)
             updates = owner.catching_up(rest, length) if (owner := self._owner()) else []
@@ -180,7 +180,7 @@ class Ranmar(_core.RanmarBase):
         return [*updates, count, *self._cursor.shortening(length)]
 
     def __deepcopy__(self: _R, memo: dict[int, Any]) -> _R:
-        cursor = Cursor(self._cursor.place(), may_repeat=self._cursor.may_repeat)
+        cursor = Cursor(self._cursor.snapshot(), may_repeat=self._cursor.may_repeat)
         report(Copied(self._cursor, cursor, {}))
         return ranmar_on(type(self), cursor, copy.deepcopy(self.seed_seq))
 
@@ -188,15 +188,15 @@ class Ranmar(_core.RanmarBase):
         return copy.deepcopy(self)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        place, sequence = self._cursor.place_to_save(), self.seed_seq
-        block = place.block
+        snapshot, sequence = self._cursor.snapshot_to_save(), self.seed_seq
+        block = snapshot.block
         saved: dict[str, Any] = {
             "version": PICKLE_VERSION,
             "class": type(self),
-            "state": place.state.numbers(),
-            "position": place.position,
+            "state": snapshot.state.numbers(),
+            "position": snapshot.position,
             "block": block and (block.root.numbers(), block.start, block.length, block.label),
-            "pushed": place.pushed,
+            "pushed": snapshot.pushed,
             "seed_seq": encode_seed(sequence) if isinstance(sequence, SeedSequence) else sequence,
         }
         if block and block.is_shared:
@@ -242,11 +242,11 @@ def _restore(saved: dict[str, Any]) -> Ranmar:
     if saved["block"]:
         root, start, length, label = saved["block"]
         block = Block(State.checked(*root), start, length, label, saved["is_shared"])
-    place = Place(State.checked(*saved["state"]), saved["position"], block, saved["pushed"])
+    snapshot = Snapshot(State.checked(*saved["state"]), saved["position"], block, saved["pushed"])
     sequence = saved["seed_seq"]
     if isinstance(sequence, dict):
         sequence = decode_seed(sequence)
-    cursor = Cursor(place, may_repeat=saved.get("may_repeat", False))
+    cursor = Cursor(snapshot, may_repeat=saved.get("may_repeat", False))
     report(Restored(cursor, Storage.PICKLE, tags=saved))
     bits: Ranmar = ranmar_on(saved["class"], cursor, sequence)
     return bits

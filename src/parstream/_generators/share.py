@@ -10,7 +10,7 @@ from .._arguments import integer
 from .._drawing.cursor import Cursor
 from .._drawing.events import How, Made, Restored, Storage, Updates, report
 from .._errors import BlockExhaustedError, CheckpointError, OverlapError, warn
-from .._math.layout import DEFAULT_BLOCK_LENGTH, SHARED_SLOT, Block, Place
+from .._math.layout import DEFAULT_BLOCK_LENGTH, SHARED_SLOT, Block, Snapshot
 from .job import Job, Progress
 from .ranmar import Ranmar, cursor_in, set_owner
 
@@ -89,10 +89,10 @@ class Share:
         report(Made(share.cursor, parent=self.cursor))
         return share
 
-    def _place(self) -> tuple[Place, Block]:
-        place = self.cursor.place(must_be_inside=True)
-        assert place.block is not None
-        return place, place.block
+    def _snapshot(self) -> tuple[Snapshot, Block]:
+        snapshot = self.cursor.snapshot(must_be_inside=True)
+        assert snapshot.block is not None
+        return snapshot, snapshot.block
 
     # `split` and `grow_threads` make their pieces first, and give them up from the block in one
     # last step. They begin again if a thread or a signal handler has taken any of those draws.
@@ -100,11 +100,11 @@ class Share:
     def split(self, n: int) -> list["Share"]:
         """Cut what remains into ``n + 1`` parts; keep the first and return the others."""
         while True:
-            place, block = self._place()
-            length = self._part_length(block, block.length - place.position, n + 1)
-            here = self.offset + place.position
+            snapshot, block = self._snapshot()
+            length = self._part_length(block, block.length - snapshot.position, n + 1)
+            here = self.offset + snapshot.position
             parts = [self._part(Progress(0, length, 0, here + k * length)) for k in range(1, n + 1)]
-            if self.cursor.shorten(block, place.position + length):
+            if self.cursor.shorten(block, snapshot.position + length):
                 return parts
 
     def _part_length(self, block: Block, left: int, parts: int) -> int:
@@ -129,14 +129,14 @@ class Share:
         if self.slot == SHARED_SLOT:
             raise ValueError("the shared stream has no threads: use those of the rank's Stream")
         while True:
-            place, block = self._place()
+            snapshot, block = self._snapshot()
             end, pieces = block.length, []
             for _ in range(n - len(self.threads)):
                 length = (end // _core.THREAD_FRACTION - 1) | 1
                 end -= length
-                if length < 1 or end < place.position:
+                if length < 1 or end < snapshot.position:
                     raise BlockExhaustedError(
-                        f"{block.label} has {block.length - place.position} draws left, too few "
+                        f"{block.label} has {block.length - snapshot.position} draws left, too few "
                         f"for {n} threads: use fewer, or a larger block_length"
                     )
                 pieces.append(Progress(0, length, 0, self.offset + end))
@@ -154,20 +154,20 @@ class Share:
 
     def progress(self) -> Progress:
         """Return how far the share has been used, or raise if its state is not at its position."""
-        place = self.cursor.place_to_save(must_be_inside=True)
-        block = place.block
+        snapshot = self.cursor.snapshot_to_save(must_be_inside=True)
+        block = snapshot.block
         assert block is not None
         length = block.length
         # A thread that has been added since then still lies inside that block.
         threads = [each for each in self.threads if each.block.start >= block.start + length]
-        if not place.is_verified():
+        if not snapshot.is_verified():
             raise CheckpointError(
                 f"no position describes {block.label}, since it comes from a pickle of a Stream "
                 "that was given a state from outside its block: keep it in a pickle"
             )
         sequence: Any = self.bits.seed_seq
         spawned, rows = sequence.n_children_spawned, tuple(thread.progress() for thread in threads)
-        return Progress(place.position, length, spawned, self.offset, rows)
+        return Progress(snapshot.position, length, spawned, self.offset, rows)
 
     def whole_progress(self) -> tuple[Progress, Progress | None]:
         """Return the progress of a rank and of its shared stream, if it has used that."""
@@ -230,7 +230,7 @@ class Share:
 
 
 def _row(bits: Ranmar, threads: tuple[Share, ...], parent: Block | None) -> dict[str, Any]:
-    _, position, block, _ = cursor_in(bits).place_to_save()
+    _, position, block, _ = cursor_in(bits).snapshot_to_save()
     assert block is not None
     sequence: Any = bits.seed_seq
     return {

@@ -12,7 +12,7 @@ __all__ = [
     "MAX_RANKS",
     "SHARED_SLOT",
     "Block",
-    "Place",
+    "Snapshot",
     "block_start",
     "correlation",
     "slot_name",
@@ -32,7 +32,7 @@ class Block(NamedTuple):
     is_shared: bool = False  # it is the job's shared stream, or a part of that
 
 
-class Place(NamedTuple):
+class Snapshot(NamedTuple):
     """All that a generator knows about where it is."""
 
     state: State
@@ -85,8 +85,8 @@ def correlation(job: int, ranks: int, length: int, slot: int | None = None) -> s
     safe = DEFAULT_BLOCK_LENGTH
     if (job + 1) * SLOTS * safe > Q:
         safe = (Q // ((job + 1) * SLOTS) - 1) | 1
-    mend = f"block_length={safe} is safe" if safe > 0 else "number the jobs from 0"
+    fix = f"block_length={safe} is safe" if safe > 0 else "number the jobs from 0"
     return (
         f"{cause}, the period of RANMAR's lowest bit, so the blocks are disjoint but can share "
-        f"their low bits; {mend}" + (" (the default)" if safe == DEFAULT_BLOCK_LENGTH else "")
+        f"their low bits; {fix}" + (" (the default)" if safe == DEFAULT_BLOCK_LENGTH else "")
     )

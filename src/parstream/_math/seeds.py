@@ -67,13 +67,13 @@ def first_state(seed: Seed | ISeedSequence) -> State:
     return State(table, _core.FIRST_CARRY).after(1)
 
 
-def derived_sequence(seed: Any, state: State, *place: int, spawned: int = 0) -> SeedSequence:
-    """Return a seed sequence that belongs to one `place` in the sequence that `state` starts.
+def derived_sequence(seed: Any, state: State, *snapshot: int, spawned: int = 0) -> SeedSequence:
+    """Return a seed sequence that belongs to one `snapshot` in the sequence that `state` starts.
 
-    The place is hashed to a fixed length because NumPy joins the words of a spawn key without
+    The slot is hashed to a fixed length because NumPy joins the words of a spawn key without
     marking where each number ends. Five words keep it clear of the keys that `spawn` makes.
     """
-    text = words_of(state.table).astype("<u4").tobytes() + repr((state.carry, *place)).encode()
+    text = words_of(state.table).astype("<u4").tobytes() + repr((state.carry, *snapshot)).encode()
     key = np.frombuffer(hashlib.blake2b(text, digest_size=20).digest(), "<u4").tolist()
     if not isinstance(seed, SeedSequence):
         return SeedSequence(seed, spawn_key=key, n_children_spawned=spawned)

@@ -26,8 +26,8 @@ SELF_PAIR = "is paired with itself: leave such pairs out"
 def _require_integers(given: NDArray[Any], ids: object, name: str = "ids") -> None:
     """Raise unless the array that NumPy has made of `ids` is empty or of an integer type."""
     if given.size and given.dtype.kind not in "iu":
-        mend = "np.flatnonzero(mask)" if given.dtype == bool else "an integer array or a range"
-        raise TypeError(f"{name} must be integers, not {given.dtype} {show(ids)}: pass {mend}")
+        fix = "np.flatnonzero(mask)" if given.dtype == bool else "an integer array or a range"
+        raise TypeError(f"{name} must be integers, not {given.dtype} {show(ids)}: pass {fix}")
 
 
 def refuse_self_pairs(first: NDArray[Any], second: NDArray[Any] | None = None) -> None:

@@ -208,7 +208,7 @@ class Group:
         result: _T = outcome
         return result
 
-    def agree(self, settings: Mapping[str, Setting], mend: str, **special: str) -> None:
+    def agree(self, settings: Mapping[str, Setting], fix: str, **special: str) -> None:
         """Raise ValueError on every rank unless all hold the same settings.
 
         `special` has the fixes for single settings, by their names.
@@ -225,9 +225,9 @@ class Group:
                     groups = _by_text([theirs[name].text for theirs in everyone])
                     values = [f"{text} on {name_ranks(ranks)}" for text, ranks in groups.items()]
                     parts[name] = f"{name} ({_shorten(values, '; ')})"
-            mends = [mend, *(special[name] for name in parts if name in special)]
+            fixes = [fix, *(special[name] for name in parts if name in special)]
             raise ValueError(
-                f"the ranks disagree on {' and '.join(parts.values())}: {'. '.join(mends)}"
+                f"the ranks disagree on {' and '.join(parts.values())}: {'. '.join(fixes)}"
             )
 
         self.on_root(complain)

@@ -21,7 +21,7 @@ __all__ = [
 
 
 class Launcher(NamedTuple):
-    """A row of the table in src/launch, which C and Fortran use too. The header explains it."""
+    """A row of the table that C and Fortran use too; see src/native/launch/launch.h."""
 
     name: str
     rank: str

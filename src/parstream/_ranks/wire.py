@@ -1,4 +1,4 @@
-"""From a user's communicator to a private twin, so that our messages never match theirs."""
+"""From a user's communicator to a private duplicate, so that our messages never match theirs."""
 
 import os
 import sys
@@ -18,7 +18,7 @@ __all__ = ["checked", "is_our_import", "meet", "why_no_mpi"]
 
 _is_our_import = False
 _load_failure: str | None = None
-_twin_keys: list[int] = []
+_duplicate_keys: list[int] = []
 
 
 def is_our_import() -> bool:
@@ -98,33 +98,35 @@ def checked(comm: "Comm | None") -> "Comm | None":
     return comm
 
 
-def _twin_key() -> int:
-    """Return the attribute under which a communicator keeps its twin, until it is freed."""
+def _duplicate_key() -> int:
+    """Return the attribute under which a communicator keeps its duplicate, until it is freed."""
     from mpi4py import MPI
 
-    if not _twin_keys:
-        _twin_keys.append(MPI.Comm.Create_keyval(delete_fn=lambda comm, key, twin: twin.Free()))
-    return _twin_keys[0]  # the same for all threads, even if two have made one
+    if not _duplicate_keys:
+        _duplicate_keys.append(
+            MPI.Comm.Create_keyval(delete_fn=lambda comm, key, duplicate: duplicate.Free())
+        )
+    return _duplicate_keys[0]  # the same for all threads, even if two have made one
 
 
 def meet(comm: "Comm", call: Call) -> "Comm":
-    """Return the twin of a communicator, once all its ranks are in the same call."""
+    """Return the duplicate of a communicator, once all its ranks are in the same call."""
     from mpi4py import MPI
 
     _refuse_child()
     rank, size = comm.Get_rank(), comm.Get_size()
-    twin: Comm | None = comm.Get_attr(_twin_key())  # type: ignore[assignment]
-    if twin is None:
-        twin, request = comm.Idup()
+    duplicate: Comm | None = comm.Get_attr(_duplicate_key())  # type: ignore[assignment]
+    if duplicate is None:
+        duplicate, request = comm.Idup()
         wait(request, call, rank, size)
-        comm.Set_attr(_twin_key(), twin)
+        comm.Set_attr(_duplicate_key(), duplicate)
     calls = list(Call)
     bounds = array("i", [calls.index(call), -calls.index(call)])
-    wait(twin.Iallreduce(MPI.IN_PLACE, bounds, MPI.MAX), call, rank, size)
+    wait(duplicate.Iallreduce(MPI.IN_PLACE, bounds, MPI.MAX), call, rank, size)
     if bounds[0] != -bounds[1]:
         first, second = calls[-bounds[1]].value[0], calls[bounds[0]].value[0]
         raise RuntimeError(
             f"some ranks are in {first} and others in {second}: every rank of the communicator "
             "must make the same collective calls, in the same order"
         )
-    return twin
+    return duplicate

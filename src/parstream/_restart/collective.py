@@ -5,19 +5,18 @@ from collections.abc import Hashable
 from typing import TYPE_CHECKING, NamedTuple
 
 from .._arguments import show
-from .._checks.guards.coverage import check_shared
-from .._checks.guards.launches import guard_ase
-from .._checks.guards.restarts import check_continuing, refuse_lost_ranks
 from .._drawing.events import Ranks, Storage
 from .._errors import CheckpointError, OverlapError
 from .._generators.job import Job, Progress
 from .._generators.share import Share
+from .._guards.coverage import check_shared
+from .._guards.launches import guard_ase
+from .._guards.restarts import check_continuing, refuse_lost_ranks
 from .._ranks.group import Group, Setting, name_ranks
 from .._ranks.waiting import Call
 from . import checkpoint, keeping
 from .files import PathLike
-from .format import Checkpoint
-from .replicas import for_job, number_of
+from .format import Checkpoint, for_job, number_of
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Comm

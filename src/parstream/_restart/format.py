@@ -30,16 +30,28 @@ import json
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from .._arguments import integer
+from .._arguments import integer, show
 from .._errors import CheckpointError
 from .._generators.job import UNUSED, BathProgress, Channels, Job, Progress, checked_length
+from .._guards.launches import is_own_number
+from .._guards.restarts import SAVED
 from .._math.layout import MAX_RANKS, block_start
 from .._math.seeds import Seed, decode_seed, encode_seed
 from .._noise.noise import checked_name
 from .._ranks.launchers import array_task
 from .._stored import formats as older
 
-__all__ = ["FILE", "TEXT", "Checkpoint", "Extras", "decode", "encode", "explained"]
+__all__ = [
+    "FILE",
+    "TEXT",
+    "Checkpoint",
+    "Extras",
+    "decode",
+    "encode",
+    "explained",
+    "for_job",
+    "number_of",
+]
 
 FILE, TEXT = "parstream-checkpoint", "parstream-stream"
 VERSION = 3  # which is written only if there are `baths`, so that older releases read the rest
@@ -250,3 +262,29 @@ def explained(problem: str) -> Iterator[None]:
         raise CheckpointError(f"{problem}: it does not fit in memory") from error
     except (ValueError, TypeError, AttributeError, OverflowError, RecursionError) as error:
         raise CheckpointError(f"{problem}: {error}") from error
+
+
+def number_of(job: object) -> int | None:
+    """Return the number that a user's ``job=`` names, or None for the stored one."""
+    if isinstance(job, str) and job != SAVED:
+        raise ValueError(f"job must be a number or {SAVED!r}, not {show(job)}")
+    return None if job is None or isinstance(job, str) else integer("job", job, 0)
+
+
+def for_job(saved: Checkpoint, number: int, job: object) -> Checkpoint:
+    """Return what the user's `job`, checked as `number`, starts from: the file, or fresh blocks."""
+    saved = saved._replace(job_given=is_own_number(job))
+    if number == saved.job:
+        return saved
+    extras = saved.extras and saved.extras._replace(absent=[])
+    saved = saved._replace(
+        job=number,
+        baths={},
+        channels=({}, {}),
+        ranks=[],
+        shared=None,
+        shared_behind={},
+        extras=extras,
+    )
+    saved.new_job(1).check_number()
+    return saved

@@ -4,9 +4,9 @@ import contextlib
 import hashlib
 import os
 
-from .._checks.guards.restarts import other_owner
 from .._errors import CheckpointError
 from .._generators.job import Job, Progress
+from .._guards.restarts import other_owner
 from .._math.seeds import encode_seed
 from . import checkpoint
 from .files import write_atomically

@@ -10,15 +10,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._arguments import show
-from .._checks.guards.restarts import check_continuing, refuse_other_text
 from .._drawing.events import Copied, Ranks, Storage, report
 from .._errors import OverlapWarning, warn
 from .._generators.share import Share
+from .._guards.restarts import check_continuing, refuse_other_text
 from .._ranks.group import Group
 from .._ranks.launchers import running
 from .._ranks.wire import checked
-from .format import TEXT, Checkpoint, Extras, decode, encode, explained
-from .replicas import for_job, number_of
+from .format import TEXT, Checkpoint, Extras, decode, encode, explained, for_job, number_of
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Comm

@@ -10,7 +10,7 @@ from .. import _core
 from .._arguments import check_pickle_version, integer
 from .._drawing.cursor import Cursor
 from .._drawing.events import Unseen, report
-from .._math.layout import Place
+from .._math.layout import Snapshot
 from .._math.sequence import State
 from .._noise.ids import paired, plain_ids, refuse_self_pairs
 
@@ -44,7 +44,7 @@ class Field:
         for run in filter(len, np.split(distinct, np.flatnonzero(np.diff(distinct) > _GAP) + 1)):
             state = self.origin.after(3 * self.width * (first + int(run[0])))
             shape = int(run[-1] - run[0]) + 1, self.width
-            words.append(Cursor(Place(state), may_repeat=True).words(shape, None)[run - run[0]])
+            words.append(Cursor(Snapshot(state), may_repeat=True).words(shape, None)[run - run[0]])
         return np.concatenate(words)[rows.ravel()].reshape(*ids.shape, self.width)
 
     def _values(self, is_normal: bool, step: object, *given: ArrayLike) -> NDArray[np.float64]:

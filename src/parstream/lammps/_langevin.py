@@ -6,10 +6,10 @@ from numbers import Real
 from typing import Any
 
 from .._arguments import show
-from .._checks.overlap.check import check_overlap
 from .._generators.inside import share_of
 from .._math.seeds import describe_seed
 from .._noise.noise import checked_name
+from .._overlap.check import check_overlap
 from .._ranks.group import Group, Setting
 from .._ranks.waiting import Call
 from .._stream import Stream

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks.allowing import allow_repeats
 from .._generators.job import BathProgress, Job
+from .._guards.allowing import allow_repeats
 from .._stream import Stream
 
 __all__ = ["NoiseByDraws", "NoiseByName"]

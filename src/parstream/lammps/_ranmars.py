@@ -14,7 +14,7 @@ from .._drawing.events import Updates
 from .._generators.inside import cursor_of, share_of
 from .._generators.ranmar import Ranmar
 from .._math.lammps_state import from_doubles, to_doubles
-from .._math.layout import Place
+from .._math.layout import Snapshot
 from .._math.seeds import LAST_LAMMPS_SEED
 from .._stream import Stream
 
@@ -23,8 +23,8 @@ __all__ = ["RanMars"]
 _RAYLEIGH_AT_ZERO = 1e300
 
 
-def _in_sequence(place: Place) -> int:
-    return place.position + (place.block.start if place.block else 0)
+def _in_sequence(snapshot: Snapshot) -> int:
+    return snapshot.position + (snapshot.block.start if snapshot.block else 0)
 
 
 class RanMars(_core.RanMarsBase):
@@ -122,8 +122,8 @@ class RanMars(_core.RanMarsBase):
 
     def get_state(self) -> NDArray[np.float64]:
         """Return the 103 doubles that LAMMPS's ``set_state`` takes; they omit a kept Gaussian."""
-        place = self._cursor.place_to_save()
-        return to_doubles(place.state, (self._phase - _in_sequence(place)) % 97)
+        snapshot = self._cursor.snapshot_to_save()
+        return to_doubles(snapshot.state, (self._phase - _in_sequence(snapshot)) % 97)
 
     def set_state(self, state: ArrayLike) -> None:
         """Continue from a state of LAMMPS, if it is valid.
@@ -135,8 +135,8 @@ class RanMars(_core.RanMarsBase):
         """
         new, oldest, kept = from_doubles(state)
 
-        def own_updates(place: Place) -> Updates:
-            phase = (oldest + _in_sequence(place)) % 97
+        def own_updates(snapshot: Snapshot) -> Updates:
+            phase = (oldest + _in_sequence(snapshot)) % 97
             return [partial(setattr, self, "_phase", phase), partial(setattr, self, "_spare", kept)]
 
         self._cursor.assign(new, own_updates)

@@ -1,4 +1,4 @@
-"""A noise as a primitive of JAX. On a CPU, XLA calls our kernel; see src/drawing/xla.c."""
+"""A noise as a primitive of JAX. On a CPU, XLA calls our kernel; see src/native/drawing/xla.c."""
 
 from functools import partial
 from typing import Any, NamedTuple

@@ -1,1 +1,0 @@
-"""One module for each library whose generators are followed, and one for all others."""

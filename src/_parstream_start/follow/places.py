@@ -1,0 +1,95 @@
+"""What a tracker must know about the running place, when a generator gets a state or draws."""
+
+import os
+import sys
+
+from ..frames import running_frames, running_place
+from . import native
+from .harmless import ALIKE, INCIDENTAL, REPLAYS
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+__all__ = ["find_place"]
+
+# These only pass on what their caller asks of a generator.
+_GO_BETWEENS = ("_parstream_start", "random", "numpy", "torch.random", "copy", "contextlib")
+_MOST_KNOWN = 10_000
+
+# Its text, and whether this is a worker. How the caller is copying a generator, or 0. Whether it is
+# one of the INCIDENTAL, and one of ALIKE. A bit for each of the REPLAYS that is the nearest
+# library, and for each that is among the callers at all.
+_Place = tuple[bytes, bool, int, bool, bool, int, int]
+_Call = tuple[str, str]  # a module, and a function
+
+# By the code and the instruction of each frame. The codes are kept, so that their ids stay theirs.
+_known: dict[tuple[int, ...], tuple[_Place, object]] = {}
+_texts: dict[bytes, bytes] = {}  # which compiled code points into
+
+
+def _is_worker() -> bool:
+    """Tell whether a pool or MPI's spawn has started this process."""
+    for name in ("multiprocessing.process", "multiprocess.process"):
+        pool: Any = sys.modules.get(name)
+        if hasattr(pool, "_parent_process") and (
+            pool.parent_process() or hasattr(pool.current_process(), "_inheriting")
+        ):
+            return True
+    return "PMI_SPAWNED" in os.environ or "OMPI_PARENT_PORT" in os.environ
+
+
+def _is_in(module: str, packages: tuple[str, ...]) -> bool:
+    return any(f"{module}.".startswith(f"{package}.") for package in packages)
+
+
+def _is_at(place: str, calls: list[_Call]) -> bool:
+    package, _, wanted = place.partition(":")
+    return any(wanted in ("", name) and _is_in(module, (package,)) for module, name in calls)
+
+
+def _replays(calls: list[_Call]) -> int:
+    return sum(_is_at(place, calls) << bit for bit, place in enumerate(REPLAYS))
+
+
+def _described(calls: list[_Call]) -> _Place:
+    between: list[_Call] = []
+    nearest: list[_Call] = []  # the calls within the nearest library, or within the program
+    for module, name in calls:
+        if _is_in(module, _GO_BETWEENS):
+            between += [] if nearest else [(module, name)]
+        elif not nearest or module.partition(".")[0] == nearest[0][0].partition(".")[0]:
+            nearest.append((module, name))
+        else:
+            break
+    copying = native.UNPICKLED * any(name == "__setstate__" for _, name in between)
+    if any(module == "copy" for module, _ in between):
+        copying = native.COPIED
+    # Which line first imported a library says nothing about its global generator.
+    is_import = ("random", "<module>") in between or (
+        f"{__package__}.libraries",
+        "_follow",
+    ) in between
+    text = b"" if is_import else os.fsencode(running_place())
+    return (
+        _texts.setdefault(text, text),
+        _is_worker(),
+        copying,
+        any(_is_at(place, calls if ":" in place else nearest) for place in INCIDENTAL),
+        any(_is_at(place, nearest) for place in ALIKE),
+        _replays(nearest),
+        _replays(calls),
+    )
+
+
+def find_place() -> _Place:
+    """Return the running place."""
+    frames = running_frames()
+    codes = [frame.f_code for frame in frames]
+    key = (os.getpid(), *map(id, codes), *[frame.f_lasti for frame in frames])
+    if not (known := _known.get(key)):
+        if len(_known) >= _MOST_KNOWN:  # as in a loop of `exec`
+            _known.clear()
+        calls = [(str(frame.f_globals.get("__name__")), frame.f_code.co_name) for frame in frames]
+        known = _known[key] = _described(calls), codes
+    return known[0]

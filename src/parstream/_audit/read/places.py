@@ -1,0 +1,146 @@
+"""Where in the program a record was drawn, as data, in words, and as ``--allow`` names it."""
+
+import os
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from functools import cache
+from typing import NamedTuple
+
+from ..._drawing.events import How
+from .generators import Family
+from .records import Flag, Record
+
+__all__ = [
+    "Frame",
+    "Place",
+    "Site",
+    "allowed_sites",
+    "is_named",
+    "place_in",
+    "printable",
+    "site_key",
+    "site_of",
+]
+
+_VERBS = {
+    How.RESTORED: "loaded",
+    How.COPIED: "copied",
+    How.MOVED: "moved",
+    How.ASSIGNED: "given a state",
+}
+_SEPARATORS = str.maketrans("", "", " /")
+_BETWEEN_LINES, _BEFORE_INSIDE = "\x1f", "\x1e"  # as _parstream_start/frames.py joins them
+
+
+def printable(text: str) -> str:
+    """Escape whatever is not plain text, so that no name can forge a line or steer a terminal."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+class Frame(NamedTuple):
+    """A line of a file or a notebook's cell. Without a line it is a program, a style or a noise."""
+
+    name: str = ""
+    line: int | None = None
+
+    def __str__(self) -> str:
+        if self.line is None:
+            return printable(self.name)
+        return printable(f"{self.name.removeprefix(os.getcwd() + os.sep)}:{self.line}")
+
+
+class Place(NamedTuple):
+    """A frame, those that led to it, and those of libraries that it led to; inner ones first."""
+
+    frame: Frame = Frame()
+    callers: tuple[Frame, ...] = ()
+    inside: tuple[Frame, ...] = ()
+
+    def inside_in_words(self) -> list[str]:
+        """Return the last kind, each from the name of its package on."""
+        return [str(frame).rpartition("-packages/")[2] for frame in self.inside]
+
+
+class Site(NamedTuple):
+    """Where a generator drew, and where it was made or last moved."""
+
+    drew: Place
+    made: Place = Place()
+    origin: str = ""  # words for how that was, with {} for the frame
+
+    def __str__(self) -> str:
+        return f"{self.drew.frame}" + f" ({self.origin.format(self.made.frame)})" * bool(
+            self.origin
+        )
+
+    @property
+    def makers(self) -> list[Frame]:
+        """The callers of the frame that made the generator, where they are not those of `drew`."""
+        return [frame for frame in self.made.callers if frame not in self.drew.callers]
+
+    def lines(self) -> Iterator[str]:
+        """Yield all that ``--allow`` can name."""
+        yield str(self)
+        for place in self.drew, self.made:
+            yield from map(str, (place.frame, *place.callers))
+            yield from place.inside_in_words()
+
+
+def _frames(text: str) -> Iterator[Frame]:
+    for each in filter(None, text.split(_BETWEEN_LINES)):
+        file, colon, line = each.rpartition(":")
+        yield Frame(file, int(line)) if colon and line.isdecimal() else Frame(each)
+
+
+@cache
+def place_in(text: str) -> Place:
+    """Take apart the text that a journal has for a place."""
+    outside, _, inside = text.partition(_BEFORE_INSIDE)
+    frame, *callers = list(_frames(outside)) or [Frame()]
+    return Place(frame, tuple(callers), tuple(_frames(inside)))
+
+
+def site_of(record: Record, texts: dict[int, str]) -> Site:
+    """Return the lines of Python, or the style of LAMMPS, or else the program."""
+    text, program = texts.get(record.made, ""), Place(Frame(record.process.program))
+    if record.generator.family is Family.LAMMPS:
+        return Site(Place(Frame(text)) if text else program)
+    drew = place_in(texts.get(record.place, ""))
+    drew = drew if drew.frame.name else program
+    made = Place(Frame(text)) if record.flags & Flag.NAMED else place_in(text)
+    verb = "seeded" if record.generator.family is Family.LIBRARY else "made"
+    if record.how == How.UNPICKLED:
+        return Site(drew, origin="unpickled")
+    if record.how == How.INHERITED:
+        source = "inherited by a fork" if record.process.is_fork else "copied from another process"
+        return Site(drew, made, f"{verb} at {{}}, " * bool(text) + source)
+    if record.flags & Flag.NAMED:
+        return Site(drew, made, "noise {}")
+    how = How(record.how)
+    return Site(drew, made, f"{_VERBS.get(how, verb)} at {{}}" if text else _VERBS.get(how, ""))
+
+
+def site_key(record: Record) -> tuple[Hashable, ...]:
+    """Return something that is equal for records with one site. Its first item is for `drew`."""
+    generator, process = record.generator, record.process
+    place = 0 if generator.family is Family.LAMMPS else record.place
+    return place, record.made, record.how, generator.library, process.program, process.is_fork
+
+
+def is_named(line: str, name: str) -> bool:
+    """Tell whether a line has a name as whole words, so that md.py:1 is not in md.py:12."""
+    words = f" {line} ".translate(str.maketrans("(),", "   "))
+    if name.startswith(("Fix", "Pair")) and name.lower() == line.translate(_SEPARATORS):
+        return True  # a LAMMPS style may be named by its class, as unknown ones are
+    return any(before + name + after in words for before in " /" for after in " :")
+
+
+def allowed_sites(
+    records: Iterable[Record], names: Sequence[str], texts: dict[int, str]
+) -> set[Hashable]:
+    """Return the keys of the sites that have one of these names in any of their lines."""
+    examples = {site_key(record): record for record in records} if names else {}
+    return {
+        key
+        for key, record in examples.items()
+        if any(is_named(line, name) for line in site_of(record, texts).lines() for name in names)
+    }

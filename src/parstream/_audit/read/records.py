@@ -1,0 +1,187 @@
+"""What journals hold."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import chain
+from types import SimpleNamespace
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ... import _core
+from ..._drawing.events import How
+from .generators import OURS, Family, Generator
+
+__all__ = [
+    "Flag",
+    "Journals",
+    "Note",
+    "Process",
+    "Rank",
+    "Record",
+    "Sample",
+    "Steps",
+    "Stretch",
+    "is_helper",
+    "run_within_leg",
+]
+
+# The flags of src/native/drawing/events.h. They are plain ints, since a verdict tests millions.
+Flag = SimpleNamespace(**_core.FLAGS)
+
+
+class Note(NamedTuple):
+    """A library or a Python that was in use, and was not followed."""
+
+    leg: int
+    why: str
+    name: str
+    place: str
+
+
+@dataclass(eq=False, slots=True)
+class Process:
+    """The writer of one journal."""
+
+    leg: int
+    name: int  # of the process, which has a journal for each library of ours that it loads
+    id: int
+    host: str
+    program: str
+    rank: int
+    size: int  # of its launch, or 0
+    is_fork: bool
+    is_closed: bool
+    interval: int = 0  # the number of its saves and loads, each of which begins a new one
+    has_loaded: bool = False
+
+
+class Rank(NamedTuple):
+    """A process, with what it knows about its launch."""
+
+    process: Process
+    job: int  # a hash of the names that the scheduler and the launcher gave that
+    starter: int  # the ID of the process that started the ranks of this node
+    time: int
+
+
+class Stretch(NamedTuple):
+    """The draws [start, end) of a sequence."""
+
+    start: int
+    end: int
+    sequence: int
+    origin: int  # the position that the journal counted from; equal for the stretches of one block
+    process: Process
+    made: int  # the key of a text: where the generator was made or last moved
+    place: int  # the same for where it first drew
+    how: int
+    flags: int
+    instance: int  # which LAMMPS of the process, times SLOTS, plus the rank in it
+    time: int
+    generator: Generator = OURS
+
+
+@dataclass(eq=False, slots=True)
+class Sample:
+    """Some of the values that one thread has read from a noise at one place."""
+
+    noise: int
+    layout: int
+    made: int
+    place: int
+    draws: int  # per id and step
+    use: int
+    flags: int
+    thread: int
+    time: int
+    first_step: int
+    interval: int  # that of its process when it was last read
+    first_visit: int  # in that interval. A visit is a run of calls at one step.
+    reads_in_interval: int
+    longest_interval: int  # the most reads between two checkpoints
+    process: Process
+    values: NDArray[np.void]  # in rising order of their hashes
+    how: int = How.SEEDED
+    instance: int = 0
+    generator: Generator = OURS
+
+    @property
+    def threshold(self) -> int:
+        """Every value with a smaller hash that was read is in the sample, with all its reads."""
+        is_whole = len(self.values) < _core.SAMPLE_SIZE
+        return 2**64 if is_whole else int(self.values["hash"][_core.SAMPLE_SIZE - 1])
+
+    @property
+    def last_step(self) -> int:
+        """The highest step of its values, among which is one of the last step that was read."""
+        return int(self.values["step"].max(initial=0))
+
+
+class Steps(NamedTuple):
+    """Calls for a noise in format 1. If exact, each of `ids` was read at each of `steps`."""
+
+    steps: range
+    ids: range
+    is_exact: bool
+    noise: int
+    layout: int
+    draws: int  # per id and step
+    thread: int
+    climb: tuple[int, int]  # which field and method, and which of its ways up the steps
+    process: Process
+    made: int
+    place: int
+    flags: int
+    time: int
+    asked: int  # how many ids all its calls had together
+    how: int = How.SEEDED
+    instance: int = 0
+    generator: Generator = OURS
+
+
+Record: TypeAlias = Stretch | Sample | Steps
+
+
+@dataclass
+class Journals:
+    """All that was read from a folder."""
+
+    legs: list[int] = field(default_factory=list)
+    processes: list[Process] = field(default_factory=list)
+    texts: dict[int, str] = field(default_factory=dict)
+    # Of each sequence: a position, and the packed state there.
+    states: dict[int, tuple[int, bytes]] = field(default_factory=dict)
+    seeded: set[int] = field(default_factory=set)  # the sequences that are counted from a seed
+    stretches: list[Stretch] = field(default_factory=list)
+    steps: list[Steps] = field(default_factory=list)
+    samples: list[Sample] = field(default_factory=list)
+    # Of each process, sequence and origin: where it was first and last saved, and the longest gap.
+    saves: dict[tuple[Process, int, int], tuple[int, int, int]] = field(default_factory=dict)
+    # Two sequences of other libraries, each with a position, at which they have one state.
+    links: list[tuple[int, int, int, int]] = field(default_factory=list)
+    ranks: list[Rank] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+
+    def records(self) -> Iterator[Record]:
+        """Yield all that was drawn."""
+        return chain(self.stretches, self.samples, self.steps)
+
+
+def is_helper(record: Record) -> bool:
+    """Tell whether a fork or a worker drew, and not a rank itself."""
+    return bool(record.process.is_fork or record.flags & Flag.IN_WORKER)
+
+
+def run_within_leg(record: Record) -> tuple[int, int] | None:
+    """Name the run that a record belongs to, among several that one leg may launch in turn.
+
+    If the same rank makes a generator in two processes, those are two runs. That does not hold for
+    a fork, a pool's worker or a copy, which work for some run and so get None.
+    """
+    is_fork = record.process.is_fork and record.generator.family is not Family.LAMMPS
+    if is_fork or record.flags & (Flag.COPY | Flag.IN_WORKER):
+        return None
+    return record.process.name, record.instance

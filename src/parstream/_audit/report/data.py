@@ -1,0 +1,79 @@
+"""A report, from which the text and the JSON are made."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ..read.places import Site
+from .advice import Advice
+
+__all__ = ["Coverage", "Finding", "Gap", "Report", "Side", "Witness"]
+
+
+class Side(NamedTuple):
+    """One of the two sites of a finding, and who drew there."""
+
+    site: Site
+    legs: list[int]
+    ranks: list[int]
+    processes: int
+
+
+class Witness(NamedTuple):
+    """A step, and an id or a pair, that really were read twice."""
+
+    step: int
+    ids: tuple[int, ...]
+
+
+class Finding(NamedTuple):
+    """Draws that came twice, or for a question may have or may be meant to."""
+
+    advice: Advice
+    first: Side
+    again: Side
+    libraries: tuple[str, ...]  # whose generators drew, if not ours
+    ranges: list[tuple[int, int, int]]  # those draws, unless of a noise: a sequence, start and end
+    draws: int  # each counted once, however often it was drawn
+    precision: str = ""  # if that is not exact: "about", "at least" or "up to"
+    steps: tuple[int, int] | None = None  # for a noise, the first and the last that are known
+    witness: Witness | None = None
+    reads: float | None = None  # of each value of a noise at these sites, on average
+
+
+class Gap(NamedTuple):
+    """A question about processes or libraries that may have drawn unseen."""
+
+    advice: Advice
+    text: str
+
+
+class Coverage(NamedTuple):
+    """What a report is drawn from. The JSON explains each."""
+
+    legs: int
+    processes: int
+    draws: int
+    libraries: list[str]
+    stretches: int
+    noises: int
+    allowed: int
+    incomplete: int
+    silent_ranks: int
+
+
+@dataclass
+class Report:
+    """The result of an audit."""
+
+    findings: list[Finding]
+    questions: list[Finding | Gap]
+    problems: list[str]
+    earlier: int  # findings that do not involve the leg in question
+    coverage: Coverage
+
+    @property
+    def verdict(self) -> str:
+        """The verdict in a word, as the JSON has it."""
+        if self.findings:
+            return "failed"
+        return "none" if self.problems else "check" if self.questions else "ok"

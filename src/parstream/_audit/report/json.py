@@ -1,0 +1,72 @@
+"""For `--json` a report is one object, whose large integers are strings.
+
+- `verdict`, `ok`, `status`: `failed`, `none`, `check` or `ok`; whether it is one of the last two;
+  the program's exit status, or minus its signal.
+- `findings`: each has `kind`, `libraries`, `draws`, `exact`, `steps`, `cause`, the fix as `mend`,
+  and the sides `first` and `again`. A side has `place`, `legs`, `ranks`, `processes`, and the lines
+  `callers`, `inside` and `makers`. For a noise, `witness` has a `step` and `ids`, and `reads` may
+  be the mean.
+- `questions`: the same. One about what was not seen has only `kind`, `cause` and `mend`.
+- `problems`: a sentence for each journal that cannot be trusted, and each leg that drew nothing.
+- `legs`, `processes`, `draws`, `stretches`, `noises`, `libraries`: what was covered.
+- `incomplete`, `silent_ranks`, `allowed`, `earlier`: processes that did not end normally; ranks
+  without a journal; stretches that may repeat; findings among other legs.
+"""
+
+import json
+from typing import Any
+
+from ..read.places import printable
+from .data import Finding, Gap, Report, Side
+
+__all__ = ["as_json"]
+
+
+def _side(side: Side) -> dict[str, Any]:
+    site, drew = side.site, side.site.drew
+    return {
+        "place": str(site),
+        "legs": side.legs,
+        "ranks": side.ranks,
+        "processes": side.processes,
+        "callers": list(map(str, drew.callers)),
+        "inside": drew.inside_in_words(),
+        "makers": list(map(str, site.makers)),
+    }
+
+
+def _as_object(item: Finding | Gap) -> dict[str, Any]:
+    kind, cause, fix, _ = item.advice
+    if isinstance(item, Gap):
+        return {"kind": kind, "cause": f"{item.text}. {cause}", "mend": fix}
+    step, ids = item.witness or (0, ())
+    return {
+        "kind": kind,
+        "libraries": item.libraries or ["parstream"],
+        "draws": str(item.draws),
+        "exact": not item.precision,
+        "steps": item.steps and list(map(str, item.steps)),
+        "witness": item.witness and {"step": str(step), "ids": list(map(str, ids))},
+        "reads": item.reads,
+        "first": _side(item.first),
+        "again": _side(item.again),
+        "cause": cause,
+        "mend": fix,
+    }
+
+
+def as_json(report: Report, status: int | None) -> str:
+    """Return the report for a program, with large integers as strings."""
+    return json.dumps(
+        {
+            "ok": report.verdict in ("ok", "check"),
+            "verdict": report.verdict,
+            "status": status,
+            **report.coverage._asdict(),
+            "draws": str(report.coverage.draws),
+            "earlier": report.earlier,
+            "problems": list(map(printable, report.problems)),
+            "findings": list(map(_as_object, report.findings)),
+            "questions": list(map(_as_object, report.questions)),
+        }
+    )

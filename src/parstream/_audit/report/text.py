@@ -1,0 +1,135 @@
+"""A report in words."""
+
+import re
+import textwrap
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+
+from ..read.places import printable
+from .advice import Advice
+from .data import Coverage, Finding, Gap, Report, Side
+
+__all__ = ["as_text"]
+
+_MOST_SHOWN = 10
+_CALL = re.compile(r"\w\((?:[^()]|\((?:[^()]|\([^()]*\))*\))*\)")  # is kept on one line
+_UNSURE = ("unproved", "same seed by atom")
+
+
+def _many(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 'es' if noun[-1] in 'sh' else 's'}"
+
+
+def _numbered(noun: str, numbers: Sequence[int]) -> str:
+    """Return words such as "ranks 0-3, 7"."""
+    runs = [[n for _, n in run] for _, run in groupby(enumerate(numbers), lambda p: p[1] - p[0])]
+    words = [str(run[0]) if len(run) == 1 else f"{run[0]}-{run[-1]}" for run in runs]
+    rest = f", ... ({len(numbers)} in all)" * (len(words) > _MOST_SHOWN)
+    return f"{noun}{'s' * (len(numbers) > 1)} {', '.join(words[:_MOST_SHOWN])}{rest}"
+
+
+def _side(label: str, side: Side, has_legs: bool) -> Iterator[str]:
+    words = [str(side.site), _numbered("rank", side.ranks)]
+    if side.processes > len(side.ranks):
+        words.append(_many(side.processes, "process"))
+    yield f"   {label + ':':7} {', '.join(words + [_numbered('leg', side.legs)] * has_legs)}"
+    for how, frames in (
+        ("through", side.site.drew.inside_in_words()),
+        ("called from", side.site.drew.callers),
+        ("made from", side.site.makers),
+    ):
+        if frames:
+            yield f"{'':13}{how} {', '.join(map(str, frames))}"
+
+
+def _advice(advice: Advice) -> Iterator[str]:
+    for label, words in (("cause", advice.cause), ("fix", advice.fix)):
+        indent = f"   {label + ':':8}"
+        glued = _CALL.sub(lambda call: call[0].replace(" ", "\0"), words + ".")
+        lines = textwrap.fill(
+            glued, 100, initial_indent=indent, subsequent_indent=" " * 11, break_long_words=False
+        )
+        yield lines.replace("\0", " ")
+
+
+def _headline(finding: Finding) -> str:
+    count = float(f"{finding.draws:.2g}") if finding.precision == "about" else finding.draws
+    draws = f"{finding.precision} {_many(int(count), 'draw')}".lstrip()
+    if finding.advice.kind == "out of step":
+        return f"the shared stream ended {draws} apart"
+    draws += f" of {' and '.join(finding.libraries)}" * bool(finding.libraries)
+    words = [f"{draws} {'may be equal' if finding.advice.kind in _UNSURE else 'repeated'}"]
+    if finding.witness:
+        step, ids = finding.witness
+        words.append(
+            f"such as those of {f'pair {ids}' if ids[1:] else f'id {ids[0]}'} at step {step}"
+        )
+    if finding.steps and (finding.steps[0] < finding.steps[1] or not finding.witness):
+        words.append("seen at steps {} to {}".format(*finding.steps))
+    if finding.reads:
+        words.append(f"with {finding.reads:,.1f} reads of a value on average")
+    return ", ".join(words)
+
+
+def _item(title: str, item: Finding | Gap, has_legs: bool) -> Iterator[str]:
+    if isinstance(item, Gap):
+        yield f"{title}. {item.text}"
+    else:
+        yield f"{title}. {_headline(item)}"
+        labels = ("behind", "ahead") if item.advice.kind == "out of step" else ("first", "again")
+        for label, side in zip(labels, (item.first, item.again), strict=True):
+            yield from _side(label, side, has_legs)
+    yield from _advice(item.advice)
+    yield ""
+
+
+def _notes(report: Report) -> Iterator[str]:
+    if count := report.coverage.incomplete:
+        yield (
+            f"Incomplete: the last moments of {_many(count, 'process')} may be missing. Such a "
+            "process was killed, ended through os._exit as pool workers do, or still runs."
+        )
+    if report.coverage.allowed:
+        yield f"Not judged: {_many(report.coverage.allowed, 'stretch')} that may repeat on purpose."
+    if report.earlier:
+        yield (
+            f"Other legs have {_many(report.earlier, 'finding')} among themselves: give --keep "
+            "without a program to list them."
+        )
+
+
+def _scope(covered: Coverage) -> str:
+    drawn = [_many(covered.draws, "draw")] if covered.draws or not covered.noises else []
+    drawn += [f"{_many(covered.noises, 'kind')} of noise by step"] * bool(covered.noises)
+    legs = f" in {_many(covered.legs, 'leg')}" * (covered.legs > 1)
+    names = covered.libraries
+    whose = f", from {', '.join(names)}" * (names not in ([], ["parstream"]))
+    return f"{' and '.join(drawn)} by {_many(covered.processes, 'process')}{legs}{whose}"
+
+
+def _last_line(report: Report, scope: str) -> str:
+    questions = _many(len(report.questions), "question")
+    if report.verdict == "failed":
+        also = f" and {questions}" * bool(report.questions)
+        return f"FAILED: {_many(len(report.findings), 'finding')}{also} in {scope}"
+    if report.verdict == "none":
+        return f"NO VERDICT: not all of the run was seen, only {scope}"
+    if report.verdict == "check":
+        return f"CHECK: {questions} in {scope}"
+    return f"OK: {'this leg adds ' * bool(report.earlier)}no repeat in {scope}"
+
+
+def as_text(report: Report) -> str:
+    """Return the report for a person."""
+    covered, problems = report.coverage, report.problems
+    lines: list[str] = []
+    for prefix, items in (("", report.findings), ("Question ", report.questions)):
+        for number, item in enumerate(items[:_MOST_SHOWN], 1):
+            lines += _item(f"{prefix}{number}", item, covered.legs > 1)
+    lines += (f"Problem: {printable(problem)}." for problem in problems[:_MOST_SHOWN])
+    if max(len(report.findings), len(report.questions), len(problems)) > _MOST_SHOWN:
+        lines.append("There are more, and --json lists all.")
+    lines += _notes(report)
+    if any(isinstance(item, Finding) for item in (*report.findings, *report.questions)):
+        lines.append("If a repeat is meant, use parstream.allow_repeats(rng) or --allow PLACE.")
+    return "\n".join([*lines, f"parstream audit: {_last_line(report, _scope(covered))}"])

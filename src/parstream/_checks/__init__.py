@@ -1,1 +1,0 @@
-"""Everything that looks for repeats: the overlap check, the warnings and the audit."""

@@ -1,1 +1,0 @@
-"""Judging the journals that processes write under ``parstream audit``."""

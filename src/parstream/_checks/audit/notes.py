@@ -1,1 +1,0 @@
-OUR_REASONS = "device", "traced", "field"
