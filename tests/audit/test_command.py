@@ -160,4 +160,4 @@ def test_no_damage_changes_the_count_in_silence(tmp_path_factory, at, bit):
         return data[:at] if bit == 8 else data[:at] + bytes([data[at] ^ 1 << bit]) + data[at + 1 :]
 
     verdict = report_on(changed(tmp_path_factory.mktemp("damage"), flip_or_cut), None, [], quietly)
-    assert verdict.journals.problems or [finding.draws for finding in verdict.findings] == [180, 9]
+    assert verdict.problems or [finding.draws for finding in verdict.findings] == [180, 9]

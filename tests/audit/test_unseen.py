@@ -176,7 +176,7 @@ def test_no_damage_to_a_killed_journal_hides_its_finding(killed, data):
         for at in data.draw(st.lists(st.integers(0, 8 * used - 1), min_size=1, max_size=2)):
             damaged[at // 8] ^= 1 << at % 8
         path.write_bytes(damaged)
-        name = report_on(killed.folder, None, [], quietly).name
+        name = report_on(killed.folder, None, [], quietly).verdict
         path.write_bytes(whole)
         assert name in ("failed", "none")
 

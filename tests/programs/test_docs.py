@@ -27,7 +27,8 @@ NEEDS = {"lammps": [needs("lammps")], "noise": [needs("numba")]}
 )
 def test_python_blocks(page, tmp_path):
     code = "\n".join(blocks(page, "python"))
-    assert "Warning" not in python(code, ranks=2, cwd=tmp_path).stderr
+    ranks = None if "Stream.for_rank(" in code else 2  # which is for a process by itself
+    assert "Warning" not in python(code, ranks=ranks, cwd=tmp_path).stderr
 
 
 @pytest.mark.parametrize("block", [b for page in PAGES for b in blocks(page, "console")])
