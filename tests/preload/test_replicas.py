@@ -20,7 +20,7 @@ from lammps_scripts import (
     printed,
     replica,
 )
-from support import run, stream
+from support import needs_program, run, stream
 
 from parstream._math.ranpark import related_seeds
 
@@ -74,6 +74,26 @@ def test_a_long_mix_of_uniforms_and_gaussians(pypi):
         kinds = [0] * 300 + random.Random(1).choices([0, 1], k=30_000)
         print(all(calls[k](park) == (rng.random, rng.standard_normal)[k]() for k in kinds))"""
     assert run("parstream", "lammps", *replica(2), sys.executable, "-c", code).stdout == "True\n"
+
+
+@needs_program("cc")
+def test_a_ranpark_that_later_versions_reset_for_each_rank(pypi):
+    name = "_ZN9LAMMPS_NS7RanPark10reset_rankEii"
+    method = f"void {name}(void *self, int seed, int rank) {{ own(self, seed + 9 * rank); }}"
+    (pypi.folder / "later.c").write_text(f"void (*own)(void *, int); {method}")
+    run("cc", "-shared", "-fPIC", "later.c", "-o", "later.so", cwd=pypi.folder)
+    code = f"""if True:
+        import ctypes as c, mpi4py.MPI, lammps
+        lmp, ours = lammps.lammps(cmdargs=["-log", "none", "-screen", "none"]), c.CDLL(None)
+        own = c.c_void_p.in_dll(c.CDLL("./later.so", c.RTLD_GLOBAL), "own")
+        own.value = c.cast(lmp.lib["_ZN9LAMMPS_NS7RanPark5resetEi"], c.c_void_p).value
+        park, uniform = c.create_string_buffer(4096), ours["_ZN9LAMMPS_NS7RanPark7uniformEv"]
+        ours["_ZN9LAMMPS_NS7RanParkC1EPNS_6LAMMPSEi"](park, lmp.lmp, 7)
+        ours["{name}"](park, 7, 3)
+        uniform.restype = c.c_double
+        print(uniform(park))"""
+    output = run("parstream", "lammps", sys.executable, "-c", code, cwd=pypi.folder).stdout
+    assert float(output) == stream(0, [0, 34, 0]).random()
 
 
 def test_velocities_by_position_are_lammpss_own_from_another_seed(build):

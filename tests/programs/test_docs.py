@@ -27,7 +27,7 @@ NEEDS = {"lammps": [needs("lammps")], "noise": [needs("numba")]}
 )
 def test_python_blocks(page, tmp_path):
     code = "\n".join(blocks(page, "python"))
-    ranks = None if "Stream.for_rank(" in code else 2  # which is for a process by itself
+    ranks = None if page.stem == "mathematics" else 2  # whose check takes rank 0's block
     assert "Warning" not in python(code, ranks=ranks, cwd=tmp_path).stderr
 
 

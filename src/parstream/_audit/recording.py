@@ -113,8 +113,9 @@ def _on_allowed(event: Allowed) -> None:
 
 
 def _watch_jax(_: object) -> None:
-    """jax.checkpoint reads a noise again for a gradient. Nothing says which reads those are, so
-    all are flagged once the program has any.
+    """Flag all reads of noise once jax.checkpoint makes some again for a gradient.
+
+    A compiled program does not say which reads those are.
     """
     from jax.extend.core.primitives import remat_p
 
@@ -129,7 +130,7 @@ def _watch_jax(_: object) -> None:
 
 
 def _watch_torch(torch: Any) -> None:
-    """In PyTorch they are the reads during a backward pass."""
+    """Excuse the reads during a backward pass, which PyTorch makes again to save memory."""
     running_pass = torch._C._current_graph_task_id  # noqa: SLF001
     _core.excuse_reads(lambda: running_pass() != -1)
 

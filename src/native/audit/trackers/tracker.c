@@ -186,9 +186,10 @@ void ps_note_stored(ps_tracker *tracker, ps_find_place *find) {
     int64_t offset = tracker->offset;
     ps_place place = {0};
     find(&place);
+    /* A library that reads the state for its own ends may draw next, and then put it back. Those
+     * draws must not be added to the program's stretch, or they would later count as repeated. */
     if (place.is_incidental)
-        end_stretch(tracker); /* or the library's own draws, which decide no result, would be added
-                                 to the program's stretch and judged */
+        end_stretch(tracker);
     else
         ps_note_save(&saved, offset);
 }

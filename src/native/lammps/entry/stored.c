@@ -103,8 +103,7 @@ void on_writing_groups(void *self, FILE *file) {
         fwrite(bytes, 1, count, file), fwrite(&MARKED, 1, sizeof MARKED, file);
         done = count + plain;
     }
-    fwrite(bytes + done, 1, size - done,
-           file); /* LAMMPS looks for errors when it closes the file */
+    fwrite(bytes + done, 1, size - done, file); /* LAMMPS looks for errors at the end */
     free(bytes);
 }
 
