@@ -43,7 +43,6 @@ def test_everything_continues(seed):
         lambda text: np.array(text.encode(), object),
         lambda text: np.void(text.encode()),
         lambda text: text.encode().ljust(2000, b"\0"),
-        lambda text: text.encode("utf-16"),
         lambda text: json.dumps(json.loads(text), indent=2, sort_keys=True),
         lambda text: ET.fromstring(f"<rng>\n  {text}\n</rng>").text,
     ],

@@ -42,8 +42,7 @@ def _bytes_of(text: object) -> bytes:
     if hasattr(text, "__array__") and np.size(text) == 1:
         item = np.asarray(text).item()
     if isinstance(item, (bytes, bytearray, memoryview)):
-        data = bytes(item)
-        return data if b"\0" in data[:4] else data.rstrip(b"\0")  # UTF-16 needs its zeros
+        return bytes(item).rstrip(b"\0")
     if isinstance(item, str):
         return item.rstrip("\0").encode(errors="replace")
     raise TypeError(
