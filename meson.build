@@ -73,4 +73,4 @@ print(*(path.relative_to(top) for end in sys.argv[2:] for path in top.rglob(end)
     install_tag: 'python-runtime',
   )
 endforeach
-py.install_sources('src/parstream.pth')
+py.install_sources('src/parstream.pth', 'src/parstream.start')

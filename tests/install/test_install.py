@@ -7,7 +7,7 @@ import zipfile
 
 import pytest
 from cmake_project import check_cmake_project
-from support import ROOT, run, stream
+from support import ROOT, needs_program, run, stream
 
 import parstream
 
@@ -86,6 +86,35 @@ def test_make_wheel_in_the_sdist(tmp_path):
 
 def test_a_git_url(tmp_path):
     check_install(f"parstream[mpich] @ git+{ROOT.as_uri()}", tmp_path)
+
+
+def check_audit(bin_, *options):
+    code = "import numpy as np; [np.random.default_rng(1).random() for _ in range(2)]"
+    line = [bin_ / "parstream", "audit", bin_ / "python", *options, "-c", code]
+    errors = run(*line, status=1, cwd=bin_, env={"PATH": f"{bin_}:/usr/bin:/bin"}).stderr
+    assert errors.startswith("1. 2 draws of NumPy repeated")
+    assert "Question" not in errors
+
+
+def test_the_audit_in_an_editable_install(tmp_path):
+    run("git", "clone", ROOT, tmp_path / "source")
+    run(sys.executable, "-m", "venv", tmp_path / "env")
+    bin_ = tmp_path / "env" / "bin"
+    run(bin_ / "pip", "install", "meson-python", "ninja", "Cython", "numpy", "mpi4py")
+    line = [bin_ / "pip", "install", "--no-build-isolation", "--editable", tmp_path / "source"]
+    run(*line, env={"PATH": f"{bin_}:/usr/bin:/bin"}, timeout=500)
+    check_audit(bin_)
+
+
+@needs_program("micromamba")
+def test_the_audit_enters_python_3_15_with_no_deprecation(tmp_path):
+    channel = ["--override-channels", "--channel", "conda-forge"]
+    run("micromamba", "create", "--yes", "--prefix", tmp_path / "env", *channel, "python=3.15")
+    bin_ = tmp_path / "env" / "bin"
+    run(bin_ / "python", "-m", "pip", "install", f"git+{ROOT.as_uri()}", timeout=500)
+    check_audit(bin_, "-I", "-W", "error")  # which leaves out PYTHONPATH
+    said = run(bin_ / "python", "-v", "-c", "pass").stderr
+    assert "Executing entry point: _parstream_start:start" in said
 
 
 def test_the_library_alone_with_only_meson(tmp_path):
