@@ -90,6 +90,7 @@ static int step_is_inherited(environment from, int rank) {
 static ps_launch launch_by(environment from, const ps_launcher *launcher) {
     int rank = count_of(from, launcher->rank), size = count_of(from, launcher->size);
     int is_seen = (*launcher->size && !launcher->is_per_node ? size : rank) >= 0;
+    is_seen &= launcher->is_certain || rank >= 0; /* batch scripts export WORLD_SIZE by hand */
     if (!is_seen || (launcher == ps_launchers + SLURM && step_is_inherited(from, rank)))
         return (ps_launch){0};
     rank = rank > 0 ? rank : 0;
