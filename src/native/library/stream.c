@@ -60,6 +60,13 @@ EXPORT int parstream_init(parstream_t *rng, int64_t seed, int64_t job, int64_t r
     return open_block(rng, seed, job, rank <= PS_LAST_RANK ? rank : -1);
 }
 
+EXPORT void parstream_move_(parstream_t *to, parstream_t *from) {
+    *to = *from;
+    ps_recorder_hand_over(&((ps_stream *)to)->source.recorder,
+                          &((ps_stream *)from)->source.recorder);
+    parstream_disable(from, PARSTREAM_MOVED);
+}
+
 EXPORT int parstream_init_shared(parstream_t *rng, int64_t seed, int64_t job) {
     return open_block(rng, seed, job, PS_SHARED_SLOT);
 }

@@ -122,6 +122,8 @@ PARSTREAM_HOST_ int parstream_disable(parstream_t *rng, int code);
 PARSTREAM_HOST_ int parstream_check_launch_(int world_size);
 /* The same for a world of one, as a truth value. Programs built with earlier headers call it. */
 PARSTREAM_HOST_ int parstream_is_later_task_(void);
+/* Move a stream, which then is no copy, and disable the one that is left. */
+PARSTREAM_HOST_ void parstream_move_(parstream_t *to, parstream_t *from);
 /* Name the communicator of a stream by its size, and its lowest and highest rank in the world. */
 PARSTREAM_HOST_ void parstream_set_group_(parstream_t *rng, int64_t size, int64_t lowest,
                                           int64_t highest);

@@ -104,11 +104,9 @@ class engine {
     engine(const engine &) = delete;
     engine &operator=(const engine &) = delete;
     // One that has been moved from throws if it is drawn from.
-    PARSTREAM_HOST_ engine(engine &&other) noexcept : c_(other.c_) {
-        parstream_disable(&other.c_, PARSTREAM_MOVED);
-    }
+    PARSTREAM_HOST_ engine(engine &&other) noexcept { parstream_move_(&c_, &other.c_); }
     PARSTREAM_HOST_ engine &operator=(engine &&other) noexcept {
-        if (this != &other) c_ = other.c_, parstream_disable(&other.c_, PARSTREAM_MOVED);
+        if (this != &other) parstream_move_(&c_, &other.c_);
         return *this;
     }
 
