@@ -34,8 +34,14 @@ def _cell(file: str) -> str | None:
     return str(named[1]) if named else None
 
 
-def _line(frame: "FrameType") -> str:
+def _file(frame: "FrameType") -> str:
+    """cloudpickle, which joblib and Dask use, leaves out the file of a function's code."""
     file = frame.f_code.co_filename
+    return str(frame.f_globals.get("__file__") or file) if file == "<dynamic-code>" else file
+
+
+def _line(frame: "FrameType") -> str:
+    file = _file(frame)
     return f"{_cell(file) or file}:{frame.f_lineno}".translate(_ESCAPES)
 
 
@@ -56,7 +62,7 @@ def running_place() -> str:
     """
     frames = [frame for frame in running_frames() if not frame.f_code.co_filename.startswith(_OURS)]
     frames = [frame for frame in frames if not _is_pythons(frame.f_code.co_filename)] or frames[:1]
-    own = [frame for frame in frames if not _is_installed(frame.f_code.co_filename)] or frames
+    own = [frame for frame in frames if not _is_installed(_file(frame))] or frames
     if not own:
         return ""
     outside = list(dict.fromkeys(map(_line, own)))[: 1 + _MOST_CALLERS]
