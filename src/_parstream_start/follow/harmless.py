@@ -5,7 +5,7 @@ that is nearest to the call, but the function of an incidental one may be any of
 manual gives this list too.
 """
 
-__all__ = ["ALIKE", "INCIDENTAL", "REPLAYS"]
+__all__ = ["ALIKE", "INCIDENTAL", "QUADRATURES", "REPLAYS", "SAMPLERS"]
 
 # What is drawn here decides no result, from whichever generator it comes.
 INCIDENTAL = {
@@ -20,6 +20,9 @@ INCIDENTAL = {
     "torch._dynamo.convert_frame:_compile": "runs code on trial, and puts the state back",
 }
 
+# Any generator may repeat here, since its numbers change a result only within a stated error.
+QUADRATURES = {"scipy.stats._qmvnt": "integrates a multivariate normal or t distribution"}
+
 # A generator may repeat if it gets its state here, and is drawn from within a call of this place.
 REPLAYS = {
     "sklearn": "starts again from an integer `random_state` in each fit and split",
@@ -30,6 +33,18 @@ REPLAYS = {
     "torch.utils.checkpoint:recompute_fn": "runs a forward pass again, with the same dropout",
     "torch.utils.checkpoint:backward": "is the older way to do that",
     "torch._prims.rng_prims": "is the compiled way",
+}
+
+# But not if the program has called one of these, which make its own samples.
+SAMPLERS = {
+    "sklearn.utils:resample": "makes a bootstrap sample",
+    "sklearn.utils:shuffle": "makes a permutation",
+    "sklearn.datasets": "makes data",
+    "sklearn:sample": "draws from a fitted density",
+    "sklearn:sample_y": "draws from a Gaussian process",
+    "sklearn.model_selection._search:__iter__": "draws parameters",
+    "dask.array.random": "defines an array, and seeds its chunks",
+    "dask.bag.core:random_sample": "defines a sample, and seeds its parts",
 }
 
 # The processes of a run must draw the same here. Repeats within one, or between legs, are judged.

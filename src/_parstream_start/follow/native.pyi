@@ -26,6 +26,8 @@ POLL: int
 DRAWS: int
 DRAWS_AS_TOLD: int
 EXITS: int
+# For `reporting` alone: the method hands out the generator's pointers.
+LENDS: int
 
 @final
 class Tracker:
@@ -35,23 +37,19 @@ class Tracker:
 
     def __new__(cls, generator: str, algorithm: int, *addresses: int) -> Tracker: ...
     def tell(self, event: int, /) -> None: ...
-    def call_then_tell(
-        self, method: Callable[..., Any], args: object, keywords: object, event: int, /
-    ) -> Any:
-        """Catch up, call and report, with no room for an interrupt in between."""
     def get_ready(self) -> None: ...
-    def seed_later(self) -> None:
+    def will_be_seeded(self) -> None:
         """It is about to be seeded, and will not report when that is done."""
     def allow(self) -> None: ...
-    def after_fork(self) -> None: ...
-    def lend(self) -> None:
-        """Have it polled whenever a function of Numba returns in this thread, for a while."""
-    def stand_for(self, owner: object, lock: object, /) -> None:
-        """Act as that lock from now on, and keep the state's owner alive."""
+    def expose(self) -> None:
+        """Compiled code can draw from it without telling, so `look` is to poll it."""
+    def stand_for(self, lock: object, capsule: object, /) -> None:
+        """Act as the lock of one of NumPy's bit generators from now on."""
 
-def start(
-    find_place: Callable[[], object], on_loss: Callable[[str], None], on_exit: Callable[[], None], /
-) -> None: ...
+def start(find_place: Callable[[], int], on_exit: Callable[[], None], /) -> None: ...
+def new_place(text: bytes, /, *facts: int) -> int:
+    """Return the address of a ps_place, which stays. So must the text."""
+
 def sign_in() -> None:
     """Give this process a journal, if it is one of several ranks."""
 
@@ -77,8 +75,22 @@ def wrap(function: object, event: int, cls: type = ..., /) -> None:
     """Have a compiled function or method report to the trackers of a followed class."""
 
 def tracker_of(generator: object, /) -> Tracker | None: ...
-def numba_helpers(twist: int, seed: int, /) -> tuple[int, int]: ...
-def numba_calls(slot: object, /) -> None: ...
+def reporting(method: object, event: int, name: str, doc: str | None, /) -> Callable[..., Any]:
+    """Return a compiled method that calls one of NumPy's, and reports to the tracker."""
+
+def trust(init: object, /) -> None:
+    """The class with this `__init__` takes a bit generator's pointers, but also its lock."""
+
+def look() -> None:
+    """Journal what compiled code has drawn without telling."""
+
+def set_idle(is_idle: bool, /) -> None:
+    """Tell the journal whether a look is due before this process ends, or not."""
+
+def wrap_calls(cls: type, usual: Tracker = ..., /) -> None:
+    """Objects of this class call compiled code, which may draw from `usual` or as Numba's does."""
+
+def watch_seeding(address: int, tracker: Tracker, /) -> None: ...
+def numba_helpers(twist: int, seed: int, poisson: int, /) -> tuple[int, int, int]: ...
 def numba_tell(address: int, event: int, /) -> None: ...
-def numba_poll() -> None: ...
 def numba_allow() -> None: ...

@@ -5,7 +5,7 @@ import sys
 
 from ..frames import running_frames, running_place
 from . import native
-from .harmless import ALIKE, INCIDENTAL, REPLAYS
+from .harmless import ALIKE, INCIDENTAL, QUADRATURES, REPLAYS, SAMPLERS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -16,16 +16,19 @@ __all__ = ["find_place"]
 # These only pass on what their caller asks of a generator.
 _GO_BETWEENS = ("_parstream_start", "random", "numpy", "torch.random", "copy", "contextlib")
 _MOST_KNOWN = 10_000
+_ANY = 1 << len(REPLAYS)  # the bit for QUADRATURES, which every generator has
 
 # Its text, and whether this is a worker. How the caller is copying a generator, or 0. Whether it is
 # one of the INCIDENTAL, and one of ALIKE. A bit for each of the REPLAYS that is the nearest
-# library, and for each that is among the callers at all.
+# library, and for each that is among the callers at all. Draws may repeat if a bit is in the
+# former where the generator got its state, and in the latter where it drew.
 _Place = tuple[bytes, bool, int, bool, bool, int, int]
 _Call = tuple[str, str]  # a module, and a function
 
 # By the code and the instruction of each frame. The codes are kept, so that their ids stay theirs.
-_known: dict[tuple[int, ...], tuple[_Place, object]] = {}
+_known: dict[tuple[int, ...], tuple[int, object]] = {}
 _texts: dict[bytes, bytes] = {}  # which compiled code points into
+_addresses: dict[_Place, int] = {}  # of its copies of the places
 
 
 def _is_worker() -> bool:
@@ -70,6 +73,9 @@ def _described(calls: list[_Call]) -> _Place:
         f"{__package__}.libraries",
         "_follow",
     ) in between
+    # A decorator may stand between the program and the function that it has called.
+    entry = [call for call in nearest if call[1] != "wrapper"][-1:]
+    is_sampler = any(_is_at(place, entry) for place in SAMPLERS)
     text = b"" if is_import else os.fsencode(running_place())
     return (
         _texts.setdefault(text, text),
@@ -77,13 +83,13 @@ def _described(calls: list[_Call]) -> _Place:
         copying,
         any(_is_at(place, calls if ":" in place else nearest) for place in INCIDENTAL),
         any(_is_at(place, nearest) for place in ALIKE),
-        _replays(nearest),
-        _replays(calls),
+        _ANY | (0 if is_sampler else _replays(nearest)),
+        _ANY * any(_is_at(place, nearest) for place in QUADRATURES) | _replays(calls),
     )
 
 
-def find_place() -> _Place:
-    """Return the running place."""
+def find_place() -> int:
+    """Return the address of the running place."""
     frames = running_frames()
     codes = [frame.f_code for frame in frames]
     key = (os.getpid(), *map(id, codes), *[frame.f_lasti for frame in frames])
@@ -91,5 +97,7 @@ def find_place() -> _Place:
         if len(_known) >= _MOST_KNOWN:  # as in a loop of `exec`
             _known.clear()
         calls = [(str(frame.f_globals.get("__name__")), frame.f_code.co_name) for frame in frames]
-        known = _known[key] = _described(calls), codes
+        place = _described(calls)
+        address = _addresses.get(place) or _addresses.setdefault(place, native.new_place(*place))
+        known = _known[key] = address, codes
     return known[0]

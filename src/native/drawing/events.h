@@ -38,6 +38,8 @@ enum {
     PS_ALLOWED = 8,     /* repeats on purpose */
     PS_COPY = 16,       /* comes from a pickle or from another process */
     PS_IN_WORKER = 32,  /* made in a worker of a pool */
+    PS_OWN_STATE = 64,  /* a library's was moved, or given a state, that goes back to a seed here */
+    PS_RACED = 128,     /* the stretch counts calls that two threads made at once, and not draws */
     PS_SECOND = 256,    /* the second of two that a style of LAMMPS makes from one seed */
     PS_NAMED = 512,     /* its text is the name of a noise, and not a line */
     PS_PAIRS = 1024,    /* a noise that is read for pairs */
@@ -59,7 +61,7 @@ typedef struct {
     uint64_t sequence;  /* ps_sequence_of its position 0 */
     uint64_t origin[3]; /* the position that offsets count from, lowest word first */
     uint64_t made;      /* the key of a text that says where it was made or moved, or 0 */
-    uint32_t instance;  /* which LAMMPS of the process, times PS_SLOTS, plus the rank in it */
+    uint32_t instance;  /* see Stretch in _audit/read/records.py */
     uint8_t how;
     uint8_t generator; /* from ../audit/generators.h; 0 for ours */
     uint16_t flags;

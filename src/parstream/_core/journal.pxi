@@ -64,6 +64,40 @@ def journal_flags(Source source not None):
     return None if source.block_start is None else source.owned.source.recorder.label.flags
 
 
+def journal_group(Source source not None, uint32_t group=0):
+    """Return the communicator that the journal has for a source, after setting it if it has none."""
+    cdef ps_label *label = &source.owned.source.recorder.label
+    label.instance = label.instance or group
+    return label.instance
+
+
+def twist_through(bytes words, int64_t twists, const uint64_t[::1] wanted):
+    """Twist a Mersenne Twister so often. Return the states that may be wanted, and the last.
+
+    The former are known by their first 8 bytes, which `wanted` has in rising order. Each comes with its
+    number of twists.
+    """
+    cdef uint32_t room[PS_TWISTER_ROOM + 16]
+    cdef uint32_t *state = <uint32_t *>((<size_t>&room[0] + 63) // 64 * 64)
+    cdef uint64_t beginning
+    cdef int64_t done
+    cdef Py_ssize_t low, high
+    found = []
+    memcpy(state, <const char *>words, min(len(words), 4 * PS_TWISTER_WORDS))
+    for done in range(1, twists + 1):
+        ps_active.twist(state)
+        memcpy(&beginning, state, 8)
+        low, high = 0, wanted.shape[0]
+        while low < high:
+            if wanted[(low + high) >> 1] < beginning:
+                low = ((low + high) >> 1) + 1
+            else:
+                high = (low + high) >> 1
+        if low < wanted.shape[0] and wanted[low] == beginning:
+            found.append((done, (<char *>state)[: 4 * PS_TWISTER_WORDS]))
+    return found, (<char *>state)[: 4 * PS_TWISTER_WORDS]
+
+
 def add_journal_flags(Source source not None, uint16_t flags):
     source.hold_settled(False)
     try:

@@ -32,6 +32,10 @@ cdef extern from "drawing/source.h" nogil:
         void (*convert)(ps_kind, void *, size_t) noexcept nogil
         uint64_t (*screen)(const uint64_t *, const uint64_t *, size_t) noexcept nogil
         void (*multiply)(ps_poly *, const ps_poly *, const ps_poly *, int) noexcept nogil
+        void (*twist)(uint32_t *) noexcept nogil
+
+    enum:
+        PS_TWISTER_WORDS, PS_TWISTER_ROOM
 
     ctypedef struct ps_label:
         uint64_t sequence, made

@@ -4,9 +4,9 @@ import os
 import sys
 
 from ... import imports
-from .. import native, notes, trackers
+from .. import looks, native, notes
 from ..places import find_place
-from . import numba, numpy, stdlib, torch, unfollowed
+from . import numba, numpy, stdlib, torch, unfollowed, users
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -22,6 +22,7 @@ _MODULES: "dict[str, tuple[str, Callable[[Any], None]]]" = {
     "numba._dispatcher": ("Numba", numba.follow_calls),
     "torch": ("PyTorch", torch.follow),
     **unfollowed.MODULES,
+    **users.MODULES,
 }
 
 
@@ -34,8 +35,8 @@ def _follow(module: "Any") -> None:
 
 
 def _finish() -> None:
-    trackers.poll()
-    for module in imports.missed():
+    looks.finish()
+    for module in _MODULES.keys() & imports.missed():
         notes.leave("version", _MODULES[module][0])
 
 
@@ -48,19 +49,20 @@ def allow(generator: "Any") -> None:
     """Let a bit generator of NumPy, a generator of another library, or the module numba repeat."""
     if generator is sys.modules.get("numba"):
         native.numba_allow()
-    elif tracker := native.tracker_of(generator) or numpy.tracker_of(generator):
+    elif tracker := native.tracker_of(generator):
         tracker.tell(native.POLL)
         tracker.allow()
 
 
 def start() -> None:
     """Begin to follow."""
-    native.start(find_place, lambda name: notes.leave("lost", name), _finish)
+    native.start(find_place, _finish)
     has_atexit = "atexit" in sys.modules
     __import__("atexit").register(_at_exit)
     if not has_atexit:
         del sys.modules["atexit"]
-    native.wrap(os._exit, native.EXITS)
-    os.register_at_fork(before=trackers.poll, after_in_child=trackers.after_fork)
+    for function in os._exit, os.execv, os.execve:
+        native.wrap(function, native.EXITS)
+    looks.start()
     for name in _MODULES:
         imports.after_import(name, _follow)

@@ -3,7 +3,7 @@
 import sys
 
 from .. import native
-from ..trackers import offset_of
+from ..layout import offset_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -38,14 +38,12 @@ def follow_helpers(helpers: "Any") -> None:
     index, words = helpers.rnd_get_state(address)
     if offset_of(address, 4 + 4 * len(words), index, *words, width=4):
         raise RuntimeError("the state lies otherwise")
-    table = helpers.c_helpers
-    table["rnd_shuffle"], table["rnd_init"] = native.numba_helpers(
-        table["rnd_shuffle"], table["rnd_init"]
-    )
+    table, names = helpers.c_helpers, ("rnd_shuffle", "rnd_init", "poisson_ptrs")
+    table.update(zip(names, native.numba_helpers(*(table[name] for name in names)), strict=True))
     for name, event in _EVENTS.items():
         _wrap(helpers, name, event)
 
 
 def follow_calls(dispatcher: "Any") -> None:
     """Catch up after each call of a compiled function."""
-    native.numba_calls(vars(dispatcher.Dispatcher)["__call__"])
+    native.wrap_calls(dispatcher.Dispatcher)

@@ -7,14 +7,14 @@ lock. The methods that change a state in other ways are wrapped.
 import sys
 
 from .. import native, notes
-from ..trackers import new_tracker, offset_of
+from ..layout import offset_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-__all__ = ["follow", "tracker_of"]
+__all__ = ["follow"]
 
 # The algorithm of each class, a state for a trial, and the numbers by which its parts are found,
 # each with their width in bytes.
@@ -38,12 +38,6 @@ _CLASSES: "dict[str, tuple[Any, ...]]" = {
 _layouts: dict[type, tuple[int, list[int]]] = {}
 
 
-def tracker_of(bits: "Any") -> native.Tracker | None:
-    """Return the tracker of a bit generator, if it is followed."""
-    lock = getattr(bits, "lock", None)
-    return lock if type(lock) is native.Tracker else None
-
-
 def _offset_of_lock(owner: "Any", lock: object, base: type) -> int:
     return offset_of(id(owner), base.__basicsize__, id(lock), width=8)
 
@@ -55,16 +49,13 @@ def _learn_layout(cls: "Any", algorithm: int, state: "dict[str, Any]", *parts: "
     _layouts[cls] = algorithm, offsets
 
 
-def _adopt(bits: "Any", lock_at: int) -> native.Tracker | None:
+def _new_tracker(bits: "Any") -> native.Tracker | None:
     cls = type(bits)
     if not (layout := next(filter(None, map(_layouts.get, cls.__mro__)), None)):
         if all(base.__module__ != "parstream" for base in cls.__mro__):
             notes.leave("library", f"{cls.__module__.partition('.')[0]}.{cls.__name__}")
         return None
-    tracker = new_tracker("NumPy", layout[0], *(id(bits) + at for at in layout[1]))
-    tracker.stand_for(bits, bits.lock)
-    native.set_field(bits, lock_at, tracker)
-    return tracker
+    return native.Tracker("NumPy", layout[0], *(id(bits) + at for at in layout[1]))
 
 
 def _replace(cls: type, name: str, function: "Callable[..., Any]") -> None:
@@ -72,45 +63,28 @@ def _replace(cls: type, name: str, function: "Callable[..., Any]") -> None:
     native.set_in_class(cls, name, function)
 
 
-def _then(event: int, method: "Any") -> "Callable[..., Any]":
-    """Return a method that also reports an event."""
-
-    def reporting(self: "Any", /, *args: "Any", **keywords: "Any") -> "Any":
-        if tracker := tracker_of(self):
-            return tracker.call_then_tell(method, (self, *args), keywords, event)
-        return method(self, *args, **keywords)
-
-    return reporting
+def _wrap_property(cls: type, name: str, *events: int) -> None:
+    """`events` are for reading it, and for setting it if that can be done."""
+    plain = vars(cls)[name]
+    methods = zip((plain.__get__, plain.__set__), events, strict=False)
+    read, *write = (native.reporting(method, event, name, None) for method, event in methods)
+    native.set_in_class(cls, name, property(read, next(iter(write), None), doc=plain.__doc__))
 
 
 def _wrap_class(cls: "Any") -> None:
-    state, jumped = vars(cls)["state"], vars(cls).get("jumped")
-    read, write = _then(native.STORED, state.__get__), _then(native.RESTORED, state.__set__)
-    native.set_in_class(cls, "state", property(read, write, doc=state.__doc__))
+    _wrap_property(cls, "state", native.STORED, native.RESTORED)
     for name, event in (("_legacy_seeding", native.SEEDED), ("advance", native.MOVED)):
-        if name in vars(cls):
-            _replace(cls, name, _then(event, vars(cls)[name]))
+        if plain := vars(cls).get(name):
+            native.set_in_class(cls, name, native.reporting(plain, event, name, plain.__doc__))
 
     def jump(self: "Any", /, *args: "Any", **keywords: "Any") -> "Any":
         result = jumped(self, *args, **keywords)
-        if tracker := tracker_of(result):
+        if tracker := native.tracker_of(result):
             tracker.tell(native.DERIVED)
         return result
 
-    if jumped:
+    if jumped := vars(cls).get("jumped"):
         _replace(cls, "jumped", jump)
-
-
-def _wrap_access(base: type, name: str, report: "Callable[[native.Tracker], None]") -> None:
-    """Compiled code that is given these pointers may draw without the lock."""
-    plain = vars(base)[name]
-
-    def read(self: "Any") -> "Any":
-        if tracker := tracker_of(self):
-            report(tracker)
-        return plain.__get__(self)
-
-    native.set_in_class(base, name, property(read, doc=plain.__doc__))
 
 
 def _show_unpickling(cls: "Any") -> None:
@@ -131,26 +105,40 @@ def follow(random: "Any") -> None:
     usual_lock_at = _offset_of_lock(usual, bits.lock, random.RandomState)
     for name, facts in _CLASSES.items():
         _learn_layout(getattr(random, name), *facts)
+    capsule = vars(base)["capsule"]
+
+    def adopt(bits: "Any") -> native.Tracker | None:
+        if tracker := _new_tracker(bits):
+            tracker.stand_for(bits.lock, capsule.__get__(bits))
+            native.set_field(bits, lock_at, tracker)
+        return tracker
 
     def initialize(self: "Any", /, *args: "Any", **keywords: "Any") -> None:
-        if tracker := tracker_of(self):  # it is seeded again, and a Generator may have its lock
+        # If it is seeded again, a Generator may have its lock.
+        if type(tracker := self.lock) is native.Tracker:
             tracker.tell(native.POLL)
             begin(self, *args, **keywords)
             native.set_field(self, lock_at, tracker)
-            tracker.seed_later()
+            tracker.will_be_seeded()
         else:
             begin(self, *args, **keywords)
-            _adopt(self, lock_at)
+            native.tracker_of(self)
 
+    native.follow_class(base, adopt)
     for cls in _layouts:
         _wrap_class(cls)
     for cls in (base, random.Generator, random.RandomState):
         _show_unpickling(cls)
-    _wrap_access(base, "capsule", native.Tracker.get_ready)
-    _wrap_access(base, "ctypes", native.Tracker.lend)
-    _wrap_access(base, "cffi", native.Tracker.lend)
+    for cls in (random.Generator, random.RandomState):
+        native.trust(vars(cls)["__init__"])
+    for name in ("capsule", "ctypes", "cffi"):
+        _wrap_property(base, name, native.LENDS)
     _replace(base, "__init__", initialize)
-    if not (all(tracker_of(cls(0)) for cls in _layouts) and (tracker := _adopt(bits, lock_at))):
-        raise RuntimeError("bit generators are made in some other way")
+    # Each trial is freed at once, after which nothing else may hold its tracker.
+    locks, alone = [cls(0).lock for cls in _layouts], [object()]
+    counts = {sys.getrefcount(each) for each in locks + alone}
+    tracker = native.tracker_of(bits)
+    if not tracker or {*map(type, locks)} != {native.Tracker} or len(counts) > 1:
+        raise RuntimeError("bit generators are made or freed in some other way")
     native.set_field(usual, usual_lock_at, tracker)
     tracker.get_ready()

@@ -1,7 +1,7 @@
 """The standard library's `random`, all of whose draws come from two compiled methods."""
 
 from .. import native
-from ..trackers import new_tracker, offset_of
+from ..layout import offset_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ def follow(module: "Any") -> None:
 
     def adopt(generator: object) -> native.Tracker:
         at = id(generator)
-        return new_tracker("random", native.TWISTER, at + words, at + index)
+        return native.Tracker("random", native.TWISTER, at + words, at + index)
 
     native.follow_class(base, adopt)
     for name, event in _EVENTS.items():

@@ -1,11 +1,11 @@
 """PyTorch's generators for the CPU.
 
-The functions that draw are wrapped. What TorchScript or a compiled graph draws is seen at the next
-such call, or else when the process forks or ends.
+The functions that draw are wrapped, and so are the calls of TorchScript. What a compiled graph or
+an extension draws is seen at the next such call, or else at the next look; see ../looks.py.
 """
 
 from .. import native, notes
-from ..trackers import new_tracker, offset_of
+from ..layout import offset_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -51,7 +51,9 @@ def follow(torch: "Any") -> None:
         if generator.device.type != "cpu":
             return None
         at = _address(generator)
-        return new_tracker("PyTorch", native.TORCH_TWISTER, at + words, at + left)
+        tracker = native.Tracker("PyTorch", native.TORCH_TWISTER, at + words, at + left)
+        tracker.expose()
+        return tracker
 
     def look_at(result: "Any") -> None:
         """A call has drawn nothing on the CPU. So it may have elsewhere."""
@@ -71,3 +73,6 @@ def follow(torch: "Any") -> None:
         native.wrap(function, native.DRAWS_AS_TOLD, torch.Generator)
     if tracker := native.tracker_of(torch.default_generator):
         tracker.get_ready()
+        native.watch_seeding(_address(torch.default_generator), tracker)
+        native.wrap_calls(core.ScriptFunction, tracker)
+        native.wrap_calls(core.ScriptMethod, tracker)

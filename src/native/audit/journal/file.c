@@ -10,13 +10,14 @@
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
+#include <sys/stat.h>
 #include <time.h>
 #include <unistd.h>
 
 #include "launch/launch.h"
 #include "platform/platform.h"
 
-enum { LONGEST_PATH = 4096, MOST_GROWTH = 1 << 22 };
+enum { LONGEST_FOLDER = 4096, MOST_GROWTH = 1 << 22 };
 
 typedef struct {
     char magic[16];
@@ -27,13 +28,15 @@ typedef struct {
 
 uint64_t ps_audit;
 
-static char folder[LONGEST_PATH], host[64];
+static char folder[LONGEST_FOLDER], host[64];
 static uint64_t exec_mark;
 static int is_fork;
 static header *parents_header; /* still mapped in a fork */
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static struct {
-    char path[LONGEST_PATH + 128];
+    char path[PS_LONGEST_PATH];
+    char home[PS_LONGEST_PATH]; /* in the folder, if `path` is not */
+    int is_unmappable;
     header *header;
     char *window; /* the last mapping, from `window_start` to the end of the file */
     size_t window_start, length, used;
@@ -82,16 +85,20 @@ const char *ps_journal_folder(void) { return folder; }
 
 __attribute__((destructor)) static void close_journal(void) {
     if (file.header) file.header->is_closed = UINT16_MAX;
+    if (file.header && *file.home) ps_bring_home(file.home, file.path);
     ps_stop_guarding();
 }
 
-/* Removing a file is possible even on a full disk, but not for a fork that has changed its user. */
+/* A file can be removed even from a full disk, and be lengthened in a folder that is closed to new
+ * ones. A fork that has changed its user can do neither, but still has its parent's journal. */
 void ps_journal_fail(int error) {
     char path[sizeof file.path];
     if (!__atomic_exchange_n(&ps_audit, 0, __ATOMIC_RELAXED)) return;
     snprintf(path, sizeof path, "%s/no-failure", folder);
-    if (unlink(path) && errno != ENOENT && parents_header)
-        parents_header->has_lost_fork = UINT16_MAX;
+    if (unlink(path) && errno != ENOENT) {
+        chmod(path, 0644);
+        if (truncate(path, 1) && parents_header) parents_header->has_lost_fork = UINT16_MAX;
+    }
     fprintf(stderr,
             "parstream: warning: process %d on %s cannot write its journal in %s (%s), and goes on "
             "without the audit\n",
@@ -144,7 +151,7 @@ static int grow(size_t used) {
     char *window = error ? MAP_FAILED
                          : mmap(NULL, length - start, PROT_READ | PROT_WRITE, MAP_SHARED,
                                 descriptor, (off_t)start);
-    if (!error && window == MAP_FAILED) error = errno;
+    if (!error && window == MAP_FAILED) error = errno, file.is_unmappable = 1;
     if (!error) error = ps_guard_mapping(window, length - start, on_fault);
     if (descriptor >= 0 && close(descriptor) && !error) error = errno; /* NFS reports only here */
     if (!error) file.window = window, file.window_start = start, file.length = length;
@@ -176,6 +183,19 @@ static int append(void **stored, ps_record_kind kind, void *record, size_t size,
     return 0;
 }
 
+static int add_launch(const ps_launcher *by) {
+    struct {
+        ps_head head;
+        uint64_t job, starter, time;
+    } record = {.starter = (uint64_t)ps_ancestor_without(by->rank), .time = ps_journal_time()};
+    void *stored;
+    for (size_t i = 0; ps_launch_name(by, i); i++) {
+        const char *value = getenv(ps_launch_name(by, i));
+        record.job = ps_mix(ps_digest(record.job + 1, value, value ? strlen(value) : 0));
+    }
+    return append(&stored, PS_LAUNCH, &record, sizeof record, sizeof record);
+}
+
 static int add_process(void) {
     struct {
         ps_head head;
@@ -189,25 +209,36 @@ static int add_process(void) {
     record.size = launch.has_size && !launch.launcher->is_per_node ? launch.tasks : 0;
     memcpy(record.host, host, sizeof host);
     strncpy(record.program, ps_program_name(), sizeof record.program - 1);
-    return append(&stored, PS_PROCESS, &record, sizeof record, sizeof record);
+    int error = append(&stored, PS_PROCESS, &record, sizeof record, sizeof record);
+    return error || !launch.launcher ? error : add_launch(launch.launcher);
+}
+
+/* Write the header to a new file at `file.path`, and map it. */
+static int begin(int descriptor) {
+    header first = {.version = PS_JOURNAL_VERSION, .used = sizeof first};
+    if (descriptor < 0) return errno;
+    memcpy(first.magic, PS_JOURNAL_MAGIC, sizeof first.magic);
+    int error = write_at(descriptor, &first, sizeof first, 0);
+    file.length = file.used = sizeof first;
+    /* A descriptor that is open when the process ends makes NFS send the last stores at once. */
+    if (!error && !(error = grow(0))) fcntl(descriptor, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
+    close(descriptor);
+    return error;
 }
 
 static int create(void) {
-    header first = {.version = PS_JOURNAL_VERSION, .used = sizeof first};
-    memcpy(first.magic, PS_JOURNAL_MAGIC, sizeof first.magic);
     int descriptor, tries = 0;
     do {
         snprintf(file.path, sizeof file.path, "%s/%s.%d.%d.journal", folder, host, (int)getpid(),
                  tries++);
         descriptor = open(file.path, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
     } while (descriptor < 0 && errno == EEXIST);
-    if (descriptor < 0) return errno;
-    int error = write_at(descriptor, &first, sizeof first, 0);
-    /* A descriptor that is open when the process ends makes NFS send the last stores at once. */
-    fcntl(descriptor, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
-    close(descriptor);
-    file.length = file.used = sizeof first;
-    if (error || (error = grow(0))) return error;
+    int error = begin(descriptor);
+    if (file.is_unmappable) {
+        memcpy(file.home, file.path, sizeof file.home);
+        error = begin(ps_link_to_local_file(file.home, file.path, sizeof file.path));
+    }
+    if (error) return error;
     file.header = (header *)file.window;
     return add_process();
 }

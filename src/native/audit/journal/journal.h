@@ -9,7 +9,9 @@
 
 #define PS_JOURNAL_MAGIC "parstream audit\n"
 #define PS_JOURNAL_VERSION 3
+#define PS_LOCAL_PREFIX "parstream-journal-"
 #define PS_LONGEST_TEXT 4096
+#define PS_LONGEST_PATH (4096 + 128)
 enum { PS_SAMPLE_SIZE = 256, PS_VALUES_PER_RECORD = 16 };
 
 typedef enum {
@@ -22,7 +24,10 @@ typedef enum {
     PS_SAVES,
     PS_INTERVALS,
     PS_LINK,
-    PS_LAUNCH
+    PS_LAUNCH,
+    PS_WORDS,
+    PS_BEFORE_LOAD,
+    PS_UNLOOKED
 } ps_record_kind;
 
 #define PS_PER_COUNT_UNIT UINT64_C(0xF1DE83E19937733D) /* the inverse of PS_COUNT_UNIT */
@@ -69,6 +74,12 @@ typedef ps_item *ps_table[PS_BUCKETS];
 /* Return the thing of a key, which is zeros if it is new. Without memory the journal fails, and
  * this returns NULL. */
 void *ps_item_of(ps_table *table, uint64_t key, size_t size);
+
+/* local.c. For a folder whose files cannot be mapped: replace the file at `home` by a link to a new
+ * one on this node, whose name goes to `local`. Returns its descriptor, or -1 with errno. */
+int ps_link_to_local_file(const char *home, char *local, size_t size);
+/* Put the file in the place of its link. After a failure the link stays. */
+void ps_bring_home(const char *home, const char *local);
 
 /* faults.c. From now on, a fault in this mapping calls `on_fault`, and turns its page into plain
  * memory. Any other fault goes to the program's own handler. Calls must not overlap. Returns an

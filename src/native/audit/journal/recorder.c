@@ -8,10 +8,51 @@ typedef struct {
     uint64_t place, count; /* these two change */
 } stretch;
 
+/* A restart often seeds and builds its system before it loads a checkpoint. To know such draws from
+ * those that go on beside the loaded state, the verdict needs to see which stretches had ended. */
+enum { MOST_SEEDED = 1024, MOST_LOADS = 16 };
+typedef struct {
+    ps_item item;
+    unsigned seeded, loads;
+    const stretch *stretches[MOST_SEEDED];
+    uint64_t noted[MOST_SEEDED]; /* the count of each at the last load */
+} early_draws;
+
+static ps_table table;
+
+static void note_early_draws(early_draws *early, uint64_t time) {
+    struct {
+        ps_head head;
+        uint64_t time, pairs[MOST_SEEDED][2];
+    } record = {.time = time};
+    size_t n = 0;
+    for (size_t i = 0; i < MOST_SEEDED; i++) {
+        const stretch *each = __atomic_load_n(early->stretches + i, __ATOMIC_ACQUIRE);
+        if (!each || each->count == early->noted[i]) continue;
+        record.pairs[n][0] = each->time, record.pairs[n++][1] = early->noted[i] = each->count;
+    }
+    if (n) ps_journal_add(PS_BEFORE_LOAD, &record, 16 + 16 * n, 16 + 16 * n);
+}
+
+static void watch_for_load(const stretch *added) {
+    early_draws *early = ps_item_of(&table, 1, sizeof *early);
+    int is_seeded = added->label.how == PS_SEEDED || added->label.how == PS_DERIVED;
+    if (!early || early->loads >= MOST_LOADS || added->label.flags & PS_OWN_STATE) return;
+    if (is_seeded && early->seeded < MOST_SEEDED) {
+        unsigned i = __atomic_fetch_add(&early->seeded, 1, __ATOMIC_RELAXED);
+        if (i < MOST_SEEDED) __atomic_store_n(early->stretches + i, added, __ATOMIC_RELEASE);
+    } else if (!is_seeded) {
+        __atomic_add_fetch(&early->loads, 1, __ATOMIC_RELAXED);
+        note_early_draws(early, added->time);
+    }
+}
+
 uint64_t *ps_add_stretch(const ps_label *label, int64_t offset, int64_t draws, uint64_t place) {
     stretch record = {{0}, *label, offset, ps_journal_time(), place, ps_count((uint64_t)draws)};
     stretch *stored = ps_journal_add(PS_STRETCH, &record, sizeof record, offsetof(stretch, place));
-    return stored ? &stored->count : NULL;
+    if (!stored) return NULL;
+    watch_for_load(stored);
+    return &stored->count;
 }
 
 void ps_recorder_label(ps_recorder *recorder, ps_label label) {
@@ -111,7 +152,6 @@ typedef struct {
 } saves;
 
 uint64_t ps_checkpoints;
-static ps_table table;
 
 static void begin_interval(int is_load) {
     uint64_t interval = __atomic_add_fetch(&ps_checkpoints, 1, __ATOMIC_RELAXED);

@@ -46,9 +46,7 @@ static ps_location at(uint64_t sequence, ps_wide units, int shift, uint64_t more
 
 ps_location ps_locate(const ps_reader *reader) {
     const char *words = reader->words;
-    /* NumPy and Numba make the same numbers of the same words, and PyTorch makes others. */
-    uint64_t name = reader->algorithm == PS_TOLD_TWISTER ? PS_TWISTER : reader->algorithm;
-    name = ps_mix(name + 1);
+    uint64_t name = ps_mix(reader->algorithm + 1);
     switch (reader->algorithm) {
     case PS_PCG64:
     case PS_PCG64_DXSM:
@@ -61,16 +59,26 @@ ps_location ps_locate(const ps_reader *reader) {
     }
 }
 
-void ps_read_anew(ps_reader *reader) {
+/* What a reading keeps: a count or a state, or for a twister its first two words. */
+static ps_wide mark_of(const ps_reader *reader) {
     switch (reader->algorithm) {
     case PS_PCG64:
-    case PS_PCG64_DXSM: reader->seen = wide_at(reader->words); return;
-    case PS_PHILOX: reader->seen = 4 * wide_at(reader->words) + index_of(reader); return;
-    case PS_SFC64: reader->seen = word_at(reader->words + 24); return;
-    default:
-        reader->seen = word_at(reader->words), reader->seen_index = index_of(reader);
-        if (reader->copy) memcpy(reader->copy, reader->words, 4 * PS_TWISTER_WORDS);
+    case PS_PCG64_DXSM: return wide_at(reader->words);
+    case PS_PHILOX: return 4 * wide_at(reader->words) + index_of(reader);
+    case PS_SFC64: return word_at(reader->words + 24);
+    default: return word_at(reader->words);
     }
+}
+
+void ps_read_anew(ps_reader *reader) {
+    reader->seen = mark_of(reader);
+    if (reader->algorithm <= PS_TORCH_TWISTER) reader->seen_index = index_of(reader);
+    if (reader->copy) memcpy(reader->copy, reader->words, ps_copied_bytes(reader->algorithm));
+}
+
+int ps_has_moved(const ps_reader *reader) {
+    return reader->seen != mark_of(reader) ||
+           (reader->algorithm <= PS_TORCH_TWISTER && reader->seen_index != index_of(reader));
 }
 
 /* A twister does not count its twists. So a copy is twisted until it begins alike. */
@@ -78,7 +86,6 @@ static int64_t twister_draws(ps_reader *reader) {
     uint64_t beginning = word_at(reader->words);
     int64_t twists = 0;
     if (beginning != (uint64_t)reader->seen) {
-        if (!reader->copy) return PS_LOST;
         for (; word_at(reader->copy) != beginning; ps_active->twist(reader->copy))
             if (twists++ == MOST_TWISTS) return PS_LOST;
         reader->seen = beginning;
@@ -89,14 +96,10 @@ static int64_t twister_draws(ps_reader *reader) {
 }
 
 int64_t ps_read_on(ps_reader *reader) {
-    if (reader->algorithm <= PS_TOLD_TWISTER) return twister_draws(reader);
+    if (reader->algorithm <= PS_TORCH_TWISTER) return twister_draws(reader);
     ps_wide before = reader->seen;
     ps_read_anew(reader);
     ps_wide steps = reader->algorithm < PS_PHILOX ? pcg_steps(reader, before, reader->seen)
                                                   : reader->seen - before;
     return steps < MOST_STEPS ? 2 * (int64_t)steps : PS_LOST;
-}
-
-void ps_saw_twist(ps_reader *reader) {
-    reader->seen = word_at(reader->words), reader->seen_index -= PS_TWISTER_WORDS;
 }

@@ -1,4 +1,5 @@
-/* Following the generators that only functions written in C draw from: `random`'s and PyTorch's.
+/* The trackers of a class's objects, and the functions written in C that draw from those of
+ * `random` and PyTorch.
  *
  * Such a function's pointer to its code is replaced. So it stays the same object, with its type,
  * its pickle and its place in the tables of compilers, and names that were bound earlier work too.
@@ -8,7 +9,7 @@
 /* It takes as many words as any function of Python does. One that gets fewer ignores the rest. */
 typedef PyObject *any_function(PyObject *self, void *, void *, void *);
 
-enum { MOST_WRAPPED = 100, MOST_CLASSES = 2 };
+enum { MOST_WRAPPED = 100, MOST_CLASSES = 3 };
 
 typedef struct {
     PyTypeObject *type;
@@ -38,23 +39,39 @@ static struct recent *recent_of(PyObject *generator) {
     return recent + ((uintptr_t)generator * PS_COUNT_UNIT >> 58);
 }
 
+static PyObject *entry_of(PyObject *generator) {
+    PyObject *address = PyLong_FromVoidPtr(generator);
+    PyObject *found = address ? PyDict_GetItemWithError(trackers, address) : NULL;
+    Py_XDECREF(address);
+    return found;
+}
+
+ps_object *ps_known_tracker(PyObject *generator) {
+    PyObject *found = entry_of(generator);
+    return found == Py_None ? NULL : (ps_object *)found;
+}
+
+static void report_second_copy(void) {
+    static int is_reported;
+    if (!ps_is_main_interpreter() || is_reported++) return;
+    const char *text = ps_running_place()->text;
+    ps_journal_note("lost", ps_generator_name(PS_STDLIB), text ? text : "");
+}
+
 /* Returns NULL, with or without an error, if it has none. It has one for as long as it lives. */
 static ps_object *tracker_of(followed_class *of, PyObject *generator) {
     struct recent *known = recent_of(generator);
     if (known->generator == generator) return known->tracker;
     /* Another interpreter, or a module that is loaded again, has a class with the same methods. */
-    if (!PyObject_TypeCheck(generator, of->type)) {
-        if (ps_is_main_interpreter()) ps_report_loss(PS_STDLIB);
-        return NULL;
-    }
-    PyObject *address = PyLong_FromVoidPtr(generator);
-    PyObject *found = address ? PyDict_GetItemWithError(trackers, address) : NULL;
+    if (!PyObject_TypeCheck(generator, of->type)) return report_second_copy(), NULL;
+    PyObject *found = entry_of(generator);
     if (!found && !PyErr_Occurred()) {
         PyObject *made = ps_call(of->adopt, generator);
-        found = made ? PyDict_SetDefault(trackers, address, made) : NULL;
+        PyObject *address = made ? PyLong_FromVoidPtr(generator) : NULL;
+        found = address ? PyDict_SetDefault(trackers, address, made) : NULL;
         Py_XDECREF(made);
+        Py_XDECREF(address);
     }
-    Py_XDECREF(address);
     if (!found || found == Py_None) return NULL;
 #ifndef Py_GIL_DISABLED
     *known = (struct recent){generator, (ps_object *)found};
@@ -62,6 +79,7 @@ static ps_object *tracker_of(followed_class *of, PyObject *generator) {
     return (ps_object *)found;
 }
 
+/* The object is half freed, so no Python may run. */
 static void forget(PyObject *generator) {
     PyObject *kind, *error, *traceback;
     PyErr_Fetch(&kind, &error, &traceback);
@@ -69,10 +87,11 @@ static void forget(PyObject *generator) {
     PyObject *address = PyLong_FromVoidPtr(generator);
     PyObject *found = address ? PyDict_GetItemWithError(trackers, address) : NULL;
     if (found && found != Py_None) {
-        ps_tell((ps_object *)found, PS_POLL);
+        ps_withdraw((ps_object *)found);
+        Py_BEGIN_CRITICAL_SECTION(found);
         ((ps_object *)found)->tracker.is_lost = 1;
+        Py_END_CRITICAL_SECTION();
     }
-    if (PyErr_Occurred()) PyErr_WriteUnraisable(NULL);
     if (found) PyDict_DelItem(trackers, address);
     Py_XDECREF(address);
     PyErr_Restore(kind, error, traceback);

@@ -19,24 +19,27 @@ PyObject *ps_call(PyObject *function, PyObject *argument) {
     return ps_unless_failed(result);
 }
 
-void ps_running_place(ps_place *place) {
+const ps_place *ps_running_place(void) {
     PyObject *found = PyErr_Occurred() ? NULL : ps_call(ps_callbacks[PS_FIND_PLACE], NULL);
-    if (found)
-        PyArg_ParseTuple(found, "ypippII", &place->text, &place->is_worker, &place->copying,
-                         &place->is_incidental, &place->is_alike, &place->nearest, &place->around);
+    const ps_place *place = found ? PyLong_AsVoidPtr(found) : NULL;
     Py_XDECREF(found);
+    return place ? place : &ps_no_place;
 }
 
-void ps_report_loss(int generator) {
-    PyObject *name = PyErr_Occurred() ? NULL : PyUnicode_FromString(ps_generator_name(generator));
-    if (name) Py_XDECREF(ps_call(ps_callbacks[PS_ON_LOSS], name));
-    Py_XDECREF(name);
+static PyObject *new_place(PyObject *Py_UNUSED(module), PyObject *args) {
+    ps_place place, *kept;
+    if (!PyArg_ParseTuple(args, "ypippII", &place.text, &place.is_worker, &place.copying,
+                          &place.is_incidental, &place.is_alike, &place.nearest, &place.around))
+        return NULL;
+    if (!(kept = malloc(sizeof place))) return PyErr_NoMemory();
+    *kept = place;
+    return PyLong_FromVoidPtr(kept);
 }
 
 static PyObject *start(PyObject *Py_UNUSED(module), PyObject *args) {
     PyObject **set = ps_callbacks;
     if (!ps_is_main_interpreter()) return PyErr_Format(PyExc_RuntimeError, "a subinterpreter");
-    if (!PyArg_ParseTuple(args, "OOO", set + PS_FIND_PLACE, set + PS_ON_LOSS, set + PS_ON_EXIT))
+    if (!PyArg_ParseTuple(args, "OO", set + PS_FIND_PLACE, set + PS_ON_EXIT) || ps_start_looking())
         return NULL;
     Py_INCREF(args);
     const ps_path *asked = ps_path_named(getenv(PS_PATH_VARIABLE));
@@ -51,7 +54,7 @@ static PyObject *shield_with(PyObject *Py_UNUSED(module), PyObject *function) {
 }
 
 static PyObject *sign_in(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(nothing)) {
-    if (ps_find_finest_launch().tasks > 1) ps_note_launch();
+    if (ps_find_finest_launch().tasks > 1) ps_journal_text("");
     Py_RETURN_NONE;
 }
 
@@ -87,6 +90,7 @@ static PyObject *set_in_class(PyObject *Py_UNUSED(module), PyObject *args) {
 
 static PyMethodDef functions[] = {
     {"start", start, METH_VARARGS, NULL},
+    {"new_place", new_place, METH_VARARGS, NULL},
     {"shield_with", shield_with, METH_O, NULL},
     {"sign_in", sign_in, METH_NOARGS, NULL},
     {"fail", fail, METH_O, NULL},
@@ -105,7 +109,7 @@ static const struct {
     CONSTANT(PHILOX),   CONSTANT(SFC64),         CONSTANT(SEEDED), CONSTANT(DERIVED),
     CONSTANT(RESTORED), CONSTANT(UNPICKLED),     CONSTANT(COPIED), CONSTANT(MOVED),
     CONSTANT(POLL),     CONSTANT(STORED),        CONSTANT(DRAWS),  CONSTANT(DRAWS_AS_TOLD),
-    CONSTANT(EXITS),
+    CONSTANT(EXITS),    CONSTANT(LENDS),
 };
 
 PyMODINIT_FUNC PyInit_native(void) {
@@ -114,7 +118,9 @@ PyMODINIT_FUNC PyInit_native(void) {
                                      .m_methods = functions};
     PyObject *module = PyModule_Create(&definition);
     int has_failed = !module || PyModule_AddFunctions(module, ps_builtin_functions) ||
+                     PyModule_AddFunctions(module, ps_compiled_functions) ||
                      PyModule_AddFunctions(module, ps_numba_functions) ||
+                     PyModule_AddFunctions(module, ps_numpy_functions) ||
                      PyModule_AddType(module, &ps_object_type);
     for (size_t i = 0; !has_failed && i < sizeof constants / sizeof *constants; i++)
         has_failed = PyModule_AddIntConstant(module, constants[i].name, constants[i].value);

@@ -1,11 +1,14 @@
 /* Following the twisters that Numba keeps for each thread.
  *
- * Compiled code reads their words inline, but calls a helper to seed one or to twist it. We stand
- * in for those two helpers, in any thread and with or without the GIL, and count the rest of the
- * words when a compiled function returns to Python. */
+ * Compiled code reads their words inline, but calls a helper to seed one, to twist it, or for a
+ * Poisson value with a large mean. We stand in for those helpers, in any thread and with or without
+ * the GIL, and count the rest of the words when a compiled function returns to Python. */
 #include "python.h"
 
 #include <pthread.h>
+#include <sched.h>
+
+enum { TWISTERS = 3 }; /* for np.random, for random, and Numba's own */
 
 typedef struct {
     int index;
@@ -13,159 +16,173 @@ typedef struct {
 } twister;
 
 typedef struct thread {
-    ps_tracker trackers[3]; /* for np.random, for random, and Numba's own */
+    _Alignas(64) uint32_t copies[TWISTERS][PS_TWISTER_ROOM];
+    ps_tracker trackers[TWISTERS];
     uint64_t process;
-    char is_busy; /* it stays so once the thread has ended */
+    int has_python; /* if not, it works for the calls of others, as those of a prange do */
+    char is_busy, is_taken;
     struct thread *next;
 } thread;
 
 static void (*numbas_twist)(twister *), (*numbas_seed)(twister *, unsigned);
-static ternaryfunc numbas_call;
+static int64_t (*numbas_poisson)(twister *, double);
 static thread *threads;
 static _Thread_local thread *mine;
 static pthread_key_t ending;
 static int is_allowed;
 
-/* Numba's own threads have no Python, and so no place. An error cannot pass through its code. */
-static void place_in_any_thread(ps_place *place) {
-    if (!Py_IsInitialized() || !PyGILState_GetThisThreadState()) return;
-    PyGILState_STATE before = PyGILState_Ensure();
-    if (!PyErr_Occurred()) {
-        ps_running_place(place);
-        if (PyErr_ExceptionMatches(PyExc_KeyboardInterrupt)) PyErr_Clear(), PyErr_SetInterrupt();
-        if (PyErr_Occurred()) PyErr_WriteUnraisable(NULL);
-    }
-    PyGILState_Release(before);
-}
-
-static void nowhere(ps_place *Py_UNUSED(place)) {}
-
-static int take(thread *of) { return !__atomic_test_and_set(&of->is_busy, __ATOMIC_ACQUIRE); }
-
 static void give_back(thread *of) { __atomic_clear(&of->is_busy, __ATOMIC_RELEASE); }
 
-static void end_thread(void *ended) {
-    while (!take(ended)) continue;
+/* Nobody waits for anything else while a thread's trackers are taken. */
+static void take(thread *of) {
+    while (__atomic_test_and_set(&of->is_busy, __ATOMIC_ACQUIRE)) sched_yield();
 }
 
-/* Numba seeds a twister by itself, without the helper, at its first use and after a fork. */
-static void catch_up(ps_tracker *tracker, ps_find_place *find) {
+static void catch_up(ps_tracker *tracker) {
     if (is_allowed) ps_allow(tracker);
-    if (ps_catch_up(tracker, find) != PS_LOST) return;
-    tracker->is_lost = 0;
-    ps_restart(tracker, PS_SEEDED, 0, find);
+    ps_catch_up(tracker, ps_place_of_call);
 }
 
-/* Take this thread's tracker of a twister, and catch up. Returns NULL if it cannot be had. */
-static ps_tracker *take_tracker(twister *state) {
-    if (!mine) {
-        if (!(mine = calloc(1, sizeof *mine))) return ps_journal_fail(ENOMEM), NULL;
-        while (!__atomic_compare_exchange_n(&threads, &mine->next, mine, 0, __ATOMIC_RELEASE,
+static void restart(ps_tracker *tracker, int how) {
+    tracker->is_lost = 0;
+    ps_restart(tracker, how, 0);
+    ps_settle(tracker, ps_place_of_call);
+}
+
+static void catch_up_with(thread *of) {
+    for (ps_tracker *tracker = of->trackers; tracker < of->trackers + TWISTERS; tracker++)
+        if (tracker->reader.words) catch_up(tracker);
+}
+
+static void forget_twisters(thread *of) {
+    for (int i = 0; i < TWISTERS; i++) of->trackers[i].reader.words = NULL;
+}
+
+static void end_thread(void *ended) {
+    thread *of = ended;
+    if (of->process != ps_audit) return;
+    take(of);
+    catch_up_with(of);
+    forget_twisters(of);
+    give_back(of);
+    __atomic_clear(&of->is_taken, __ATOMIC_RELEASE);
+}
+
+/* Use the record of a thread that has ended, or else add one. */
+static thread *join(void) {
+    thread *of = __atomic_load_n(&threads, __ATOMIC_ACQUIRE);
+    while (of && __atomic_test_and_set(&of->is_taken, __ATOMIC_ACQUIRE)) of = of->next;
+    if (!of) {
+        if (!(of = aligned_alloc(64, sizeof *of))) return ps_journal_fail(ENOMEM), NULL;
+        *of = (thread){.is_taken = 1};
+        while (!__atomic_compare_exchange_n(&threads, &of->next, of, 0, __ATOMIC_RELEASE,
                                             __ATOMIC_RELAXED))
             continue;
-        pthread_setspecific(ending, mine);
     }
-    if (!take(mine)) return NULL;
-    mine->process = ps_audit;
-    ps_tracker *tracker = mine->trackers;
+    of->has_python = Py_IsInitialized() && PyGILState_GetThisThreadState();
+    pthread_setspecific(ending, of);
+    ps_note_exposure();
+    return of;
+}
+
+/* Take this thread's tracker of a twister. Returns NULL if it cannot be had. Numba seeds a twister
+ * by itself, without the helper, before its first use and again after a fork. */
+static ps_tracker *take_tracker(twister *state) {
+    if (!ps_audit || (!mine && !(mine = join()))) return NULL;
+    if (mine->process != ps_audit) {
+        forget_twisters(mine);
+        give_back(mine);
+        __atomic_store_n(&mine->process, ps_audit, __ATOMIC_RELEASE);
+    }
+    take(mine);
+    int i = 0;
     const char *words = (const char *)state->words;
-    while (tracker < mine->trackers + 2 && tracker->reader.words && tracker->reader.words != words)
-        tracker++;
-    if (tracker->reader.words == words) {
-        catch_up(tracker, place_in_any_thread);
-    } else {
-        tracker->reader = (ps_reader){
-            .algorithm = PS_TOLD_TWISTER, .words = words, .other = (const char *)&state->index};
-        tracker->label.generator = PS_NUMBA;
-        ps_restart(tracker, PS_SEEDED, 0, place_in_any_thread);
+    while (i < TWISTERS - 1 && mine->trackers[i].reader.words &&
+           mine->trackers[i].reader.words != words)
+        i++;
+    ps_tracker *tracker = mine->trackers + i;
+    if (tracker->reader.words != words) {
+        *tracker = (ps_tracker){.reader = {.algorithm = PS_TWISTER,
+                                           .words = words,
+                                           .other = (const char *)&state->index,
+                                           .copy = mine->copies[i]},
+                                .label.generator = PS_NUMBA,
+                                .made = &ps_no_place,
+                                .places = tracker->places};
+        restart(tracker, PS_SEEDED);
     }
     return tracker;
 }
 
 static void twist(twister *state) {
     ps_tracker *tracker = take_tracker(state);
+    if (tracker) catch_up(tracker);
     numbas_twist(state);
-    if (!tracker) return;
-    ps_saw_twist(&tracker->reader);
     state->index = 0; /* as the caller is about to */
-    give_back(mine);
+    if (tracker) give_back(mine);
 }
 
 static void seed(twister *state, unsigned value) {
     ps_tracker *tracker = take_tracker(state);
+    if (tracker) catch_up(tracker);
     numbas_seed(state, value);
-    if (!tracker) return;
-    ps_restart(tracker, PS_SEEDED, 0, place_in_any_thread);
-    give_back(mine);
+    if (tracker) restart(tracker, PS_SEEDED), give_back(mine);
 }
 
-static void poll_thread(thread *of, ps_find_place *find) {
-    if (!of || of->process != ps_audit || !take(of)) return;
-    for (ps_tracker *tracker = of->trackers; tracker < of->trackers + 3; tracker++)
-        if (tracker->reader.words) catch_up(tracker, find);
-    give_back(of);
+/* It twists by itself, and no other thread may look at the state meanwhile. */
+static int64_t poisson(twister *state, double mean) {
+    ps_tracker *tracker = take_tracker(state);
+    int64_t value = numbas_poisson(state, mean);
+    if (tracker) give_back(mine);
+    return value;
 }
 
-static PyObject *call(PyObject *function, PyObject *args, PyObject *keywords) {
-    PyObject *result = numbas_call(function, args, keywords);
-    if (!result) return NULL;
-    poll_thread(mine, place_in_any_thread);
-    ps_poll_lent();
-    return ps_unless_failed(result);
+void ps_poll_numba(int is_all) {
+    for (thread *of = __atomic_load_n(&threads, __ATOMIC_ACQUIRE); of && ps_audit; of = of->next) {
+        if (__atomic_load_n(&of->process, __ATOMIC_ACQUIRE) != ps_audit) continue;
+        if (!is_all && of != mine && of->has_python) continue;
+        take(of);
+        catch_up_with(of);
+        give_back(of);
+    }
 }
 
 static PyObject *numba_helpers(PyObject *Py_UNUSED(module), PyObject *args) {
-    unsigned long long twisting, seeding;
-    if (!PyArg_ParseTuple(args, "KK", &twisting, &seeding)) return NULL;
-    numbas_twist = (void (*)(twister *))(uintptr_t)twisting;
-    numbas_seed = (void (*)(twister *, unsigned))(uintptr_t)seeding;
+    unsigned long long plain[3];
+    if (!PyArg_ParseTuple(args, "KKK", plain, plain + 1, plain + 2)) return NULL;
+    numbas_twist = (void (*)(twister *))(uintptr_t)plain[0];
+    numbas_seed = (void (*)(twister *, unsigned))(uintptr_t)plain[1];
+    numbas_poisson = (int64_t (*)(twister *, double))(uintptr_t)plain[2];
     if ((errno = pthread_key_create(&ending, end_thread))) return PyErr_SetFromErrno(PyExc_OSError);
-    return Py_BuildValue("KK", (unsigned long long)(uintptr_t)twist,
-                         (unsigned long long)(uintptr_t)seed);
-}
-
-/* A subclass takes its tp_call from the wrapper that its base has under the name __call__. */
-static PyObject *numba_calls(PyObject *Py_UNUSED(module), PyObject *slot) {
-    if (!Py_IS_TYPE(slot, &PyWrapperDescr_Type) || numbas_call)
-        return PyErr_Format(PyExc_TypeError, "%R cannot be wrapped", slot);
-    numbas_call = PyDescr_TYPE(slot)->tp_call;
-    PyDescr_TYPE(slot)->tp_call = call;
-    ((PyWrapperDescrObject *)slot)->d_wrapped = (void *)(uintptr_t)call;
-    Py_RETURN_NONE;
+    return Py_BuildValue("KKK", (unsigned long long)(uintptr_t)twist,
+                         (unsigned long long)(uintptr_t)seed,
+                         (unsigned long long)(uintptr_t)poisson);
 }
 
 static PyObject *numba_tell(PyObject *Py_UNUSED(module), PyObject *args) {
     unsigned long long address;
     int event;
     if (!PyArg_ParseTuple(args, "Ki", &address, &event)) return NULL;
-    if (event >= 0 && mine) /* the new state is not one to catch up with */
-        for (ps_tracker *each = mine->trackers; each < mine->trackers + 3; each++)
-            each->is_unread |= each->reader.other == (const char *)(uintptr_t)address;
+    const ps_place *outer = ps_begin_call(ps_running_place());
     ps_tracker *tracker = take_tracker((twister *)(uintptr_t)address);
-    if (!tracker) Py_RETURN_NONE;
-    if (event == PS_STORED) ps_note_stored(tracker, place_in_any_thread);
-    if (event >= 0) ps_restart(tracker, event, 0, place_in_any_thread);
-    give_back(mine);
-    Py_RETURN_NONE;
+    if (tracker && event < 0) catch_up(tracker);
+    if (tracker && event == PS_STORED)
+        ps_note_stored(tracker), ps_settle(tracker, ps_place_of_call);
+    if (tracker && event >= 0) restart(tracker, event);
+    if (tracker) give_back(mine);
+    ps_begin_call(outer);
+    return ps_unless_failed(Py_NewRef(Py_None));
 }
 
-static PyObject *numba_poll(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(nothing)) {
-    for (thread *each = __atomic_load_n(&threads, __ATOMIC_ACQUIRE); each; each = each->next)
-        poll_thread(each, nowhere);
-    Py_RETURN_NONE;
-}
-
-static PyObject *numba_allow(PyObject *module, PyObject *nothing) {
-    PyObject *result = numba_poll(module, nothing);
+static PyObject *numba_allow(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(nothing)) {
+    ps_poll_numba(1);
     is_allowed = 1;
-    return result;
+    Py_RETURN_NONE;
 }
 
 PyMethodDef ps_numba_functions[] = {
     {"numba_helpers", numba_helpers, METH_VARARGS, NULL},
-    {"numba_calls", numba_calls, METH_O, NULL},
     {"numba_tell", numba_tell, METH_VARARGS, NULL},
-    {"numba_poll", numba_poll, METH_NOARGS, NULL},
     {"numba_allow", numba_allow, METH_NOARGS, NULL},
     {0},
 };

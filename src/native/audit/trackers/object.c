@@ -1,46 +1,76 @@
-/* The class Tracker. For NumPy it is also the lock that a generator takes around each call. */
+/* The class Tracker. For NumPy it is also the lock that a generator takes around each call.
+ *
+ * No Python runs here while that lock is held. It could let another thread fork, or a signal
+ * handler draw, and either would then wait for the lock for ever. */
 #include "python.h"
 
-enum { LENT = 8 };
-static _Thread_local ps_object *lent[LENT];
-static _Thread_local unsigned lendings;
-
-static void catch_up(ps_object *self) {
-    if (ps_catch_up(&self->tracker, ps_running_place) == PS_LOST)
-        ps_report_loss(self->tracker.label.generator);
-}
+static int is_ours(const ps_object *self) { return self->caller == PyThread_get_thread_ident(); }
 
 static int is_at_rest(const ps_object *self) {
-    return !self->changes && (!self->calls || self->caller == PyThread_get_thread_ident());
+    return !self->changes && (!self->calls || is_ours(self));
 }
 
-static void begin_call(ps_object *self) {
-    unsigned long thread = PyThread_get_thread_ident();
-    self->caller = !self->calls || self->caller == thread ? thread : 0;
-    self->calls++;
-    ps_get_ready(&self->tracker);
+static void begin(ps_object *self, int *count) {
+    int is_alone = !(self->calls || self->changes) || is_ours(self);
+    self->caller = is_alone ? PyThread_get_thread_ident() : 0;
+    self->called_in = ps_audit, ++*count;
 }
 
-void ps_tell(ps_object *self, int event) {
+/* The calls that other threads were making at a fork never end in the child. */
+static void forget_parents_calls(ps_object *self) {
+    self->called_in = ps_audit;
+    if (is_ours(self)) return;
+    self->calls = self->changes = 0;
+    ps_pass_over(&self->tracker);
+}
+
+static void catch_up(ps_object *self, ps_find_place *find) {
+    int is_watched = self->is_exposed && self->bitgen && !self->tracker.is_lost;
+    int64_t races = is_watched ? ps_take_races(self->bitgen) : 0;
+    if (races)
+        ps_note_races(&self->tracker, races, find);
+    else
+        ps_catch_up(&self->tracker, find);
+}
+
+static void hold(ps_object *self, int is_held) {
+    if (self->is_exposed && self->bitgen && !self->tracker.is_lost) ps_hold(self->bitgen, is_held);
+}
+
+void ps_tell_with(ps_object *self, int event, ps_find_place *find) {
     Py_BEGIN_CRITICAL_SECTION(self);
+    if ((self->calls || self->changes) && self->called_in != ps_audit) forget_parents_calls(self);
+    if (event == PS_LEAVE && self->calls && !--self->calls) hold(self, 0);
+    int is_locked = self->lock && self->calls;
+    if (is_locked) find = ps_nowhere;
     switch (event) {
-    case PS_ENTER: begin_call(self); break;
-    case PS_LEAVE: self->calls -= self->calls > 0; /* fall through */
+    case PS_ENTER:
+        begin(self, &self->calls);
+        if (self->calls == 1) hold(self, 1);
+        ps_get_ready(&self->tracker);
+        break;
+    case PS_LEAVE:
     case PS_POLL:
-        if (is_at_rest(self)) catch_up(self);
+    case PS_CHANGE:
+        if (is_at_rest(self)) catch_up(self, find);
+        if (event == PS_CHANGE) begin(self, &self->changes);
         break;
-    case PS_CATCH_UP: catch_up(self); break;
+    case PS_CHANGED: self->changes -= self->changes > 0; break;
+    case PS_CATCH_UP: catch_up(self, find); break;
     case PS_STORED:
-        if (is_at_rest(self)) catch_up(self);
-        if (is_at_rest(self)) ps_note_stored(&self->tracker, ps_running_place);
+        if (is_at_rest(self)) catch_up(self, find);
+        if (is_at_rest(self)) ps_note_stored(&self->tracker);
         break;
-    default: ps_restart(&self->tracker, event, 0, ps_running_place);
+    default: ps_restart(&self->tracker, event, 0);
     }
+    if (!is_locked && (event >= 0 || event == PS_STORED || event == PS_LEAVE))
+        ps_settle(&self->tracker, find);
     Py_END_CRITICAL_SECTION();
 }
 
-void ps_poll_lent(void) {
-    for (int i = 0; i < LENT && lent[i]; i++) ps_tell(lent[i], PS_POLL);
+static void seed_later(ps_tracker *tracker) {
+    ps_restart(tracker, PS_SEEDED, 1);
+    ps_settle(tracker, ps_running_place);
 }
 
 static PyObject *new_object(PyTypeObject *type, PyObject *args, PyObject *Py_UNUSED(keywords)) {
@@ -55,43 +85,20 @@ static PyObject *new_object(PyTypeObject *type, PyObject *args, PyObject *Py_UNU
     ps_reader *reader = &self->tracker.reader;
     reader->algorithm = algorithm, reader->words = (char *)(uintptr_t)words;
     reader->other = (char *)(uintptr_t)other, reader->key = (char *)(uintptr_t)key;
-    self->tracker.label.generator = (uint8_t)generator;
-    if (algorithm <= PS_TORCH_TWISTER && !(reader->copy = aligned_alloc(64, 4 * PS_TWISTER_ROOM)))
+    self->tracker.label.generator = (uint8_t)generator, self->tracker.made = &ps_no_place;
+    size_t room = algorithm <= PS_TORCH_TWISTER ? 4 * PS_TWISTER_ROOM : 64;
+    if (ps_copied_bytes(algorithm) && !(reader->copy = aligned_alloc(64, room)))
         PyErr_NoMemory();
     else
-        ps_restart(&self->tracker, PS_SEEDED, 1, ps_running_place);
+        seed_later(&self->tracker);
     return ps_unless_failed((PyObject *)self);
-}
-
-static int traverse(PyObject *object, visitproc visit, void *arg) {
-    Py_VISIT(((ps_object *)object)->owner);
-    return 0;
-}
-
-/* The collector calls this while the owner is still whole. */
-static void finalize(PyObject *object) {
-    PyObject *kind, *error, *traceback;
-    PyErr_Fetch(&kind, &error, &traceback);
-    if (((ps_object *)object)->owner) ps_tell((ps_object *)object, PS_POLL);
-    if (PyErr_Occurred()) PyErr_WriteUnraisable(object);
-    PyErr_Restore(kind, error, traceback);
-}
-
-static int clear(PyObject *object) {
-    ((ps_object *)object)->tracker.is_lost = 1;
-    Py_CLEAR(((ps_object *)object)->owner);
-    return 0;
 }
 
 static void dealloc(PyObject *object) {
     ps_object *self = (ps_object *)object;
-    PyObject_GC_UnTrack(object);
-    if (self->weak_references) PyObject_ClearWeakRefs(object);
-    clear(object);
     Py_CLEAR(self->lock);
-    Py_CLEAR(self->acquire);
-    Py_CLEAR(self->release);
     free(self->tracker.reader.copy);
+    free(self->tracker.places);
     Py_TYPE(object)->tp_free(object);
 }
 
@@ -101,24 +108,6 @@ static PyObject *tell(PyObject *self, PyObject *event) {
     long number = PyLong_AsLong(event);
     if (!PyErr_Occurred()) ps_tell((ps_object *)self, (int)number);
     return none_unless_failed();
-}
-
-/* The method may take the lock itself, and what it changes meanwhile is no draw. */
-static PyObject *call_then_tell(PyObject *object, PyObject *args) {
-    ps_object *self = (ps_object *)object;
-    PyObject *method, *given, *keywords, *result;
-    int event;
-    if (!PyArg_ParseTuple(args, "OO!O!i", &method, &PyTuple_Type, &given, &PyDict_Type, &keywords,
-                          &event))
-        return NULL;
-    ps_tell(self, PS_POLL);
-    if (PyErr_Occurred()) return NULL;
-    int is_change = event != PS_STORED;
-    __atomic_add_fetch(&self->changes, is_change, __ATOMIC_SEQ_CST);
-    result = PyObject_Call(method, given, keywords);
-    if (result) ps_tell(self, event);
-    __atomic_sub_fetch(&self->changes, is_change, __ATOMIC_SEQ_CST);
-    return ps_unless_failed(result);
 }
 
 #define CHANGE(name, statement)                                                                    \
@@ -132,31 +121,20 @@ static PyObject *call_then_tell(PyObject *object, PyObject *args) {
 
 CHANGE(allow, ps_allow(&self->tracker))
 CHANGE(get_ready, ps_get_ready(&self->tracker))
-CHANGE(seed_later, ps_restart(&self->tracker, PS_SEEDED, 1, ps_running_place))
+CHANGE(will_be_seeded, seed_later(&self->tracker))
+CHANGE(expose, ps_expose(self, 0))
 
-static PyObject *after_fork(PyObject *object, PyObject *Py_UNUSED(nothing)) {
-    ps_object *self = (ps_object *)object;
-    if (!is_at_rest(self)) self->calls = self->changes = 0, self->tracker.is_unread = 1;
-    Py_RETURN_NONE;
-}
-
-static PyObject *lend(PyObject *self, PyObject *Py_UNUSED(nothing)) {
-    int i = 0;
-    while (i < LENT && (PyObject *)lent[i] != self) i++;
-    if (i == LENT) {
-        ps_object **slot = lent + lendings++ % LENT;
-        Py_XSETREF(*slot, (ps_object *)Py_NewRef(self));
-    }
-    return get_ready(self, NULL);
-}
+/* All of NumPy's locks have one type, and these are its methods. */
+static PyObject *acquiring, *releasing;
 
 static PyObject *stand_for(PyObject *object, PyObject *args) {
     ps_object *self = (ps_object *)object;
-    PyObject *owner, *lock;
-    if (!PyArg_ParseTuple(args, "OO", &owner, &lock)) return NULL;
-    self->owner = Py_NewRef(owner), self->lock = Py_NewRef(lock);
-    if ((self->acquire = PyObject_GetAttrString(lock, "acquire")))
-        self->release = PyObject_GetAttrString(lock, "release");
+    PyObject *lock, *capsule;
+    if (!PyArg_ParseTuple(args, "OO", &lock, &capsule)) return NULL;
+    if (!releasing && (acquiring = PyObject_GetAttrString((PyObject *)Py_TYPE(lock), "acquire")))
+        releasing = PyObject_GetAttrString((PyObject *)Py_TYPE(lock), "release");
+    if (releasing && (self->bitgen = PyCapsule_GetPointer(capsule, "BitGenerator")))
+        self->lock = Py_NewRef(lock);
     return none_unless_failed();
 }
 
@@ -166,20 +144,32 @@ static PyObject *entered(PyObject *self, PyObject *answer) {
 }
 
 static PyObject *acquire(PyObject *self, PyObject *args, PyObject *keywords) {
-    return entered(self, PyObject_Call(((ps_object *)self)->acquire, args, keywords));
+    PyObject *method = PyObject_GetAttrString(((ps_object *)self)->lock, "acquire");
+    PyObject *answer = method ? PyObject_Call(method, args, keywords) : NULL;
+    Py_XDECREF(method);
+    return entered(self, answer);
 }
 
 static PyObject *enter(PyObject *self, PyObject *Py_UNUSED(nothing)) {
-    return entered(self, PyObject_CallNoArgs(((ps_object *)self)->acquire));
+    return entered(self, PyObject_CallOneArg(acquiring, ((ps_object *)self)->lock));
 }
 
+static _Thread_local PyObject *unreleased;
+
+static void release(void) {
+    PyObject *lock = unreleased;
+    unreleased = NULL;
+    if (lock) Py_XDECREF(PyObject_CallOneArg(releasing, lock));
+}
+
+static const ps_place *release_and_find(void) { return release(), ps_running_place(); }
+
+/* The state is read under the lock, and the place is found after it. */
 static PyObject *leave(PyObject *self, PyObject *const *Py_UNUSED(args), Py_ssize_t Py_UNUSED(n)) {
-    PyObject *kind, *error, *traceback;
-    ps_tell((ps_object *)self, PS_LEAVE);
-    PyErr_Fetch(&kind, &error, &traceback);
-    PyObject *result = PyObject_CallNoArgs(((ps_object *)self)->release);
-    if (kind) PyErr_Restore(kind, error, traceback);
-    return ps_unless_failed(result);
+    unreleased = ((ps_object *)self)->lock;
+    ps_tell_with((ps_object *)self, PS_LEAVE, release_and_find);
+    release();
+    return none_unless_failed();
 }
 
 /* Whatever else a lock has, such as `locked`. */
@@ -194,12 +184,10 @@ static PyObject *attribute(PyObject *self, PyObject *name) {
 
 static PyMethodDef methods[] = {
     METHOD("tell", tell, METH_O),
-    METHOD("call_then_tell", call_then_tell, METH_VARARGS),
     METHOD("allow", allow, METH_NOARGS),
     METHOD("get_ready", get_ready, METH_NOARGS),
-    METHOD("seed_later", seed_later, METH_NOARGS),
-    METHOD("after_fork", after_fork, METH_NOARGS),
-    METHOD("lend", lend, METH_NOARGS),
+    METHOD("will_be_seeded", will_be_seeded, METH_NOARGS),
+    METHOD("expose", expose, METH_NOARGS),
     METHOD("stand_for", stand_for, METH_VARARGS),
     METHOD("acquire", acquire, METH_VARARGS | METH_KEYWORDS),
     METHOD("release", leave, METH_FASTCALL),
@@ -211,12 +199,8 @@ static PyMethodDef methods[] = {
 PyTypeObject ps_object_type = {
     .ob_base = PyVarObject_HEAD_INIT(NULL, 0).tp_name = "_parstream_start.follow.native.Tracker",
     .tp_basicsize = sizeof(ps_object),
-    .tp_flags = Py_TPFLAGS_DEFAULT | Py_TPFLAGS_HAVE_GC,
-    .tp_weaklistoffset = offsetof(ps_object, weak_references),
+    .tp_flags = Py_TPFLAGS_DEFAULT,
     .tp_new = new_object,
-    .tp_traverse = traverse,
-    .tp_finalize = finalize,
-    .tp_clear = clear,
     .tp_dealloc = dealloc,
     .tp_getattro = attribute,
     .tp_methods = methods,

@@ -7,6 +7,7 @@
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>
 
+#include "races.h"
 #include "tracker.h"
 
 #ifndef Py_BEGIN_CRITICAL_SECTION
@@ -14,22 +15,25 @@
 #define Py_END_CRITICAL_SECTION() }
 #endif
 
+/* A tracker does not keep its generator alive. It is lost when that is freed. */
 typedef struct {
     PyObject ob_base;
     ps_tracker tracker;
     int calls;            /* that may be drawing now, perhaps without the GIL */
-    unsigned long caller; /* their thread, or 0 if they have had several */
     int changes;          /* calls that are giving it a new state */
-    PyObject *owner, *lock, *acquire, *release, *weak_references;
+    unsigned long caller; /* the thread of both, or 0 if they have had several */
+    uint64_t called_in;   /* their process */
+    int is_exposed;       /* compiled code can draw from it and not tell us */
+    PyObject *lock;       /* these two are for NumPy */
+    ps_bitgen *bitgen;
 } ps_object;
 
 /* module.c. These calls of Python return NULL and set no error once it is shutting down. */
-enum { PS_FIND_PLACE, PS_ON_LOSS, PS_ON_EXIT, PS_SHIELD, PS_CALLBACKS };
+enum { PS_FIND_PLACE, PS_ON_EXIT, PS_SHIELD, PS_CALLBACKS };
 extern PyObject *ps_callbacks[PS_CALLBACKS];
 PyObject *ps_call(PyObject *function, PyObject *argument);
 /* This and all that take it may leave an error set, such as a KeyboardInterrupt. */
 ps_find_place ps_running_place;
-void ps_report_loss(int generator);
 
 static inline int ps_is_main_interpreter(void) {
     return PyInterpreterState_Get() == PyInterpreterState_Main();
@@ -42,16 +46,43 @@ enum {
     PS_LEAVE = -2, /* it has ended; poll */
     PS_POLL = -3,  /* catch up, unless the state may be changing */
     PS_CATCH_UP = -4,
-    PS_STORED = -5 /* the program has read the state */
+    PS_STORED = -5, /* the program has read the state */
+    PS_CHANGE = -6, /* poll; a call begins that gives it a new state, which is no draw */
+    PS_CHANGED = -7
 };
-/* `event` is one of those, or else how the generator has got a new state. */
-void ps_tell(ps_object *self, int event);
-/* Catch up with the generators that this thread has last lent to compiled code. */
-void ps_poll_lent(void);
+/* `event` is one of those, or else how the generator has got a new state. While this thread holds
+ * the generator's lock, `find` is not called. */
+void ps_tell_with(ps_object *self, int event, ps_find_place *find);
 
-/* builtins.c and numba.c. Besides an event, a wrapped function may stand for one of these. */
-enum { PS_DRAWS = -10, PS_DRAWS_AS_TOLD = -11, PS_EXITS = -12 };
-extern PyMethodDef ps_builtin_functions[], ps_numba_functions[];
+static inline void ps_tell(ps_object *self, int event) {
+    ps_tell_with(self, event, ps_running_place);
+}
+
+/* builtins.c. Besides an event, a wrapped function may stand for one of these. */
+enum { PS_DRAWS = -10, PS_DRAWS_AS_TOLD = -11, PS_EXITS = -12, PS_LENDS = -13 };
+/* Return the tracker that a generator has been given, or NULL. */
+ps_object *ps_known_tracker(PyObject *generator);
+
+/* compiled.c. Returns -1 with an error set, or 0. */
+int ps_start_looking(void);
+/* Have a tracker polled before a fork, at the end, and when a worker hands in a result.
+ * With `is_lent` also after this thread's next calls of compiled code. */
+void ps_expose(ps_object *self, int is_lent);
+void ps_withdraw(ps_object *self);
+/* Say that this process has such a generator. Any thread may call this. */
+void ps_note_exposure(void);
+/* The place of the call of compiled code that this thread runs, or works for. It needs no Python.
+ */
+ps_find_place ps_place_of_call;
+/* Set that place, or NULL for none, and return the one before. */
+const ps_place *ps_begin_call(const ps_place *place);
+
+/* numba.c. Catch up with Numba's generators: those of all threads, or those that this one's call
+ * may have used. */
+void ps_poll_numba(int is_all);
+
+extern PyMethodDef ps_builtin_functions[], ps_compiled_functions[], ps_numba_functions[],
+    ps_numpy_functions[];
 
 /* Return a result, unless what was done after it has failed. */
 static inline PyObject *ps_unless_failed(PyObject *result) {

@@ -6,22 +6,28 @@
 #include "audit/generators.h"
 #include "audit/journal/journal.h"
 
-/* Where the program is running. _parstream_start/follow/places.py explains the fields. */
+/* Where the program is running. _parstream_start/follow/places.py explains the fields. A place is
+ * never freed. */
 typedef struct {
-    const char *text; /* which stays, and is one for equal texts; or NULL */
+    const char *text; /* which is one pointer for equal texts; or NULL */
     int is_worker, copying, is_incidental, is_alike;
     unsigned nearest, around;
 } ps_place;
 
-/* Fills in a place that is all zeros. Meanwhile other threads may use the tracker. */
-typedef void ps_find_place(ps_place *place);
+extern const ps_place ps_no_place;
+
+/* Meanwhile other threads may use the tracker. So no function reads the state after calling this.
+ */
+typedef const ps_place *ps_find_place(void);
+/* For the moments at which no Python may run. */
+ps_find_place ps_nowhere;
 
 enum { PS_MOST_PLACES = 32 };
 
 typedef struct {
     ps_reader reader;
     ps_label label;
-    ps_place made;
+    const ps_place *made;
     int64_t offset;
     uint64_t process; /* in which it last drew, or was given its state */
     uint64_t turn;    /* changes when a stretch begins or ends */
@@ -31,26 +37,38 @@ typedef struct {
         int is_harmless;
     } open;
     /* Since it got its state: the calls that drew, the next one whose place is looked up, and the
-     * texts of the places that have a stretch. */
+     * texts of up to PS_MOST_PLACES places that have a stretch. The owner frees those. */
     uint64_t calls, next_look;
-    const char *places[PS_MOST_PLACES];
+    const char **places;
     /* How a copy of the state that was last stored will name it, and the offset of that state. */
     ps_location stored;
     int64_t stored_offset;
-    int is_unread; /* its state is still being made */
-    int is_lost, is_allowed, has_drawn;
+    /* What is left for ps_settle: 1 + how it got a new state, or 0; and whether it was stored. */
+    uint8_t owed_restart, owes_save;
+    uint8_t owes_words; /* its next stretch brings the whole state to the journal */
+    uint8_t is_unread;  /* its state is still being made */
+    uint8_t is_seeded;  /* its state goes back to a seed in this process or its parent */
+    uint8_t is_lost, is_allowed, has_drawn, was_stored;
 } ps_tracker;
 
-/* Journal what it has drawn since the last call. Returns PS_LOST, once, if that cannot be told. */
-int ps_catch_up(ps_tracker *tracker, ps_find_place *find);
-/* It has got a new state, or with `is_unread` is about to, in the way `how`. Catch up before. */
-void ps_restart(ps_tracker *tracker, int how, int is_unread, ps_find_place *find);
+/* Journal what it has drawn since the last call. If that cannot be told, the verdict learns of it
+ * and the tracker is lost. */
+void ps_catch_up(ps_tracker *tracker, ps_find_place *find);
+/* Pass over those draws, which are another process's. */
+void ps_pass_over(ps_tracker *tracker);
+/* Threads have made so many calls at once, after which the state may stand anywhere. */
+void ps_note_races(ps_tracker *tracker, int64_t calls, ps_find_place *find);
 /* Read the state that a restart has left unread, if any. */
 void ps_get_ready(ps_tracker *tracker);
-/* The program has read its state. Catch up before. */
-void ps_note_stored(ps_tracker *tracker, ps_find_place *find);
 void ps_allow(ps_tracker *tracker);
-/* Say which launch this process is part of, once. That also gives it a journal. */
-void ps_note_launch(void);
+
+/* The next two read the state, and so are called under a library's lock if it has one. They come
+ * after ps_catch_up. What needs a place waits for ps_settle, which is called without the lock. */
+
+/* It has got a new state, or with `is_unread` is about to, in the way `how`. */
+void ps_restart(ps_tracker *tracker, int how, int is_unread);
+/* The program has read its state. */
+void ps_note_stored(ps_tracker *tracker);
+void ps_settle(ps_tracker *tracker, ps_find_place *find);
 
 #endif
