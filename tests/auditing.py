@@ -6,6 +6,7 @@ import sys
 import pytest
 from support import ROOT, run
 
+from parstream._audit.read.declarations import Declaration
 from parstream._audit.read.folder import begin_leg, end_leg
 from parstream._audit.report import report_on
 from parstream._audit.report.json import as_json
@@ -49,12 +50,12 @@ class Audit:
         self.home, self.folder, self.is_following = home, home / "kept", is_following
 
     def begin(self):
-        _, self.leg = begin_leg(self.folder, self.is_following)
+        _, self.leg = begin_leg(self.folder, self.is_following, [])
         return {"PARSTREAM_AUDIT": str(self.leg)}
 
     def run(self, *arguments, env=None, **options):
         self.result = run(*arguments, cwd=self.home, env=self.begin() | (env or {}), **options)
-        end_leg(self.leg)
+        end_leg(self.leg, 0)
         return self
 
     def python(self, code, *arguments, **options):
@@ -62,7 +63,10 @@ class Audit:
         return self.run(sys.executable, "main.py", *arguments, **options)
 
     def verdict(self, *allow):
-        text = as_json(report_on(self.folder, None, allow, quietly), None)
+        """Each of `allow` is a place, or else an option and a place."""
+        pairs = (("allow", each) if isinstance(each, str) else each for each in allow)
+        report = report_on(self.folder, None, [Declaration(*pair) for pair in pairs], quietly)
+        text = as_json(report, None)
         return json.loads(text.replace(f"{self.home}/", ""))
 
     def findings(self, *allow, key="findings"):

@@ -14,7 +14,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from _parstream_start.follow import harmless
-from parstream._audit.read.generators import GENERATORS
+from parstream._audit.read.generators import GENERATORS, OURS
 from parstream._audit.report.advice import ADVICE
 from parstream._cli import _parser
 from parstream._ranks.launchers import LAUNCHERS, SCHEDULERS
@@ -111,11 +111,15 @@ def compiled() -> Iterator[str]:
 
 def audit() -> Iterator[str]:
     """What the audit can say"""
-    yield "Each heading is a `kind` of `--json`. Fixes for other libraries are in NumPy's terms."
+    yield "Each heading is a `kind` of `--json`. The fixes are in the terms of Python and NumPy."
     numpy = next(each.terms for each in GENERATORS.values() if each.library == "NumPy")
     for title, is_question in ("Findings", False), ("Questions", True):
         yield f"## {title}"
-        chosen = [a.in_terms(numpy) for a in ADVICE.values() if a.is_question == is_question]
+        chosen = [
+            a.in_terms(numpy if name.endswith("library") else OURS.terms)
+            for name, a in ADVICE.items()
+            if a.is_question == is_question
+        ]
         for kind in sorted({a.kind for a in chosen}):
             yield f"### `{kind}`"
             yield "\n".join(
@@ -127,9 +131,17 @@ def audit() -> Iterator[str]:
     for words, places in [
         ("What these draw decides no result:", harmless.INCIDENTAL),
         (
+            "These may repeat any generator, and change a result only within its error:",
+            harmless.QUADRATURES,
+        ),
+        (
             "These may repeat a generator that they have seeded or restored themselves. One that "
             "you pass in is judged.",
             harmless.REPLAYS,
+        ),
+        (
+            "But these are judged when you call them, since they make your samples:",
+            harmless.SAMPLERS,
         ),
         (
             "The processes of a run must draw the same here. Only a repeat within one of them, or "

@@ -80,11 +80,20 @@ def _begin(generator: Cursor | _core.NoiseKey, how: How) -> None:
         _core.label_source(generator, *_label(generator.snapshot(), origin))
 
 
+def _pass_on_group(event: Made | Restored) -> None:
+    """The shared stream may be equal only on the ranks of its Stream's communicator."""
+    if isinstance(event.generator, Cursor) and (event.ranks or event.parent):
+        inherited = _core.journal_group(event.parent) if event.parent else 0
+        _core.journal_group(event.generator, event.ranks.group if event.ranks else inherited)
+
+
 def _on_made(event: Made) -> None:
+    _pass_on_group(event)
     _begin(event.generator, event.how)
 
 
 def _on_restored(event: Restored) -> None:
+    _pass_on_group(event)
     _begin(event.generator, How.UNPICKLED if event.storage is Storage.PICKLE else How.RESTORED)
     if event.storage is not Storage.PICKLE or not is_worker():  # or it is only a task
         _core.note_load()

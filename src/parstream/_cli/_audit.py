@@ -9,22 +9,26 @@ examples:
   parstream audit --keep campaign sbatch --wait array.sbatch     also against the earlier legs
   parstream audit --keep campaign                                judge that folder again
 
-The last line is FAILED, NO VERDICT, CHECK or OK. The exit status is 1 for a finding, and with
---strict for a question. Else it is the program's, or 2 if that is 0 and there is no verdict.
+The last line is FAILED, NO VERDICT, CHECK or OK. The exit status is 1 for a finding, and else the
+program's. If that is 0, it is 2 for no verdict, and with --strict 1 for a question.
+
+Declarations can also stand in [tool.parstream] of the nearest pyproject.toml, as lists of places.
 
 Arguments, input and output pass through. The program gets each signal once: at once if it was sent
 to the whole process group or job, and a quarter of a second later if only to the audit.
 
 Without --keep the journals go to a hidden folder here, which is removed afterwards. They grow by
-about 550 bytes per seed, 90 per jump, copy or further place, 40 per stored state of MT19937 or
-SFC64, and up to 18 kB per noise, thread and place. They do not grow with the draws. If the disk
+about 550 bytes per seed, 90 per jump, copy or further place, and up to 18 kB per noise, thread and
+place. MT19937 adds 40 per stored state, and 2.5 kB per state from another process and for the first
+16 seeds of a place. They do not grow with the draws. If the disk
 fills, the program says so and runs on, and there is no verdict. On btrfs and the like that takes a
 handler for SIGBUS, so it fails in a program that sets its own after it has made a generator.
 
 The audit reaches processes through their environment, also under sbatch --export=NONE, and on Linux
 any descendant that has cleared that. To leave a child out, set PARSTREAM_AUDIT to nothing for it.
 It enters a Python through a folder at the front of PYTHONPATH, or else through parstream.pth,
-which loads nothing without it.
+which loads nothing without it. From Python 3.15 on that is parstream.start, and loads one small
+module.
 """
 
 import argparse
@@ -45,30 +49,17 @@ from .._audit.report.text import as_text
 from .._paths import START
 from .._ranks.launchers import launch
 from ._child import Ending, end_as, find_program, run_child
+from ._declarations import add_declarations, declarations_of
 from ._terminal import with_progress
 
 __all__ = ["add_arguments", "run"]
-
-
-def _place(text: str) -> str:
-    if not text.strip():
-        raise argparse.ArgumentTypeError(f"{text!r} names no place: is a variable unset?")
-    return text
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Define the options."""
     add = parser.add_argument
     add("--keep", type=Path, metavar="FOLDER", help="add the journals to this folder, as a leg")
-    add(
-        "--allow",
-        action="append",
-        default=[],
-        type=_place,
-        metavar="PLACE",
-        help="a place or caller that repeats on purpose, as run.py:12, run.py or 'fix langevin'; "
-        "or a library that is not followed, as JAX",
-    )
+    add_declarations(parser)
     add("--only-parstream", action="store_true", help="leave out other Python libraries")
     add("--strict", action="store_true", help="exit with 1 for a question too")
     add("--json", action="store_true", help="give the verdict as JSON")
@@ -111,14 +102,14 @@ def _conclude(
     gc.disable()  # which would search millions of records again and again
     try:
         report = report_on(
-            folder, leg, options.allow, with_progress, running, options.only_parstream
+            folder, leg, options.declarations, with_progress, running, options.only_parstream
         )
     finally:
         gc.enable()
     print(as_json(report, status) if options.json else as_text(report), file=out, flush=True)
-    if report.verdict == "failed" or (report.verdict == "check" and options.strict):
+    if report.verdict == "failed":
         return 1
-    return status or (2 if report.verdict == "none" else 0)
+    return status or {"none": 2, "check": int(options.strict), "ok": 0}[report.verdict]
 
 
 def run(options: argparse.Namespace) -> int:
@@ -126,6 +117,7 @@ def run(options: argparse.Namespace) -> int:
     words = options.program[options.program[:1] == ["--"] :]
     if not (words or options.keep):
         raise ValueError("name the program to run, as in: parstream audit python run.py")
+    options.declarations = declarations_of(options)
     if not words:
         if not (options.keep.is_dir() and legs_in(options.keep)):
             raise ValueError(
@@ -133,16 +125,18 @@ def run(options: argparse.Namespace) -> int:
             )
         with _output(options.output, sys.stdout) as out:
             return _conclude(options.keep, None, None, options, out)
-    if (found := launch()) and found.tasks > 1:
+    # A batch script may export RANK and WORLD_SIZE by hand, but has no need of LOCAL_RANK.
+    found = launch()
+    if found and found.tasks > 1 and (found.launcher.rank != "RANK" or "LOCAL_RANK" in os.environ):
         raise ValueError(
             f"{found.evidence}, so each process would be audited by itself: put parstream audit "
             "before the launcher, as in: parstream audit mpiexec -n 4 ./md"
         )
     path = find_program(words[0])
     with _output(options.output, sys.stderr) as out, _folder(options.keep) as folder:
-        number, leg = begin_leg(folder, not options.only_parstream)
+        number, leg = begin_leg(folder, not options.only_parstream, words)
         _core.announce_folder(os.fsencode(leg))
         end = run_child(path, words, _environment(leg, options.only_parstream))
-        end_leg(leg)
+        end_leg(leg, end.status)
         status = _conclude(folder, number, end, options, out)
     return end_as(status)

@@ -59,7 +59,7 @@ class Ranks(NamedTuple):
 
     size: int | None  # of their communicator, or None if this process acted alone
     is_job_given: bool = True  # the program chose the job's number
-    group: int = 0  # `Group.identity`, for a new Stream on a communicator
+    group: int = 0  # `Group.identity`, for a Stream on a communicator
     leads: bool = False  # this is rank 0 of several there
 
 

@@ -150,7 +150,7 @@ def load(path: PathLike, group: Group, job: object) -> Share:
             own,
             shared,
             storage=Storage.CHECKPOINT,
-            ranks=Ranks(group.size, saved.job_given),
+            ranks=Ranks(group.size, saved.job_given, group.identity()),
             names_job=number is not None,
         )
 

@@ -57,11 +57,11 @@ def from_json(text: object, comm: "Comm | None", job: object) -> Share:
     with explained("cannot restore a Stream from this text"):
         saved = decode(data, TEXT)
     assert saved.extras is not None
-    slot, size = saved.first_rank, saved.extras.size
+    slot, size, identity = saved.first_rank, saved.extras.size, 0
     if comm is not None:
         group = Group(checked(comm))
         refuse_other_text(slot, size, saved.extras.home, group.rank, group.size)
-        size = group.size
+        size, identity = group.size, group.identity()
     if warning := check_continuing(saved, job, None if comm is None else size, leads=slot == 0):
         warn(warning, OverlapWarning)
     if number is not None:
@@ -79,7 +79,7 @@ def from_json(text: object, comm: "Comm | None", job: object) -> Share:
         saved.ranks[0] if saved.ranks else None,
         saved.shared,
         storage=Storage.TEXT,
-        ranks=Ranks(None if comm is None else size, saved.job_given),
+        ranks=Ranks(None if comm is None else size, saved.job_given, identity),
         names_job=number is not None,
     )
     if comm is not None:

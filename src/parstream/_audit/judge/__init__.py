@@ -1,22 +1,26 @@
 """From records to repeats, each with its cause."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from itertools import chain
 from typing import NamedTuple
 
+from ..._math.offsets import OffsetSets
 from ..read.folder import ShowProgress
 from ..read.generators import Family
 from ..read.places import site_key
-from ..read.records import Journals, Record
+from ..read.records import Flag, Journals, Record, Stretch, counts
 from .causes import cause_of
 from .format1 import repeats_with_ranges
 from .noise import repeats_of_samples
-from .repeats import Repeat
+from .overlaps import in_common_coordinates
+from .repeats import Repeat, grouped
+from .restarts import flag_set_up
 from .runs import Runs
-from .stretches import repeats_of_stretches
+from .stored import place_stored_states
+from .stretches import is_of_library, repeats_of_sequence, sequence_of
 
-__all__ = ["Case", "judge"]
+__all__ = ["Case", "Judgement", "judge"]
 
 
 class Case(NamedTuple):
@@ -27,24 +31,56 @@ class Case(NamedTuple):
     repeats: list[Repeat]
 
 
+class Judgement(NamedTuple):
+    """The repeats, and what was not compared."""
+
+    cases: list[Case]
+    set_up: list[Stretch]  # what restarts drew and then threw away
+    are_all_placed: bool  # the states that were stored outside the audit
+
+
 def _source(record: Record) -> Hashable:
     """Another library's generator is one source, wherever it has drawn."""
     key = site_key(record)
     return key[1:] if record.generator.family is Family.LIBRARY else key
 
 
-def judge(
-    found: Journals, counts: Callable[[Record], bool], leg: int | None, progress: ShowProgress
-) -> list[Case]:
+def _is_declared(repeat: Repeat, runs: Runs) -> bool:
+    """Tell whether the two reads of a noise are on ranks or in replicas that may have both."""
+    first, again = repeat[:2]
+    if runs.launch_of(first) != runs.launch_of(again):
+        return bool(first.flags & again.flags & Flag.ALL_REPLICAS)
+    are_apart = first.process.rank != again.process.rank
+    return are_apart and bool(first.flags & again.flags & Flag.ALL_RANKS)
+
+
+def judge(found: Journals, leg: int | None, progress: ShowProgress) -> Judgement:
     """Compare the records that count. Repeats that do not involve `leg` are kept apart."""
-    runs, samples = Runs(found), list(filter(counts, found.samples))
-    cases: defaultdict[tuple[str, bool, Hashable, Hashable], list[Repeat]] = defaultdict(list)
-    for repeat in chain(
-        repeats_of_stretches(found, counts, runs, progress),
+    runs, samples, links = Runs(found), list(filter(counts, found.samples)), OffsetSets()
+    races = [s for s in found.stretches if s.flags & Flag.RACED and counts(s)]
+    needed = [
+        s for s in found.stretches if (is_of_library(s) or counts(s)) and not s.flags & Flag.RACED
+    ]
+    for link in found.links:
+        links.join(*link)
+    are_all_placed = place_stored_states(found, needed, links, progress)
+    sequences = grouped(in_common_coordinates(found, needed, links, progress), sequence_of)
+    set_up = flag_set_up(sequences, found, runs)
+    of_noise = chain(
         repeats_of_samples(samples),
         repeats_with_ranges(list(filter(counts, found.steps)), samples, found.texts),
+    )
+    cases: defaultdict[tuple[str, bool, Hashable, Hashable], list[Repeat]] = defaultdict(list)
+    for repeat in chain(
+        (Repeat(race, race, race, "race") for race in races),
+        chain.from_iterable(
+            repeats_of_sequence(each, runs)
+            for each in progress(sequences, len(sequences), "comparing")
+        ),
+        (repeat for repeat in of_noise if not _is_declared(repeat, runs)),
     ):
         first, again = repeat[:2]
         involves_leg = leg in (None, first.process.leg, again.process.leg)
         cases[cause_of(repeat, runs), involves_leg, _source(first), _source(again)].append(repeat)
-    return [Case(key[0], key[1], repeats) for key, repeats in cases.items()]
+    found_cases = [Case(key[0], key[1], repeats) for key, repeats in cases.items()]
+    return Judgement(found_cases, set_up, are_all_placed)

@@ -5,8 +5,7 @@ from ..._drawing.events import How
 from ..read.generators import Family
 from ..read.records import Flag, Record, Sample, Steps, Stretch, is_helper
 from .repeats import Repeat, Value
-from .runs import Runs
-from .stretches import FROM_SEED
+from .runs import FROM_SEED, LOADED, Runs
 
 __all__ = ["cause_of"]
 
@@ -62,15 +61,25 @@ def _within_run(first: Record, again: Record) -> str:
     return "same block"
 
 
-def _between_runs(repeat: Repeat) -> str:
-    if repeat.again.how not in FROM_SEED and not repeat.again.process.is_fork:
+def _is_from_checkpoint(first: Record, again: Stretch) -> bool:
+    if again.how in FROM_SEED or again.process.is_fork or again.flags & Flag.OWN_STATE:
+        return False
+    starts_later = isinstance(first, Stretch) and first.start < again.start
+    if again.how in (How.COPIED, How.MOVED) and not again.process.has_loaded:
+        return again.how == How.MOVED and starts_later  # C restarts by a skip
+    # A pool sends its tasks their generators as pickles.
+    return starts_later or not (is_helper(again) and again.how in LOADED and first.how == again.how)
+
+
+def _between_runs(repeat: Repeat, again: Stretch) -> str:
+    if not repeat.is_seeded and _is_from_checkpoint(repeat.first, again):
         return "old checkpoint"
     return "seed plus rank" if repeat.is_new_rank else "rerun"
 
 
 def cause_of(repeat: Repeat, runs: Runs) -> str:
     """Return the name of a piece of advice."""
-    first, again, common, cause, _ = repeat
+    first, again, common, cause = repeat[:4]
     if isinstance(common, Steps) and not common.is_exact:
         return "unproved"
     if first.flags & again.flags & Flag.RECOMPUTES and first.process is again.process:
@@ -87,5 +96,5 @@ def cause_of(repeat: Repeat, runs: Runs) -> str:
         return _of_noise(repeat, is_another_run)
     if Family.LAMMPS in (first.generator.family, family):
         return _in_lammps(first, again, is_another_run)
-    cause = _between_runs(repeat) if is_another_run else _within_run(first, again)
+    cause = _between_runs(repeat, again) if is_another_run else _within_run(first, again)
     return f"{cause}: library" if family is Family.LIBRARY else cause

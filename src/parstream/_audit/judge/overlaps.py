@@ -113,12 +113,13 @@ def _links(found: Journals, stretches: Iterable[Stretch], progress: ShowProgress
 
 
 def in_common_coordinates(
-    found: Journals, stretches: list[Stretch], progress: ShowProgress
+    found: Journals, stretches: list[Stretch], others: OffsetSets, progress: ShowProgress
 ) -> Iterator[Stretch]:
-    """Yield the stretches, counted so that two overlap exactly if they have the same draws."""
-    ours, others = _links(found, stretches, progress), OffsetSets()
-    for link in found.links:  # which come from the states that other libraries have stored
-        others.join(*link)
+    """Yield the stretches, counted so that two overlap exactly if they have the same draws.
+
+    `others` links the sequences of other libraries.
+    """
+    ours = _links(found, stretches, progress)
     for stretch in stretches:
         if stretch.generator.family is Family.LIBRARY:
             sequence, shift = others.find(stretch.sequence)

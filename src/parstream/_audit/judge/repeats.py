@@ -42,6 +42,7 @@ class Repeat(NamedTuple):
     common: Stretch | Steps | Value
     cause: str = ""
     is_new_rank: bool = False  # the second's rank had none of these draws in the first's run
+    is_seeded: bool = False  # the second's state goes back to a seed in its own launch
 
     @classmethod
     def of(cls, a: Record, b: Record, common: Stretch | Steps | Value, cause: str = "") -> "Repeat":

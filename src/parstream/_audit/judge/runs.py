@@ -19,9 +19,10 @@ from ..read.records import (
 )
 from .repeats import Repeat, Value, grouped
 
-__all__ = ["Runs"]
+__all__ = ["FROM_SEED", "LOADED", "Runs"]
 
-_LOADED = (How.RESTORED, How.UNPICKLED, How.ASSIGNED)
+FROM_SEED = frozenset((How.SEEDED, How.DERIVED))
+LOADED = frozenset((How.RESTORED, How.UNPICKLED, How.ASSIGNED))
 _KEYED = Flag.RESUMED | Flag.REPLICA  # LAMMPS's seed then tells the stored state
 
 
@@ -43,7 +44,9 @@ class Runs:
         first such process of one node belongs with the first of the others.
         """
         names: dict[Process, Hashable] = {}
-        ranks = sorted((r for r in self._found.ranks if r.process.size > 1), key=attrgetter("time"))
+        ranks = sorted(
+            (r for r in self._found.ranks if r.process.size != 1), key=attrgetter("time")
+        )
         for alike in grouped(ranks, attrgetter("process.leg", "process.size")):
             starts = set(map(attrgetter("process.rank", "process.host", "job", "starter"), alike))
             is_one = len(starts) == len({rank.process.rank for rank in alike})
@@ -54,8 +57,22 @@ class Runs:
         return names
 
     def launch_of(self, record: Record) -> Hashable:
-        """Return a name for the launch of its process, which without one is a run by itself."""
-        return self._launches.get(record.process, (record.process.leg, record.process.name))
+        """Return a name for the launch of its process, which without one is a run by itself.
+
+        Up to format 2, only the journals of other libraries said which launch they were of.
+        """
+        process = record.process
+        alone = process.leg, process.size if process.size > 1 else process.name
+        return self._launches.get(process, alone)
+
+    @cached_property
+    def _highest_ranks(self) -> dict[Hashable, int]:
+        rising = sorted(self._launches, key=attrgetter("rank"))
+        return {self._launches[process]: process.rank for process in rising}
+
+    def size_of(self, record: Record) -> int:
+        """Return the ranks of its launch, or as many as are known if the launcher does not say."""
+        return record.process.size or self._highest_ranks.get(self.launch_of(record), 0) + 1
 
     def are_two(self, first: Record, again: Record) -> bool:
         """Tell whether two records are of different runs."""
@@ -98,7 +115,7 @@ class Runs:
         saved = (s for s in self._found.stretches if (s.process, s.sequence, s.origin) in saves)
         for group in grouped(saved, attrgetter("process", "sequence", "origin")):
             first, last, longest = saves[group[0].process, group[0].sequence, group[0].origin]
-            if group[0].how in _LOADED:  # which makes its start a checkpoint too
+            if group[0].how in LOADED:  # which makes its start a checkpoint too
                 longest = max(longest, first - group[0].start)
             is_short = max(stretch.end for stretch in group) - last <= longest
             for s in group:
@@ -111,7 +128,7 @@ class Runs:
             return again.flags & _KEYED == _KEYED or again.how == How.RESTORED
         if again.how == How.DERIVED or is_helper(again):
             return again.process.leg in self._loading_legs
-        return again.how != How.SEEDED
+        return again.how != How.SEEDED and not again.flags & Flag.OWN_STATE
 
     def _of_stretches(self, first: Stretch, again: Stretch, common: Stretch, is_kill: bool) -> bool:
         if not self._has_resumed(again):
@@ -143,7 +160,9 @@ class Runs:
         if not isinstance(again, Stretch):
             is_redone = self._of_noise(repeat, again, is_kill)
         elif isinstance(first, Stretch) and isinstance(common, Stretch):
-            is_redone = self._of_stretches(first, again, common, is_kill)
+            if again.flags & Flag.BEFORE_LOAD and not repeat.is_new_rank:
+                return "before a load"
+            is_redone = not repeat.is_seeded and self._of_stretches(first, again, common, is_kill)
         else:
             return None
         return ("after a kill" if is_kill else "redone") if is_redone else None

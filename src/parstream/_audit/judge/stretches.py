@@ -10,19 +10,16 @@ from operator import attrgetter
 from typing import TypeAlias
 
 from ... import _core
-from ..._drawing.events import How
-from ..read.folder import ShowProgress
 from ..read.generators import BY_ATOM, Family
-from ..read.records import Flag, Journals, Stretch, is_helper, run_within_leg
-from .overlaps import common_part, connected, in_common_coordinates, overlaps
+from ..read.records import Flag, Stretch, counts, is_helper, run_within_leg
+from .overlaps import common_part, connected, overlaps
 from .repeats import Repeat, grouped
-from .runs import Runs
+from .runs import FROM_SEED, Runs
 
-__all__ = ["FROM_SEED", "repeats_of_stretches"]
+__all__ = ["is_of_library", "repeats_of_sequence", "sequence_of"]
 
 _GroupOf: TypeAlias = Callable[[Stretch], Hashable]
-_Test: TypeAlias = Callable[[Stretch], bool]
-FROM_SEED = frozenset((How.SEEDED, How.DERIVED))
+_DECLARED = Flag.ALL_RANKS | Flag.ALL_REPLICAS
 _EQUAL_ON_RANKS = Flag.SHARED | Flag.ALIKE
 _leg = attrgetter("process.leg")
 
@@ -56,6 +53,17 @@ def _out_of_step(shared: list[Stretch]) -> Iterator[Repeat]:
                     yield Repeat(behind, ahead, ahead._replace(start=behind.end), "out of step")
 
 
+def _of_shared(shared: list[Stretch]) -> Iterator[Repeat]:
+    """It is one communicator's. A rank that has it twice is found with the other repeats."""
+    of_groups = _repeats(
+        (s for s in shared if s.instance), attrgetter("instance"), "same block: shared"
+    )
+    apart = [r for r in of_groups if r.first.process.rank != r.again.process.rank]
+    yield from apart
+    if not (apart or any(s.flags & _DECLARED for s in shared)):  # of those, only one copy is here
+        yield from _out_of_step(list(filter(run_within_leg, shared)))
+
+
 def _within_leg(stretches: list[Stretch]) -> Iterator[Repeat]:
     yield from _repeats(stretches, _meant_equal)
     equal = (stretch for stretch in stretches if stretch.flags & _EQUAL_ON_RANKS)
@@ -63,7 +71,7 @@ def _within_leg(stretches: list[Stretch]) -> Iterator[Repeat]:
         for of_rank in grouped(alike, _rank):
             yield from _repeats(of_rank, id)
         yield from _repeats((s for s in alike if s.flags & Flag.UNKNOWN), _rank, "unknown style")
-        yield from _out_of_step([s for s in alike if s.flags & Flag.SHARED and run_within_leg(s)])
+        yield from _of_shared([s for s in alike if s.flags & Flag.SHARED])
 
 
 def _between_legs(stretches: list[Stretch]) -> Iterator[Repeat]:
@@ -85,29 +93,40 @@ def _as_declared(stretches: list[Stretch]) -> Iterator[Repeat]:
     return repeats
 
 
+def _is_seeded(stretches: Iterable[Stretch]) -> bool:
+    return any(s.how in FROM_SEED or s.flags & Flag.OWN_STATE for s in stretches)
+
+
 def _is_in_step(run: list[Stretch], runs: Runs) -> bool:
     """Tell whether all ranks drew the same. A kill may have stopped them at different points."""
-    ranks, process = grouped(run, _rank), run[0].process
+    ranks = sorted(grouped(run, _rank), key=_is_seeded)
+    if not 1 < len(ranks) == runs.size_of(run[0]):
+        return False
     covered = [[(start, end) for _, start, end in connected(each)] for each in ranks]
-    if runs.was_killed(process):
-        covered = [each[:1] for each in covered]
-        return 1 < len(ranks) == process.size and len({each[0][0] for each in covered}) == 1
-    return 1 < len(ranks) == process.size and all(each == covered[0] for each in covered)
+    ends = {each[-1][1] for each in covered}
+    if _is_seeded(ranks[-1]) and not _is_seeded(ranks[-2]):
+        covered.pop()  # that rank sent the others its state, and may have drawn more before
+    if runs.was_killed(run[0].process):
+        return len({each[0][0] for each in covered}) == 1
+    return len(ends) == 1 and all(each == covered[0] for each in covered)
 
 
-def _as_drawn(stretches: list[Stretch], counts: _Test, runs: Runs) -> Iterator[Repeat]:
+def _as_drawn(stretches: list[Stretch], runs: Runs) -> Iterator[Repeat]:
     """Compare stretches that are connected by their overlaps, and say nothing of what is meant.
 
     Those that do not count are in no repeat, but still show whether the ranks were in step.
     """
     launches = grouped((s for s in stretches if not is_helper(s)), runs.launch_of)
     ranks = {runs.launch_of(run[0]): set(map(_rank, run)) for run in launches}
+    parts = [part for run in launches for part, _, _ in connected(run)]
+    seeded = {id(stretch) for part in filter(_is_seeded, parts) for stretch in part}
 
     def between(some: list[Stretch], group_of: _GroupOf) -> Iterator[Repeat]:
         for a, b in overlaps(filter(counts, some), group_of):
             repeat = Repeat.of(a, b, common_part(a, b))
             earlier = ranks.get(runs.launch_of(repeat.first), {repeat.first.process.rank})
-            yield repeat._replace(is_new_rank=repeat.again.process.rank not in earlier)
+            is_new_rank = repeat.again.process.rank not in earlier
+            yield repeat._replace(is_new_rank=is_new_rank, is_seeded=id(repeat.again) in seeded)
 
     if stretches[0].flags & Flag.ALIKE:
         yield from between(stretches, _leg)
@@ -116,8 +135,8 @@ def _as_drawn(stretches: list[Stretch], counts: _Test, runs: Runs) -> Iterator[R
         return
     # Ranks that resume from one state are meant to only if they were in step from the seed on.
     in_step: list[list[Stretch]] = []
-    for run in sorted(launches, key=lambda run: (run[0].process.leg, run[0].time)):
-        if (in_step or any(s.how in FROM_SEED for s in run)) and _is_in_step(run, runs):
+    for run in sorted(parts, key=lambda run: (run[0].process.leg, run[0].time)):
+        if (in_step or _is_seeded(run)) and _is_in_step(run, runs):
             in_step.append(run)
     groups = {id(stretch): id(run) for run in in_step for stretch in run}
     yield from between(stretches, lambda s: groups.get(id(s), id(s)))
@@ -129,24 +148,61 @@ def _as_drawn(stretches: list[Stretch], counts: _Test, runs: Runs) -> Iterator[R
             yield from between(of_rank, id)
 
 
-def _is_of_library(stretch: Stretch) -> bool:
+def is_of_library(stretch: Stretch) -> bool:
+    """Tell whether another library's generator drew."""
     return stretch.generator.family is Family.LIBRARY
 
 
-def _sequence(stretch: Stretch) -> Hashable:
+def sequence_of(stretch: Stretch) -> Hashable:
     """A library's place that ranks must draw alike has its own seed, and is compared alone."""
-    return stretch.sequence, stretch.flags & Flag.ALIKE if _is_of_library(stretch) else None
+    return stretch.sequence, stretch.flags & Flag.ALIKE if is_of_library(stretch) else None
 
 
-def repeats_of_stretches(
-    found: Journals, counts: _Test, runs: Runs, progress: ShowProgress
+def _allowed(stretch: Stretch) -> Stretch:
+    return stretch._replace(flags=stretch.flags | Flag.ALLOWED)
+
+
+def _once(stretches: list[Stretch]) -> Iterator[Stretch]:
+    """Yield the stretches in pieces, of which just one counts for each draw."""
+    ordered = sorted(stretches, key=attrgetter("start", "process.leg", "process.rank", "time"))
+    reached = ordered[0].start
+    for each in ordered:
+        if each.start < reached:
+            yield _allowed(each._replace(end=min(each.end, reached)))
+        if each.end > reached:
+            yield each._replace(start=max(each.start, reached))
+            reached = each.end
+
+
+def repeats_of_sequence(
+    stretches: list[Stretch], runs: Runs, flags: int = _DECLARED
 ) -> Iterator[Repeat]:
-    """Yield the repeats among the stretches that count."""
-    needed = [s for s in found.stretches if _is_of_library(s) or counts(s)]
-    sequences = grouped(in_common_coordinates(found, needed, progress), _sequence)
-    for stretches in progress(sequences, len(sequences), "comparing"):
-        if len(stretches) > 1 and not _is_of_library(stretches[0]):
-            yield from _as_declared(stretches)
-        elif len(stretches) > 1:
+    """Yield the repeats among the stretches that count, heeding the declarations in `flags`.
+
+    Draws that are declared equal on ranks, or in replicas, are compared within each of those. For
+    all else one copy of them stands for the rest.
+    """
+    if len(stretches) < 2:
+        return
+    if not any(s.flags & flags for s in stretches):
+        if is_of_library(stretches[0]):
             for group, _, _ in connected(stretches):
-                yield from _as_drawn(group, counts, runs) if len(group) > 1 else ()
+                yield from _as_drawn(group, runs) if len(group) > 1 else ()
+        else:
+            yield from _as_declared(list(filter(counts, stretches)))
+        return
+    flag = flags & Flag.ALL_REPLICAS or Flag.ALL_RANKS
+
+    def member(stretch: Stretch) -> tuple[Hashable, Hashable]:
+        launch = runs.launch_of(stretch)
+        return (launch, stretch.process.rank) if flag == Flag.ALL_RANKS else (None, launch)
+
+    for own in grouped(stretches, member):
+        declared = [s if s.flags & flag else _allowed(s) for s in own]
+        yield from repeats_of_sequence(declared, runs, flags ^ flag)
+    rest = [s for s in stretches if not (s.flags & flag and counts(s))]
+    for equal in grouped(
+        (s for s in stretches if s.flags & flag and counts(s)), lambda s: member(s)[0]
+    ):
+        rest += _once(equal)
+    yield from repeats_of_sequence(rest, runs, flags ^ flag)

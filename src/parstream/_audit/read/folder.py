@@ -2,8 +2,10 @@
 
 `PARSTREAM_AUDIT` tells the processes which leg to use, or else that name after `OMPI_` or `SLURM_`.
 
-- `HOST.PID.N.journal`: each process writes its own, through a memory map and with no lock.
-- `no-failure`: empty. A process that cannot write its journal removes it.
+- `HOST.PID.N.journal`: each process writes its own, through a memory map and with no lock. If the
+  folder refuses that, this is a link to a file in the node's `/tmp` until the process has ended.
+- `no-failure`: empty. A process that cannot write its journal removes it, or else lengthens it.
+- `leg.json`: the `command` as a list of words, and once that has ended its `status`.
 - `journals`: lists those that were there when the program ended.
 - `follow`: empty. It tells each Python to follow other libraries.
 - `*.unseen`: something that was not followed, with the reason, the name and the place on a line
@@ -12,21 +14,25 @@
 
 import contextlib
 import itertools
+import json
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator
+import shutil
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from ... import _core
 from .journal import PIECE, UnreadableError, open_plain, read_journal
-from .records import Journals, Note
+from .records import Journals, Leg, Note
 
 __all__ = ["ShowProgress", "begin_leg", "end_leg", "legs_in", "read_folder"]
 
 # Passes on the items, given their number and a word for the work.
 ShowProgress: TypeAlias = Callable[[Iterable[Any], int, str], Iterable[Any]]
 
-_SOUND = "no-failure"  # a process that cannot write its journal removes this
+_SOUND = "no-failure"
+_FACTS = "leg.json"
 _LIST = "journals"  # of the journals that the leg had when its program ended
 _FOLLOW = "follow"  # tells each Python to follow other libraries; see _parstream_start
 _NOTE = ".unseen"  # the ending of a note that one of them leaves
@@ -40,7 +46,12 @@ def legs_in(folder: Path) -> dict[int, Path]:
     return dict(sorted((int(match[1]), folder / match[0]) for match in matches if match))
 
 
-def begin_leg(folder: Path, is_following: bool) -> tuple[int, Path]:
+def _replace(path: Path, data: bytes) -> None:
+    (draft := path.with_name(f".{path.name}")).write_bytes(data)
+    draft.replace(path)
+
+
+def begin_leg(folder: Path, is_following: bool, command: Sequence[str]) -> tuple[int, Path]:
     """Make the next leg. Of several that try at once, `mkdir` lets one have each number."""
     folder.mkdir(parents=True, exist_ok=True)
     for number in itertools.count(max(legs_in(folder), default=0) + 1):
@@ -48,29 +59,56 @@ def begin_leg(folder: Path, is_following: bool) -> tuple[int, Path]:
             (leg := folder / f"leg-{number}").mkdir()
             break
     (leg / _SOUND).touch()
+    _replace(leg / _FACTS, json.dumps({"command": command}).encode())
     if is_following:
         (leg / _FOLLOW).touch()
     return number, leg
 
 
 def _journals_in(leg: Path) -> set[str]:
-    return {name for name in os.listdir(leg) if name[0] != "."} - {_SOUND, _LIST, _FOLLOW}
+    return {name for name in os.listdir(leg) if name[0] != "."} - {_SOUND, _FACTS, _LIST, _FOLLOW}
 
 
-def end_leg(leg: Path) -> None:
-    """List a leg's journals, so that the loss of one will show. A full disk may forbid that."""
-    with contextlib.suppress(OSError):
-        names = (name for name in _journals_in(leg) if (leg / name).lstat().st_size)
-        (draft := leg / f".{_LIST}").write_bytes(b"\n".join(map(os.fsencode, names)))
-        draft.replace(leg / _LIST)
+def _bring_home(link: Path) -> None:
+    """Fetch the journal that a process has left on this node; see journal/local.c."""
+    if (local := link.readlink()).name.startswith(_core.LOCAL_PREFIX) and local.is_file():
+        Path(shutil.copyfile(local, link.with_name(f".{link.name}"))).replace(link)
+        local.unlink()
+
+
+def end_leg(leg: Path, status: int) -> None:
+    """Note how it ended, and list its journals so that the loss of one will show.
+
+    A full disk may forbid that.
+    """
+    with contextlib.suppress(OSError, ValueError):
+        facts = json.loads((leg / _FACTS).read_bytes())
+        _replace(leg / _FACTS, json.dumps(facts | {"status": status}).encode())
+        paths = [leg / name for name in _journals_in(leg)]
+        for link in filter(Path.is_symlink, paths):
+            _bring_home(link)
+        _replace(leg / _LIST, b"\n".join(os.fsencode(p.name) for p in paths if p.lstat().st_size))
+
+
+def _facts_of(leg: Path, problems: list[str]) -> Leg:
+    has_ended = (leg / _LIST).exists()
+    try:
+        with open_plain(leg / _FACTS) as file:
+            facts = json.loads(file.read(_LONGEST_LIST))
+        return Leg(has_ended, tuple(map(str, facts["command"])), int(facts.get("status", 0)))
+    except (UnreadableError, ValueError, TypeError, KeyError):
+        problems.append(f"{leg / _FACTS} is damaged: restore it, or remove its leg")
+    except FileNotFoundError:
+        pass
+    return Leg(has_ended)
 
 
 def _files_of(leg: Path, problems: list[str]) -> list[Path]:
     names = _journals_in(leg)
-    if not (leg / _SOUND).exists():
+    if not (leg / _SOUND).exists() or (leg / _SOUND).stat().st_size:
         problems.append(
             f"a process could not write its journal in {leg}, and said why on standard error: "
-            "make room, or give --keep a folder on another disk"
+            "give --keep a folder that has room, and that it may write to"
         )
     listed: set[str] = set()
     try:
@@ -102,7 +140,7 @@ def read_folder(folder: Path, progress: ShowProgress) -> Journals:
     found, files = Journals(), []
     try:
         for number, leg in legs_in(folder).items():
-            found.legs.append(number)
+            found.legs[number] = _facts_of(leg, found.problems)
             files += [(number, path) for path in _files_of(leg, found.problems)]
         total = sum(1 + path.lstat().st_size // PIECE for _, path in files)
     except OSError as error:
@@ -116,6 +154,11 @@ def read_folder(folder: Path, progress: ShowProgress) -> Journals:
                 if path.suffix == _NOTE:
                     found.notes.append(_read_note(path, number))
                     yield
+                elif path.is_symlink() and not path.exists():
+                    raise UnreadableError(
+                        "was left on another node by a process that did not end normally, since "
+                        "this file system refuses a shared mmap: give --keep a folder on scratch"
+                    )
                 else:
                     yield from read_journal(path, number, found)
             except UnreadableError as error:

@@ -6,7 +6,17 @@ from typing import NamedTuple
 
 from ... import _core
 
-__all__ = ["BY_ATOM", "GENERATORS", "IN_LAMMPS", "OURS", "RANPARK", "Family", "Generator", "Terms"]
+__all__ = [
+    "BY_ATOM",
+    "COMPILED",
+    "GENERATORS",
+    "IN_LAMMPS",
+    "OURS",
+    "RANPARK",
+    "Family",
+    "Generator",
+    "Terms",
+]
 
 
 class Family(Enum):
@@ -35,7 +45,28 @@ class Generator:
 
 
 _SEQUENCE = "np.random.SeedSequence(seed, spawn_key=(run, rank))"
-OURS = Generator("parstream", Family.OURS)
+_OF_TASK = _SEQUENCE.replace("rank", "rank, task")
+_IN_PRANGE = (
+    ", as an argument of the compiled function. The threads of a prange must not share one: pass "
+    "numba.typed.List(rng.spawn(n)), and let each draw from its own"
+)
+OURS = Generator(
+    "parstream",
+    Family.OURS,
+    Terms(
+        "parstream.Stream(seed, job=run) on all ranks together, or "
+        "Stream.for_rank(seed, rank, job=run)",
+        "rng.spawn(n)",
+        "rng.save(path) and Stream.load(path)",
+    ),
+)
+# The same for a program in C, C++ or Fortran.
+COMPILED = Terms(
+    "parstream_init with the run's number as the job, and the rank (in C++, "
+    "parstream::engine(seed, run, rank))",
+    "parstream_threads (in C++, rng.threads(n))",
+    "parstream_to_text and parstream_from_text (in C++, << and >>)",
+)
 IN_LAMMPS, RANPARK, BY_ATOM = (replace(OURS, family=Family.LAMMPS) for _ in range(3))
 _BY_NAME = {
     "parstream": OURS,
@@ -55,13 +86,13 @@ _TERMS = {
         "getstate()",
     ),
     "Numba": Terms(
-        f"np.random.default_rng({_SEQUENCE}), as an argument of the compiled function",
-        "rng.spawn(n), as an argument of the compiled function",
+        f"np.random.default_rng({_SEQUENCE}){_IN_PRANGE}",
+        f"rng.spawn(n){_IN_PRANGE}",
         "bit_generator.state of a Generator that you pass to the compiled function",
     ),
     "PyTorch": Terms(
         f"torch.manual_seed(int({_SEQUENCE}.generate_state(1)[0]))",
-        "a torch.Generator whose seed is made from the run, the rank and the task",
+        f"torch.Generator().manual_seed(int({_OF_TASK}.generate_state(1)[0]))",
         "torch.get_rng_state() or generator.get_state()",
     ),
 }

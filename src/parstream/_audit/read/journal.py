@@ -17,6 +17,9 @@ record then begins with a CRC-32 of its unchanging bytes (4), its size and its k
 9. A stored state of another library's generator: its position in the sequence so far, and the name
    that a copy of it will give its own.
 10. The launch that the process is part of.
+11. The words of a Mersenne Twister or an SFC64, with their position. Format 3 adds this and the
+rest. 12. When a loaded state first drew, the counts of the stretches from seeds that had grown till
+then. 13. Whether compiled code may have drawn since the process last looked at its generators.
 """
 
 import os
@@ -33,7 +36,7 @@ from numpy.typing import NDArray
 from ... import _core
 from ..._drawing.events import How
 from .generators import BY_ATOM, GENERATORS, IN_LAMMPS, RANPARK, Generator
-from .records import Flag, Journals, Process, Rank, Sample, Steps, Stretch
+from .records import Flag, Journals, Process, Rank, Sample, Steps, Stretch, Words
 
 __all__ = ["PIECE", "UnreadableError", "open_plain", "read_journal"]
 
@@ -56,13 +59,17 @@ _SAVES = struct.Struct(_LABEL + "QQ")
 _INTERVALS = struct.Struct("<8xQQ")
 _LINK = struct.Struct("<8x4Q")
 _LAUNCH = struct.Struct("<8x3Q")
+_WORDS = struct.Struct("<8xQQII")
+_UNLOOKED = struct.Struct("<8xQ")
+_PAIR = struct.Struct("<QQ")
 _STEPS = struct.Struct("<8xQQQQIIQQQQ9Q")  # which format 1 has in place of a sample
 _KEYED = 16  # the bytes of a head and a key, which a text and the values of a sample begin with
 _VALUES_BYTES = _core.VALUES_PER_RECORD * _VALUE.itemsize
 _PROCESS_KIND, _TEXT_KIND, _STATE_KIND, _STRETCH_KIND = _core.RECORD_KINDS[:4]
 _SAMPLE_KIND, _VALUES_KIND, _SAVES_KIND, _INTERVALS_KIND = _core.RECORD_KINDS[4:8]
-_LINK_KIND, _LAUNCH_KIND = _core.RECORD_KINDS[8:]
-# By format: the size of each kind of record but a text, and how much of its end the CRC leaves out.
+_LINK_KIND, _LAUNCH_KIND, _WORDS_KIND, _BEFORE_LOAD_KIND, _UNLOOKED_KIND = _core.RECORD_KINDS[8:]
+_LEAST_SIZES = {_TEXT_KIND: _KEYED, _WORDS_KIND: _WORDS.size + 32, _BEFORE_LOAD_KIND: _KEYED}
+# By format: the size of each other kind of record, and how much of its end the CRC leaves out.
 _COMMON_SIZES = {
     _PROCESS_KIND: (_PROCESS.size, 0),
     _STATE_KIND: (_STATE.size, 0),
@@ -80,7 +87,7 @@ _SIZES = {
         _LAUNCH_KIND: (_LAUNCH.size, 0),
     },
 }
-_SIZES[3] = _SIZES[2]
+_SIZES[3] = _SIZES[2] | {_UNLOOKED_KIND: (_UNLOOKED.size, 8)}
 _OLD_IN_LAMMPS, _OLD_RANPARK, _OLD_PARTITIONED, _OLD_BY_ATOM = 64, 128, 8192, 32768  # flags
 _WORD = 2**64
 _SPARE_BYTES = 2**23  # a file has fewer than these beyond the ones in use
@@ -137,7 +144,8 @@ def _span(first: int, last: int, stride: int) -> range:
 def _of_old_lammps(flags: int) -> tuple[Generator, int]:
     """In those releases a restart gave no new noise to partitions, or to LAMMPS's own RanPark."""
     generator = RANPARK if flags & _OLD_RANPARK else BY_ATOM if flags & _OLD_BY_ATOM else IN_LAMMPS
-    return generator, flags & ~Flag.RESUMED if flags & (_OLD_RANPARK | _OLD_PARTITIONED) else flags
+    stale = Flag.RESUMED if flags & (_OLD_RANPARK | _OLD_PARTITIONED) else 0
+    return generator, flags & ~(stale | _OLD_IN_LAMMPS | _OLD_RANPARK)
 
 
 def _add_stretch(data: bytes, at: int, process: Process, into: Journals, version: int) -> None:
@@ -242,7 +250,7 @@ def _kind_and_size(
     if at + _HEAD.size > len(data):
         return None
     crc, size, kind = _HEAD.unpack_from(data, at)
-    expected, changing = sizes.get(kind, (max(size, _KEYED) if kind == _TEXT_KIND else -1, 0))
+    expected, changing = sizes.get(kind, (max(size, _LEAST_SIZES.get(kind, 2**16)), 0))
     is_whole = size == expected and at + size <= len(data)
     is_sound = is_whole and crc == zlib.crc32(data[at + 4 : at + size - changing])
     return (kind, size) if is_sound else None
@@ -289,6 +297,14 @@ def read_journal(path: Path, leg: int, into: Journals) -> Iterator[None]:
             into.links.append(_LINK.unpack_from(data, at))
         elif kind == _LAUNCH_KIND:
             into.ranks.append(Rank(process, *_LAUNCH.unpack_from(data, at)))
+        elif kind == _WORDS_KIND:
+            state = data[at + _WORDS.size : at + size]
+            into.words.append(Words._make((*_WORDS.unpack_from(data, at), state)))
+        elif kind == _BEFORE_LOAD_KIND:
+            for time, count in _PAIR.iter_unpack(data[at + _KEYED : at + size]):
+                into.before_loads[process, time] = _key(data, at), _count(count, at)
+        elif kind == _UNLOOKED_KIND:
+            process.is_unlooked = bool(_count(_UNLOOKED.unpack_from(data, at)[0], at))
         else:
             interval, has_loaded = (_count(word, at) for word in _INTERVALS.unpack_from(data, at))
             process.interval, process.has_loaded = interval, bool(has_loaded)

@@ -1,7 +1,7 @@
-"""Where in the program a record was drawn, as data, in words, and as ``--allow`` names it."""
+"""Where in the program a record was drawn, as data, in words, and as a declaration names it."""
 
 import os
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterator
 from functools import cache
 from typing import NamedTuple
 
@@ -13,7 +13,6 @@ __all__ = [
     "Frame",
     "Place",
     "Site",
-    "allowed_sites",
     "is_named",
     "place_in",
     "printable",
@@ -78,7 +77,7 @@ class Site(NamedTuple):
         return [frame for frame in self.made.callers if frame not in self.drew.callers]
 
     def lines(self) -> Iterator[str]:
-        """Yield all that ``--allow`` can name."""
+        """Yield all that a declaration can name."""
         yield str(self)
         for place in self.drew, self.made:
             yield from map(str, (place.frame, *place.callers))
@@ -132,15 +131,3 @@ def is_named(line: str, name: str) -> bool:
     if name.startswith(("Fix", "Pair")) and name.lower() == line.translate(_SEPARATORS):
         return True  # a LAMMPS style may be named by its class, as unknown ones are
     return any(before + name + after in words for before in " /" for after in " :")
-
-
-def allowed_sites(
-    records: Iterable[Record], names: Sequence[str], texts: dict[int, str]
-) -> set[Hashable]:
-    """Return the keys of the sites that have one of these names in any of their lines."""
-    examples = {site_key(record): record for record in records} if names else {}
-    return {
-        key
-        for key, record in examples.items()
-        if any(is_named(line, name) for line in site_of(record, texts).lines() for name in names)
-    }

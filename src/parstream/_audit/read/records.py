@@ -16,6 +16,7 @@ from .generators import OURS, Family, Generator
 __all__ = [
     "Flag",
     "Journals",
+    "Leg",
     "Note",
     "Process",
     "Rank",
@@ -23,12 +24,24 @@ __all__ = [
     "Sample",
     "Steps",
     "Stretch",
+    "Words",
+    "counts",
     "is_helper",
     "run_within_leg",
 ]
 
 # The flags of src/native/drawing/events.h. They are plain ints, since a verdict tests millions.
-Flag = SimpleNamespace(**_core.FLAGS)
+# The verdict adds the last three: two for declarations, and one for draws that ended before their
+# process went on from an earlier run's checkpoint.
+Flag = SimpleNamespace(**_core.FLAGS, ALL_RANKS=1 << 20, ALL_REPLICAS=1 << 21, BEFORE_LOAD=1 << 22)
+
+
+class Leg(NamedTuple):
+    """One command under the audit. Releases up to 0.4.0 kept neither it nor its status."""
+
+    has_ended: bool
+    command: tuple[str, ...] = ()
+    status: int = 0  # or minus a signal
 
 
 class Note(NamedTuple):
@@ -55,6 +68,7 @@ class Process:
     is_closed: bool
     interval: int = 0  # the number of its saves and loads, each of which begins a new one
     has_loaded: bool = False
+    is_unlooked: bool = False  # compiled code may have drawn since the audit last looked
 
 
 class Rank(NamedTuple):
@@ -78,9 +92,21 @@ class Stretch(NamedTuple):
     place: int  # the same for where it first drew
     how: int
     flags: int
-    instance: int  # which LAMMPS of the process, times SLOTS, plus the rank in it
+    # Which LAMMPS of the process, times SLOTS, plus the rank in it. For a Stream, a hash of its
+    # communicator's ranks, or 0.
+    instance: int
     time: int
     generator: Generator = OURS
+
+
+class Words(NamedTuple):
+    """A state of another library's generator, of an algorithm that does not show its position."""
+
+    sequence: int
+    position: int
+    algorithm: int
+    is_seeded: bool  # it goes back to a seed in its own process
+    state: bytes
 
 
 @dataclass(eq=False, slots=True)
@@ -148,7 +174,7 @@ Record: TypeAlias = Stretch | Sample | Steps
 class Journals:
     """All that was read from a folder."""
 
-    legs: list[int] = field(default_factory=list)
+    legs: dict[int, Leg] = field(default_factory=dict)
     processes: list[Process] = field(default_factory=list)
     texts: dict[int, str] = field(default_factory=dict)
     # Of each sequence: a position, and the packed state there.
@@ -161,6 +187,9 @@ class Journals:
     saves: dict[tuple[Process, int, int], tuple[int, int, int]] = field(default_factory=dict)
     # Two sequences of other libraries, each with a position, at which they have one state.
     links: list[tuple[int, int, int, int]] = field(default_factory=list)
+    words: list[Words] = field(default_factory=list)
+    # Of some stretches from seeds, by process and time: the time of a later load, and their draws.
+    before_loads: dict[tuple[Process, int], tuple[int, int]] = field(default_factory=dict)
     ranks: list[Rank] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
@@ -168,6 +197,11 @@ class Journals:
     def records(self) -> Iterator[Record]:
         """Yield all that was drawn."""
         return chain(self.stretches, self.samples, self.steps)
+
+
+def counts(record: Record) -> bool:
+    """Tell whether a record is to be judged."""
+    return not record.flags & Flag.ALLOWED
 
 
 def is_helper(record: Record) -> bool:
@@ -181,7 +215,7 @@ def run_within_leg(record: Record) -> tuple[int, int] | None:
     If the same rank makes a generator in two processes, those are two runs. That does not hold for
     a fork, a pool's worker or a copy, which work for some run and so get None.
     """
-    is_fork = record.process.is_fork and record.generator.family is not Family.LAMMPS
-    if is_fork or record.flags & (Flag.COPY | Flag.IN_WORKER):
+    is_lammps = record.generator.family is Family.LAMMPS
+    if (record.process.is_fork and not is_lammps) or record.flags & (Flag.COPY | Flag.IN_WORKER):
         return None
-    return record.process.name, record.instance
+    return record.process.name, record.instance * is_lammps

@@ -30,8 +30,12 @@ _FOR_TASKS = "Give each task a generator of its own: {child}" + _SPAWN
 _FINDINGS = {
     "same block": (
         "Several ranks or runs have the same seed, job and rank, or spawn from the shared stream",
-        "Make the Stream on all ranks together, or give each its own rank in for_rank or "
-        "parstream_init. Give each communicator and each separate run its own job",
+        "Give each rank its own block, and each communicator and separate run its own job: {seed}",
+    ),
+    "same block: shared": (
+        "Several communicators have the same seed and job, and so one shared stream",
+        "Give each communicator its own job. If they are meant to take the same decisions, pass "
+        "--all-ranks with the place",
     ),
     "made in each worker": (
         "Each worker makes the same Stream, for instance when it imports a module",
@@ -48,37 +52,37 @@ _FINDINGS = {
     "copy": (
         "A generator was copied, by a fork, a pickle, a broadcast or an assignment, and both "
         "copies were drawn from",
-        "Give each task its own, from rng.spawn(n) or with another rank, or have it hand its "
-        "generator back. In C and C++ pass it by pointer or reference",
+        "Give each task its own, from {child}",
     ),
     "copy: in one process": (
-        "One process copied a generator, and drew from both copies",
-        "If they must get the same numbers, as in a finite difference, declare that. If not, take "
-        "the second from rng.spawn(1). In C and C++ pass a generator by pointer or reference",
+        "One process copied a generator, or passed it by value, and drew from both copies",
+        "If they must get the same numbers, as in a finite difference, declare that. If not, draw "
+        "from one alone, or take the second from {child}",
     ),
     "copy: shared": (
         "One rank got numbers of the shared stream twice, itself or through its workers. They are "
         "meant to be equal only between ranks",
-        "Draw from the shared stream in the rank itself, and send each task one from rng.spawn(n)",
+        "Draw from the shared stream in the rank itself, and give each task one from {child}",
     ),
     "moved": (
         "A generator was moved, or given a state, to numbers that others draw too",
-        "Leave its state alone, and take more generators from rng.spawn(n) or rng.threads(n). If "
+        "Leave its state alone, and take more generators from {child}. If "
         "it is put back on purpose, as in a finite difference, declare that",
     ),
     "rerun": (
-        "A later run started from the same seed and job as an earlier one",
-        "Continue from a checkpoint, or give each run its own job",
+        "A later run started from the same seed and job as an earlier one. If yours differ, see "
+        "whether some part of the program sets its own",
+        "Give each separate run its own job: {seed}. To continue a run, use {save}",
     ),
     "old checkpoint": (
         "A run continued from a point that an earlier one had gone past",
-        "Save the generator with the last state that you keep, and load that. Runs that branch "
-        "from one file each need their own job",
+        "Save the generator with the last state that you keep, and load that, by {save}. Runs "
+        "that branch from one file each need their own job",
     ),
     "out of step": (
         "The ranks made different calls on the shared stream, so one gets the numbers that "
         "another had for something else",
-        "Make the same calls on every rank, and use the rank's own Stream for all else",
+        "Make the same calls on every rank, and use the rank's own stream for all else",
     ),
     "steps again": (
         "The steps of this noise start again, as when production counts from 0 after equilibration",
@@ -87,7 +91,7 @@ _FINDINGS = {
     "one step again": (
         "A run began with the step at which an earlier one ended",
         "Begin with the next. If you compute that step's forces again on purpose, do so from a "
-        "second object that has been through parstream.allow_repeats",
+        "second noise of that name, and allow it to repeat",
     ),
     "other shape": (
         "Fields of 0.4.0 with different sizes or widths lay on one channel",
@@ -159,6 +163,11 @@ _FINDINGS = {
         "One process used a seed twice, as when a function or a library seeds at each call",
         "Seed once, at the start, and pass that generator on: {seed}" + _STREAM,
     ),
+    "race": (
+        "Compiled code draws without the generator's lock, so such threads get the same numbers",
+        "Give each thread a generator of its own, from rng.spawn(n). In a prange, pass them as "
+        "numba.typed.List(rng.spawn(n)). With parstream, use rng.threads(n) or a noise by id",
+    ),
     "moved: library": (
         "A generator was given a state, or was advanced, to numbers that had been drawn already",
         "Let it draw on, and take any second generator from {child}" + _SPAWN,
@@ -168,7 +177,21 @@ _QUESTIONS = {
     "in step: library": (
         "All ranks have one seed, and drew the same numbers. That is right for decisions that they "
         "must share, and wrong for each rank's own particles or samples",
-        "In the first case declare that. In the second, seed each rank apart: {seed}" + _STREAM,
+        "In the first case pass --all-ranks with the place. In the second, seed each rank apart: "
+        "{seed}" + _STREAM,
+    ),
+    "before a load": (
+        "A restart drew from an earlier run's seed, before it loaded the state of another "
+        "generator. That is right if those numbers only build a system which the checkpoint "
+        "replaces",
+        "If so, pass --all-replicas with the place. If they are used, save and restore this "
+        "generator too, before it draws",
+    ),
+    "broadcast": (
+        "That is right if the ranks work on one system. If each runs a replica, all have the same "
+        "noise, whatever their generators",
+        "In the first case pass --all-ranks with the place. In the second, pass "
+        "comm=ase.parallel.DummyMPI() to the thermostat and to what draws the velocities",
     ),
     "after a kill": (
         "A run was killed after its last checkpoint, and a later one did that work again",
@@ -185,7 +208,7 @@ _QUESTIONS = {
         "That is wrong if two half-steps have one step number, if the step does not advance, or if "
         "ids are local to a rank or thread. It is right for ghost atoms",
         "Give each use its own step or name, and each particle an id of its own in the whole "
-        "system. If the same values are meant, declare that",
+        "system. For ghost atoms, pass --all-ranks with the place",
     ),
     "recomputed": (
         "This process takes a gradient through jax.checkpoint, which reads a noise's steps again. "
@@ -218,6 +241,21 @@ _QUESTIONS = {
     "still running": (
         "What they draw from now on is not seen",
         "Have the program wait for them. If they draw nothing, pass --allow 'still running'",
+    ),
+    "last draws": (
+        "Such a process was killed, or still runs. What compiled code draws from PyTorch, Numba "
+        "or NumPy's pointers is seen only afterwards",
+        "Let the program end by itself. If you discard what it did last, pass --allow 'last draws'",
+    ),
+    "stored elsewhere": (
+        "Those states were stored outside the audit, and do not show where in a sequence they lie. "
+        "The runs are too long to search",
+        "If they come from different seeds, pass --allow 'stored elsewhere'",
+    ),
+    "failed leg": (
+        "What it would have drawn later has not been seen",
+        "Run it to its end, and delete the folder of a leg that you discard. If it is meant to end "
+        "so, as at a time limit, pass --allow 'failed leg'",
     ),
     "empty leg": (
         "This leg cannot be compared with what that one drew",

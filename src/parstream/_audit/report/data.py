@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from ..read.declarations import Declaration
 from ..read.places import Site
 from .advice import Advice
 
@@ -45,6 +46,8 @@ class Gap(NamedTuple):
 
     advice: Advice
     text: str
+    name: str = ""  # of the library, and the lines that used it; a declaration can name either
+    lines: tuple[str, ...] = ()
 
 
 class Coverage(NamedTuple):
@@ -57,6 +60,8 @@ class Coverage(NamedTuple):
     stretches: int
     noises: int
     allowed: int
+    allowed_draws: int
+    set_up_draws: int
     incomplete: int
     silent_ranks: int
 
@@ -70,6 +75,7 @@ class Report:
     problems: list[str]
     earlier: int  # findings that do not involve the leg in question
     coverage: Coverage
+    unmatched: list[Declaration]
 
     @property
     def verdict(self) -> str:

@@ -7,7 +7,7 @@ from ..judge.format1 import draws_in
 from ..judge.noise import mean_reads
 from ..judge.overlaps import connected
 from ..judge.repeats import Repeat, Value, grouped
-from ..read.generators import Family
+from ..read.generators import COMPILED, Family
 from ..read.places import site_of
 from ..read.records import Record, Sample, Steps, Stretch
 from .advice import ADVICE
@@ -73,14 +73,18 @@ def finding_of(case: Case, texts: dict[int, str]) -> Finding:
         for of_sequence in grouped(stretches, attrgetter("sequence"))
         for group, start, end in connected(of_sequence)
     ]
+    again = repeats[0].again
+    is_compiled = generators[1].family is Family.OURS and not texts.get(again.made)
     finding = Finding(
-        ADVICE[case.cause].in_terms(generators[1].terms),
+        ADVICE[case.cause].in_terms(COMPILED if is_compiled else generators[1].terms),
         _side([repeat.first for repeat in repeats], texts),
         _side([repeat.again for repeat in repeats], texts),
         tuple(dict.fromkeys(g.library for g in generators if g.family is Family.LIBRARY)),
         ranges,
         sum(end - start for _, start, end in ranges),
     )
+    if case.cause == "race":
+        return finding._replace(ranges=[], draws=sum(map(_length, repeats)), precision="about")
     if values := [part for part in parts if isinstance(part, Value)]:
         return _of_values(finding, repeats, values)
     steps = [part for part in parts if isinstance(part, Steps)]

@@ -8,7 +8,11 @@
   be the mean.
 - `questions`: the same. One about what was not seen has only `kind`, `cause` and `mend`.
 - `problems`: a sentence for each journal that cannot be trusted, and each leg that drew nothing.
-- `legs`, `processes`, `draws`, `stretches`, `noises`, `libraries`: what was covered.
+- `legs`, `processes`, `draws`, `stretches`, `noises`, `libraries`: what was covered. All but `legs`
+  and `stretches` count only what was judged.
+- `allowed_draws`, `set_up_draws`: those that were not, since they may repeat or a restart threw
+  them away.
+- `unmatched`: the declarations that named nothing, each with its `option`, `place` and `file`.
 - `incomplete`, `silent_ranks`, `allowed`, `earlier`: processes that did not end normally; ranks
   without a journal; stretches that may repeat; findings among other legs.
 """
@@ -63,7 +67,8 @@ def as_json(report: Report, status: int | None) -> str:
             "verdict": report.verdict,
             "status": status,
             **report.coverage._asdict(),
-            "draws": str(report.coverage.draws),
+            **{key: str(n) for key, n in report.coverage._asdict().items() if "draws" in key},
+            "unmatched": [declaration._asdict() for declaration in report.unmatched],
             "earlier": report.earlier,
             "problems": list(map(printable, report.problems)),
             "findings": list(map(_as_object, report.findings)),

@@ -13,6 +13,7 @@ __all__ = ["as_text"]
 
 _MOST_SHOWN = 10
 _CALL = re.compile(r"\w\((?:[^()]|\((?:[^()]|\([^()]*\))*\))*\)")  # is kept on one line
+_LABELS = {"out of step": ("behind", "ahead"), "race": ("at",)}
 _UNSURE = ("unproved", "same seed by atom")
 
 
@@ -57,6 +58,9 @@ def _headline(finding: Finding) -> str:
     draws = f"{finding.precision} {_many(int(count), 'draw')}".lstrip()
     if finding.advice.kind == "out of step":
         return f"the shared stream ended {draws} apart"
+    if finding.advice.kind == "race":
+        calls = _many(finding.draws, "time")
+        return f"threads drew from one generator of {finding.libraries[0]} at once, {calls}"
     draws += f" of {' and '.join(finding.libraries)}" * bool(finding.libraries)
     words = [f"{draws} {'may be equal' if finding.advice.kind in _UNSURE else 'repeated'}"]
     if finding.witness:
@@ -76,8 +80,8 @@ def _item(title: str, item: Finding | Gap, has_legs: bool) -> Iterator[str]:
         yield f"{title}. {item.text}"
     else:
         yield f"{title}. {_headline(item)}"
-        labels = ("behind", "ahead") if item.advice.kind == "out of step" else ("first", "again")
-        for label, side in zip(labels, (item.first, item.again), strict=True):
+        labels = _LABELS.get(item.advice.kind, ("first", "again"))
+        for label, side in zip(labels, (item.first, item.again), strict=False):
             yield from _side(label, side, has_legs)
     yield from _advice(item.advice)
     yield ""
@@ -89,8 +93,16 @@ def _notes(report: Report) -> Iterator[str]:
             f"Incomplete: the last moments of {_many(count, 'process')} may be missing. Such a "
             "process was killed, ended through os._exit as pool workers do, or still runs."
         )
-    if report.coverage.allowed:
-        yield f"Not judged: {_many(report.coverage.allowed, 'stretch')} that may repeat on purpose."
+    if count := report.coverage.allowed:
+        draws = f", with {_many(report.coverage.allowed_draws, 'draw')}" * bool(
+            report.coverage.allowed_draws
+        )
+        yield f"Not judged: {_many(count, 'stretch')} that may repeat on purpose{draws}."
+    if count := report.coverage.set_up_draws:
+        yield f"Not judged: {_many(count, 'draw')} that restarts made before they loaded a state."
+    for option, place, file in report.unmatched:
+        name = f"{option} {place!r} in {file}" if file else f"--{option} {place!r}"
+        yield printable(f"Unused: {name} names no place that drew, and no question.")
     if report.earlier:
         yield (
             f"Other legs have {_many(report.earlier, 'finding')} among themselves: give --keep "
@@ -103,7 +115,7 @@ def _scope(covered: Coverage) -> str:
     drawn += [f"{_many(covered.noises, 'kind')} of noise by step"] * bool(covered.noises)
     legs = f" in {_many(covered.legs, 'leg')}" * (covered.legs > 1)
     names = covered.libraries
-    whose = f", from {', '.join(names)}" * (names not in ([], ["parstream"]))
+    whose = f", from {', '.join(names)}" * bool(names)
     return f"{' and '.join(drawn)} by {_many(covered.processes, 'process')}{legs}{whose}"
 
 
@@ -114,9 +126,10 @@ def _last_line(report: Report, scope: str) -> str:
         return f"FAILED: {_many(len(report.findings), 'finding')}{also} in {scope}"
     if report.verdict == "none":
         return f"NO VERDICT: not all of the run was seen, only {scope}"
+    others = f"; other legs have {_many(report.earlier, 'finding')}" * bool(report.earlier)
     if report.verdict == "check":
-        return f"CHECK: {questions} in {scope}"
-    return f"OK: {'this leg adds ' * bool(report.earlier)}no repeat in {scope}"
+        return f"CHECK: {questions} in {scope}{others}"
+    return f"OK: {'this leg adds ' * bool(others)}no repeat in {scope}{others}"
 
 
 def as_text(report: Report) -> str:
@@ -131,5 +144,8 @@ def as_text(report: Report) -> str:
         lines.append("There are more, and --json lists all.")
     lines += _notes(report)
     if any(isinstance(item, Finding) for item in (*report.findings, *report.questions)):
-        lines.append("If a repeat is meant, use parstream.allow_repeats(rng) or --allow PLACE.")
+        lines.append(
+            "If a repeat is meant, declare it: --all-ranks PLACE, --all-replicas PLACE or "
+            "--allow PLACE."
+        )
     return "\n".join([*lines, f"parstream audit: {_last_line(report, _scope(covered))}"])
