@@ -41,7 +41,8 @@ def test_a_signal_reaches_the_program_and_becomes_the_status(number, tmp_path):
         process.send_signal(number)
         errors = process.communicate(timeout=50)[1]
     assert process.returncode == -number
-    assert errors.endswith("OK: no repeat in 15 draws by 1 process\n")
+    assert errors.endswith("CHECK: 1 question in 15 draws by 1 process, from parstream\n")
+    assert "the program of this run was ended by a signal" in errors
     assert "Incomplete: the last moments of 1 process" in errors
 
 
@@ -57,21 +58,42 @@ def test_each_leg_is_judged_against_those_before_it(tmp_path):
         line = [*AUDIT, "--keep", "a b", sys.executable, "-c", DRAW(rank)]
         return run(*line, cwd=tmp_path, status=status).stderr
 
-    assert leg(0, 0) == "parstream audit: OK: no repeat in 15 draws by 1 process\n"
+    assert leg(0, 0) == "parstream audit: OK: no repeat in 15 draws by 1 process, from parstream\n"
     assert re.search(r"(?s)15 draws repeated.*leg 1.*leg 2.*fix:.*FAILED: 1 finding", leg(0, 1))
-    assert "Other legs have 1 finding" in leg(1, 0)
+    assert leg(1, 0).endswith("; other legs have 1 finding\n")
     again = run(*AUDIT, "--keep", "a b", "--json", cwd=tmp_path, status=1).stdout
     verdict = json.loads(again)
     assert (verdict["ok"], verdict["legs"], len(verdict["findings"])) == (False, 3, 1)
     run(*AUDIT, "--keep", "a b", "--allow", "<string>", "-o", "out", cwd=tmp_path)
-    assert "Not judged: 3 stretches" in (tmp_path / "out").read_text()
+    assert (tmp_path / "out").read_text().splitlines() == [
+        "Not judged: 3 stretches that may repeat on purpose, with 45 draws.",
+        "parstream audit: OK: no repeat in 0 draws by 0 processes in 3 legs",
+    ]
+
+
+def test_a_campaign_remembers_a_leg_that_failed_or_never_ended(tmp_path):
+    def kinds(*words, status):
+        line = [*AUDIT, "--keep", "kept", "--strict", "--json", "-o", "verdict", *words]
+        run(*line, cwd=tmp_path, status=status)
+        return [
+            q["cause"][:38] for q in json.loads((tmp_path / "verdict").read_text())["questions"]
+        ]
+
+    assert kinds(sys.executable, "-c", f"{DRAW(0)}; sys.exit(3)", status=3)
+    asked = ["the program of leg 1 failed with statu"]
+    assert kinds(sys.executable, "-c", DRAW(1), status=1) == kinds(status=1) == asked
+    assert kinds("--allow", "failed leg", status=0) == []
+    (tmp_path / "kept" / "leg-2" / "journals").unlink()
+    assert kinds(status=1) == [*asked, "leg 2 still runs, or its audit was kil"]
+    (tmp_path / "kept" / "leg-1" / "leg.json").write_text("[")
+    assert "leg.json is damaged" in run(*AUDIT, "--keep", "kept", cwd=tmp_path, status=2).stdout
 
 
 def test_a_rank_without_a_journal_is_a_question(tmp_path):
     line = ["mpiexec", "-n", 1, sys.executable, "-c", DRAW(0), ":", "-n", 1, "true"]
     errors = run(*AUDIT, *line, cwd=tmp_path).stderr
     assert errors.startswith("Question 1. 1 rank left no journal")
-    assert errors.endswith("CHECK: 1 question in 15 draws by 1 process\n")
+    assert errors.endswith("CHECK: 1 question in 15 draws by 1 process, from parstream\n")
     run(*AUDIT, "--strict", *line, cwd=tmp_path, status=1)
     run(*AUDIT, "--strict", "--allow", "silent ranks", *line, cwd=tmp_path)
     run(*AUDIT, "--strict", *line[:-1], sys.executable, "-c", "import parstream", cwd=tmp_path)
@@ -87,6 +109,7 @@ def test_a_rank_without_a_journal_is_a_question(tmp_path):
         (["-o", "absent/file", "touch", "ran"], {}, "absent/file"),
         (["--allow", "", "touch", "ran"], {}, "'' names no place"),
         (["true"], {"PMI_RANK": "0", "PMI_SIZE": "2"}, "put parstream audit before the launcher"),
+        (["true"], {"RANK": "1", "LOCAL_RANK": "1", "WORLD_SIZE": "2"}, "before the launcher"),
     ],
 )
 def test_bad_usage(words, environment, message, tmp_path, monkeypatch, capsys):

@@ -1,5 +1,6 @@
 """The verdict against a brute-force count of the positions that random programs drew."""
 
+import dataclasses
 import random
 import re
 import runpy
@@ -15,11 +16,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import needs_program, run, started
 
+from parstream._audit.judge import judge
 from parstream._audit.judge.format1 import draws_in, repeats_with_ranges
 from parstream._audit.judge.overlaps import common_part, overlaps
 from parstream._audit.judge.repeats import grouped
-from parstream._audit.judge.runs import Runs
-from parstream._audit.judge.stretches import repeats_of_stretches
 from parstream._audit.read.folder import read_folder
 from parstream._audit.read.generators import OURS
 from parstream._audit.read.records import Process, Steps, Stretch
@@ -36,8 +36,9 @@ def repeated(times):
 
 
 def common_parts(found):
-    repeats = repeats_of_stretches(found, lambda s: s.generator is OURS, Runs(found), quietly)
-    return [repeat.common for repeat in repeats]
+    found = dataclasses.replace(found, samples=[], steps=[])
+    repeats = (repeat for case in judge(found, None, quietly).cases for repeat in case.repeats)
+    return [repeat.common for repeat in repeats if repeat.again.generator is OURS]
 
 
 def length_of(stretches):

@@ -113,6 +113,13 @@ def test_the_ranks_of_torchrun_may_have_them(audit, outer):
             "[Stream(1, world.Split(k)).ranmar() for k in (world.rank // 2, world.rank % 2)]",
             [("made twice", 1), ("same block", 1)],
         ),
+        ("Stream(1, world.Split(world.rank % 2), job=0).shared.random()", [("same block", 3)]),
+        ("Stream(1, world.Split(k := world.rank % 2), job=k).shared.random()", []),
+        (
+            "Stream(1).save('f'); Stream.load('f', world.Split(world.rank % 2), "
+            "job=0).shared.ranmar()",
+            [("same block", 1)],
+        ),
         ("Stream(1).shared.random(1 + (world.rank == 2))", [("out of step", 3)]),
         (
             "rng = Stream(1)\n"
@@ -154,6 +161,26 @@ FIRST = "rng.random(), rng.shared.random(), [noise.normal(s, range(10)) for s in
 def test_a_second_leg(audit, start, body, findings):
     audit.python(LEG.format(FIRST + "; rng.save('f')"), "seed")
     assert audit.python(LEG.format(body), start).both() == findings
+
+
+@pytest.mark.parametrize(
+    ("load", "expected"),
+    [
+        ("rng = Stream.load('f')", []),
+        ("rng.bit_generator.state = Stream.load('f').bit_generator.state", []),
+        ("rng, built = Stream.load('f'), rng; rng.random(); built.random()", [("rerun", 30)]),
+    ],
+)
+def test_a_restart_may_build_its_system_before_it_loads(audit, load, expected):
+    code = "rng.random(9)\n{}\nrng.random(99); rng.save('f')"
+    audit.python(START + code.format("")).python(START + code.format(load))
+    assert audit.both() == expected
+    assert audit.verdict()["set_up_draws"] == str(27 * (not expected))
+
+
+def test_a_skip_from_the_seed_in_each_run_is_not_blamed_on_a_checkpoint(audit):
+    code = START + "rng.skip(99); rng.random()"
+    assert audit.python(code).python(code).both() == [("rerun", 3)]
 
 
 def test_a_second_launch_in_one_leg(audit):

@@ -2,15 +2,17 @@
 
 import json
 import os
+import shutil
 import signal
 import struct
 import sys
+import venv
 
 import pytest
 from auditing import START, Audit, quietly
 from hypothesis import given
 from hypothesis import strategies as st
-from support import DATA, needs, needs_preload, run
+from support import DATA, ENVIRONMENT, needs, needs_preload, needs_program, run
 
 from parstream._audit.read.generators import GENERATORS
 from parstream._audit.report import report_on
@@ -29,9 +31,26 @@ def verdict_of(folder, *words, status):
 def test_a_run_that_drew_nothing_has_no_verdict(tmp_path):
     verdict = verdict_of(tmp_path, "true", status=2)
     assert (verdict["verdict"], verdict["ok"]) == ("none", False)
-    assert "parstream lammps --stock" in verdict["problems"][0]
     errors = run(*AUDIT, "sh", "-c", "exit 7", cwd=tmp_path, status=7).stderr
     assert errors.endswith("NO VERDICT: not all of the run was seen, only 0 draws by 0 processes\n")
+
+
+@pytest.mark.parametrize(
+    ("words", "advice"),
+    [
+        (["sbatch", "job"], "give it --wait"),
+        (["bsub", "job"], "give it -K"),
+        (["sbatch", "--wait", "job"], "its generator is none of those"),
+        (["env", "./lmp_mpi"], "put parstream lammps --stock"),
+        (["false"], "failed with status 1"),
+    ],
+)
+def test_its_advice_fits_the_command(words, advice, tmp_path, monkeypatch):
+    for name in ("sbatch", "bsub", "lmp_mpi"):
+        (tmp_path / name).symlink_to(shutil.which("true"))
+    monkeypatch.setitem(ENVIRONMENT, "PATH", f"{tmp_path}:{ENVIRONMENT['PATH']}")
+    (problem,) = verdict_of(tmp_path, *words, status=None)["problems"]
+    assert (advice in problem, problem.count(". ")) == (True, 1)
 
 
 def test_nor_has_such_a_leg_and_later_ones_ask_about_it(tmp_path):
@@ -42,6 +61,8 @@ def test_nor_has_such_a_leg_and_later_ones_ask_about_it(tmp_path):
     later = verdict_of(tmp_path, *keep, *python, DRAW.replace("1,", "2,"), status=0)
     assert [question["kind"] for question in later["questions"]] == ["empty leg"]
     assert verdict_of(tmp_path, *keep, status=2)["verdict"] == "none"
+    shutil.rmtree(tmp_path / "kept" / "leg-2")
+    assert verdict_of(tmp_path, *keep, status=0)["verdict"] == "ok"
 
 
 def test_the_variable_that_sbatch_always_passes_on_is_enough(audit):
@@ -66,6 +87,9 @@ def test_a_child_that_outlives_the_program_is_waited_for_briefly(seconds, kinds,
     if kinds:
         os.kill(int((tmp_path / "pid").read_text()), signal.SIGKILL)
         assert "outlived the program: sleep" in verdict["questions"][0]["cause"]
+        line = ["--strict", "--allow", "still running", "sh", "-c", script, sys.executable, DRAW]
+        verdict_of(tmp_path, *line, status=0)
+        os.kill(int((tmp_path / "pid").read_text()), signal.SIGKILL)
 
 
 @pytest.mark.skipif(os.geteuid() != 0, reason="only root can change its user")
@@ -73,6 +97,64 @@ def test_a_fork_that_cannot_write_to_the_folder_is_not_passed_over(tmp_path):
     code = START + "import os\nif os.fork() == 0: os.setuid(65534), rng.random(), os._exit(0)\n"
     verdict = verdict_of(tmp_path, sys.executable, "-c", code + "os.wait(), rng.random()", status=2)
     assert "whose fork could not write" in verdict["problems"][0]
+
+
+@needs_program("setpriv")
+@pytest.mark.parametrize("options", ["555", "-R a-w"])
+@pytest.mark.parametrize("has_parstream", [True, False])
+def test_nor_is_a_process_that_finds_the_folder_closed(options, has_parstream, tmp_path):
+    venv.create(tmp_path / "bare", symlinks=True)
+    python = sys.executable if has_parstream else tmp_path / "bare" / "bin" / "python"
+    script = f'"$0" -c "$1"; chmod {options} $PARSTREAM_AUDIT; {python} -c "$1"; '
+    script += "chmod -R u+w $PARSTREAM_AUDIT"
+    plain = ["setpriv", "--bounding-set=-dac_override"] * (os.geteuid() == 0)
+    code = "import random; random.random()"
+    verdict = verdict_of(tmp_path, *plain, "sh", "-c", script, sys.executable, code, status=2)
+    assert "could not write its journal" in verdict["problems"][0]
+
+
+NO_SHARED_MAPS = r"""#define _GNU_SOURCE
+#include <dlfcn.h>
+#include <errno.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+void *mmap(void *at, size_t length, int protection, int flags, int file, off_t offset) {
+    char link[64], path[4096] = "";
+    snprintf(link, sizeof link, "/proc/self/fd/%d", file);
+    if (flags & MAP_SHARED && readlink(link, path, sizeof path - 1) > 0 && strstr(path, "/leg-"))
+        return errno = ENODEV, MAP_FAILED;
+    __typeof__(mmap) *plain = (__typeof__(mmap) *)dlsym(RTLD_NEXT, "mmap");
+    return plain(at, length, protection, flags, file, offset);
+}
+void *mmap64(void *, size_t, int, int, int, off_t) __attribute__((alias("mmap")));
+"""
+
+
+@needs_preload
+def test_a_folder_that_refuses_a_shared_mmap_is_judged_like_any_other(tmp_path, audit):
+    (tmp_path / "refuse.c").write_text(NO_SHARED_MAPS)
+    run("cc", "-shared", "-fPIC", "refuse.c", "-ldl", "-o", "refuse.so", cwd=tmp_path)
+    refusing = ["env", f"LD_PRELOAD={tmp_path}/refuse.so", sys.executable, "-c"]
+    code = f"""{DRAW}; import glob, os, random
+[random.Random(k % 2000).random() for k in range(2003)]
+links = glob.glob(os.environ["PARSTREAM_AUDIT"] + "/*.journal")
+print(*map(os.readlink, links), file=open("links", "w"), flush=True)
+"""
+    for ending in ("", "os.kill(os.getpid(), 9)"):
+        verdict = verdict_of(tmp_path, *refusing, code + ending, status=1)
+        assert (verdict["problems"], verdict["draws"]) == ([], str(15 + 2 * 2003))
+        assert [finding["draws"] for finding in verdict["findings"]] == ["6"]
+        assert list(map(os.path.exists, (tmp_path / "links").read_text().split())) == [False] * 2
+    # On another node than the command's, a process must fetch its own journal.
+    run(*refusing, DRAW, env=audit.begin())
+    assert audit.verdict()["draws"] == "15"
+    run(*refusing, f"{DRAW}; import os; os._exit(0)", env=audit.begin())
+    (link,) = audit.leg.glob("*.journal")
+    link.readlink().unlink()
+    assert "was left on another node" in audit.verdict()["problems"][0]
 
 
 @pytest.mark.parametrize(

@@ -17,6 +17,8 @@ optimize.differential_evolution(optimize.rosen, [(0, 2)] * 2, maxiter=3)
 for _ in range(2):
     sparse.linalg.eigsh(x @ x.T, 2), sparse.linalg.svds(x, 1), cluster.vq.kmeans(x, 2)
     stats.multivariate_normal.cdf([0, 0, 0], np.zeros(3)), spatial.transform.Rotation.random(2)
+    stats.multivariate_normal([0, 0, 0], np.eye(3) + 0.3, seed=1).cdf([1, 1, 1])
+    stats.multivariate_t([0, 0, 0], np.eye(3) + 0.3, seed=1).cdf([1, 1, 1])
     spatial.distance.directed_hausdorff(x, x + 1)
     optimize.shgo(optimize.rosen, [(0, 2)] * 2, n=8, sampling_method="halton")
 np.random.seed(1), sparse.linalg.onenormest(x @ x.T)
@@ -92,7 +94,51 @@ for _ in range(2):
     assert sorted(f["again"]["place"][:9] for f in findings) == [f"main.py:{n}" for n in (4, 5, 7)]
 
 
-def test_chores_are_no_draws_and_hide_none(audit):
+SAMPLES = {
+    "sklearn": [
+        "from sklearn import datasets, mixture, model_selection, neighbors, utils",
+        "utils.resample(range(9), random_state={})",
+        "utils.shuffle(range(9), random_state={})",
+        "datasets.make_blobs(9, random_state={})",
+        "mixture.GaussianMixture(random_state={}).fit(np.eye(3)).sample(9)",
+        "neighbors.KernelDensity().fit(np.eye(3)).sample(9, {})",
+        "list(model_selection.ParameterSampler(dict(a=scipy.stats.norm()), 2, random_state={}))",
+    ],
+    "dask": [
+        "import dask.array as da, dask.bag",
+        "da.random.default_rng({}).normal(size=9, chunks=3).compute()",
+        "da.random.RandomState({}).normal(size=9, chunks=3).compute()",
+        "dask.bag.range(9, 2).random_sample(0.5, {}).compute(scheduler='sync')",
+    ],
+    "scipy": ["pass", "scipy.stats.multivariate_normal([0, 0], seed={}).rvs()"],
+}
+
+
+@pytest.mark.parametrize("name", [pytest.param(name, marks=needs(name)) for name in SAMPLES])
+def test_what_makes_the_programs_samples_is_not_harmless(audit, name):
+    imports, *calls = SAMPLES[name]
+    code = f"import numpy as np, scipy.stats; {imports}\n"
+    code += "".join(f"for _ in 'ab': {call.format(k)}\n" for k, call in enumerate(calls))
+    places = {f["again"]["place"].split()[0] for f in audit.python(code).verdict()["findings"]}
+    assert places == {f"main.py:{2 + k}" for k in range(len(calls))}
+
+
+def test_a_seeded_quadrature_alone_is_ok(audit):
+    code = "import numpy as np, scipy.stats\nfor mean in 0, 1: "
+    code += "scipy.stats.multivariate_normal([mean, 0, 0], np.eye(3) + 0.3, seed=1).cdf([1, 1, 1])"
+    assert audit.python(code).verdict()["verdict"] == "ok"
+
+
+@needs("joblib")
+def test_a_function_that_joblib_sends_keeps_its_file(audit):
+    code = "import joblib, numpy as np\ndef chain(): np.random.seed(7); np.random.rand()\n"
+    audit.python(code + "joblib.Parallel(2)(joblib.delayed(chain)() for _ in 'ab')")
+    (finding,) = audit.verdict()["findings"]
+    assert finding["again"]["place"] == "main.py:2 (seeded at main.py:2)"
+    assert audit.both("main.py") == []
+
+
+def test_incidental_places_make_no_draws_and_hide_none(audit):
     code = "import random, tempfile, uuid; tempfile.TemporaryFile()\n"
     code += "random.seed(1); uuid.uuid1(1, None)\n"
     assert audit.python(code).verdict()["draws"] == "0"

@@ -60,13 +60,58 @@ def test_a_state_that_is_read_and_put_back_still_comes_from_its_seed(audit):
     assert audit.python(code, ranks=2).both() == [("in step?", 100)]
 
 
-@pytest.mark.parametrize(("before", "kind"), [(0, "in step?"), (1, "one state")])
-def test_a_generator_that_is_broadcast_is_in_step_only_from_its_seed(audit, before, kind):
+@pytest.mark.parametrize(
+    ("before", "after", "kind"),
+    [(0, 5, "in step?"), (1, 5, "in step?"), (1, "5 + rank", "one state")],
+)
+def test_a_generator_that_is_broadcast_may_be_drawn_in_step(audit, before, after, kind):
     code = f"""from mpi4py import MPI
 rng = np.random.default_rng(); rank or rng.random({before}); copied = MPI.COMM_WORLD.bcast(rng)
-(copied if rank else rng).random(5)
+(copied if rank else rng).random({after})
 """
     assert audit.python(NUMPY + code, ranks=2).both() == [(kind, 10)]
+
+
+TAKING_TURNS = """from mpi4py import MPI
+base = int(sys.argv[1])
+common = MPI.COMM_WORLD.bcast(np.random.RandomState(base + 2).get_state())
+seed(base + rank)
+for step in range(30):
+    draw(10)
+    own = get(); put(common)
+    draw(1)
+    common = get(); put(own)
+"""
+SHARED_DRAW = f"main.py:{NUMPY.count(chr(10)) + 8}"
+
+
+def test_a_common_stream_that_is_swapped_in_is_in_step(audit):
+    assert audit.python(NUMPY + TAKING_TURNS, 100, ranks=2).both() == [("in step?", 60)]
+
+
+@pytest.mark.parametrize(("base", "draws"), [(101, [600, 60]), (102, [60]), (103, [])])
+def test_declaring_it_for_all_ranks_hides_no_repeat_between_runs(audit, base, draws):
+    audit.python(NUMPY + TAKING_TURNS, 100, ranks=2).python(NUMPY + TAKING_TURNS, base, ranks=2)
+    found = audit.both(("all-ranks", SHARED_DRAW))
+    assert [n for _, n in found] == draws
+    assert {kind for kind, _ in found} <= {"seed plus rank", "rerun"}
+
+
+@pytest.mark.parametrize(
+    "launch",
+    [
+        "mpiexec -pmi-port -n 2 python main.py",
+        "for r in 0 1; do PALS_RANKID=$r PALS_LOCAL_SIZE=2 PMIX_RANK=$r python main.py & done; "
+        "wait",
+        "for r in 0 1; do ALPS_APP_PE=$r python main.py & done; wait",
+        "export WORLD_SIZE=8; mpiexec -n 2 python main.py",
+    ],
+)
+def test_ranks_are_in_step_whatever_the_launcher_says_of_their_number(audit, launch):
+    if "pmi-port" in launch and "HYDRA" not in run("mpiexec", "--version").stdout:
+        pytest.skip("this is an option of Hydra")
+    (audit.home / "main.py").write_text(NUMPY + "seed(7); draw(5)")
+    assert audit.run("sh", "-c", launch).both() == [("in step?", 10)]
 
 
 def test_workers_that_mpi_spawns_are_no_ranks(audit):
@@ -222,6 +267,84 @@ def test_ranks_that_were_in_step_may_resume_from_one_state(audit):
     assert restart(audit, NUMPY + RESTART.format(0, 7)) == [("in step?", 2000)] * 2
 
 
+BUILDS_FIRST = """seed(1 + rank); draw(100)
+{}
+if os.path.exists(f"state{{rank}}"): put(pickle.load(open(f"state{{rank}}", "rb")))
+draw(1000); {}
+pickle.dump(get(), open(f"next{{rank}}", "wb"))
+"""
+
+
+def test_a_restart_may_seed_and_build_before_it_loads(audit, start):
+    assert restart(audit, start + BUILDS_FIRST.format("", "pass"), 3) == []
+    assert audit.verdict()["set_up_draws"] == str(2 * 2 * 200)
+
+
+@pytest.mark.parametrize(("later", "expected"), [("pass", []), ("other.random()", [("rerun", 4)])])
+def test_another_generator_of_a_restart_is_asked_about_if_it_only_builds(audit, later, expected):
+    code = BUILDS_FIRST.format("other = np.random.default_rng(rank); other.random(5)", later)
+    assert restart(audit, NUMPY + code) == [*expected, ("before a load?", 20)]
+
+
+def test_a_restart_that_builds_and_then_loads_an_old_or_a_wrong_state_repeats(audit):
+    code = NUMPY + BUILDS_FIRST.format("", "pass")
+    restart(audit, code, 1)
+    assert audit.python(code, ranks=2).python(code, ranks=2).both() == [("old checkpoint", 4000)]
+    audit.folder = audit.home / "other"
+    for path in audit.home.glob("state?"):
+        path.unlink()
+    assert restart(audit, code.replace("state{rank}", "state0")) == [
+        ("one state", 2000),
+        ("before a load?", 200),
+    ]
+
+
+def test_a_rerun_whose_tasks_get_pickles_is_not_blamed_on_a_checkpoint(audit):
+    code = """def task(rng): rng.random(5)
+if __name__ == "__main__":
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        pool.map(task, np.random.default_rng(1).spawn(2))
+"""
+    assert audit.python(NUMPY + code).python(NUMPY + code).both() == [("rerun", 20)]
+
+
+STORED_ELSEWHERE = """import pickle, sys, numpy as np
+bits = getattr(np.random, sys.argv[1])(1); bits.random_raw(10**6)
+states = []
+for n in (5000, 3 * 10**6, 0): states.append(bits.state); bits.random_raw(n)
+pickle.dump(states, open("states", "wb"))
+"""
+FROM_STATE = """import pickle, sys, numpy as np
+bits = getattr(np.random, sys.argv[1])(1)
+if sys.argv[2] != "seed": bits.state = pickle.load(open("states", "rb"))[int(sys.argv[2])]
+bits.random_raw(int(sys.argv[3]))
+"""
+
+
+@pytest.mark.parametrize(("kind", "unit"), [("MT19937", 1), ("SFC64", 2), ("PCG64", 2)])
+@pytest.mark.parametrize(
+    ("runs", "repeated"),
+    [
+        ([(0, 5000), (1, 9)], 0),
+        ([(0, 5001), (1, 9)], 1),
+        ([(2, 9), (1, 4 * 10**6)], 9),
+        ([("seed", 10**6 + 7), (0, 99)], 7),
+    ],
+)
+def test_states_that_were_stored_elsewhere_are_compared(audit, kind, unit, runs, repeated):
+    run(sys.executable, "-c", STORED_ELSEWHERE, kind, cwd=audit.home)
+    for each in runs:
+        audit.python(FROM_STATE, kind, *each)
+    assert [draws for _, draws in audit.both()] == [unit * repeated] * bool(repeated)
+
+
+def test_if_that_would_take_too_long_it_is_a_question(audit, monkeypatch):
+    run(sys.executable, "-c", STORED_ELSEWHERE, "MT19937", cwd=audit.home)
+    audit.python(FROM_STATE, "MT19937", 1, 4 * 10**6).python(FROM_STATE, "MT19937", 2, 9)
+    monkeypatch.setattr("parstream._audit.judge.stored._MOST_DRAWS", 10**6)
+    assert (audit.both(), audit.both("stored elsewhere")) == ([("stored elsewhere?", 0)], [])
+
+
 CHECKPOINTS = """put(pickle.load(open("state", "rb"))) if os.path.exists("state") else seed(1)
 for _ in range(3):
     draw(1000)
@@ -241,13 +364,13 @@ def test_work_after_the_last_checkpoint_is_judged_as_for_a_stream(audit, argumen
 
 
 def test_compiled_code_that_draws_without_the_lock_is_seen(audit):
-    code = """import gc, numpy as np
+    code = """import numpy as np
 def draw():
     bits = np.random.PCG64(1)
     bits.ctypes.next_double(bits.ctypes.state)
     return bits
 kept = draw()
-[np.random.PCG64(k).ctypes for k in range(9)], draw(), gc.collect()
+[np.random.PCG64(k).ctypes for k in range(9)], draw()
 """
     assert audit.python(code).both() == [("seeded again", 2)]
 
@@ -288,6 +411,6 @@ def test_only_parstream_gives_the_verdict_on_our_generators_alone(audit):
         return (result.stdout + result.stderr).splitlines()[-1]
 
     assert "FAILED" in last_line("--keep", "all", sys.executable, "md.py")
-    ours = "parstream audit: OK: no repeat in 3 draws by 1 process"
+    ours = "parstream audit: OK: no repeat in 3 draws by 1 process, from parstream"
     assert last_line("--only-parstream", sys.executable, "md.py") == ours
     assert last_line("--only-parstream", "--keep", "all") == ours

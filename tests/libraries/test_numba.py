@@ -61,6 +61,72 @@ with context.Pool(2) as pool: pool.map(task, range(2), 1)
     assert audit.verdict()["draws"] == str(2 * (2 + 2 * 30))
 
 
+@pytest.mark.parametrize("mean", [5, 50])
+def test_poisson_values_are_followed_whatever_their_mean(audit, mean):
+    code = f"leap = numba.njit(lambda: np.random.poisson({mean}, 9999))\n"
+    code += "leap(); seed(7); leap(); x = draw(1); np.random.seed(7)\n"
+    code += "print(2 * list(np.random.rand(10**5)).index(x[0]))\n"
+    assert audit.python(START + code).both() == [("seeded again", int(audit.result.stdout) + 2)]
+
+
+def test_a_state_that_moves_otherwise_is_a_question(audit):
+    code = "import ctypes; seed(1); draw(9)\n"
+    code += "ctypes.memset(numba._helperlib.rnd_get_np_state_ptr(), 0, 4); draw(1)"
+    assert audit.python(START + code).both() == [("not followed?", 0)]
+
+
+def test_seeds_in_a_prange_have_the_place_of_its_call(audit):
+    code = """@numba.njit(parallel=True)
+def fly(seeds, out):
+    for i in numba.prange(len(seeds)):
+        np.random.seed(seeds[i]); out[i] = np.random.random()
+fly(np.random.default_rng(1).permutation(1000) % 990, np.empty(1000))
+"""
+    (finding,) = audit.python(START + code, env={"NUMBA_NUM_THREADS": "3"}).verdict()["findings"]
+    assert (finding["draws"], finding["again"]["place"]) == (
+        "20",
+        "main.py:12 (seeded at main.py:12)",
+    )
+
+
+@pytest.mark.parametrize("other", ["draw_from(rng, 10**5)", "rng.random(10**5)"])
+def test_threads_that_share_a_generator_fail_if_they_race_and_not_in_turn(audit, other):
+    code = f"""import contextlib
+draw_from = numba.njit(nogil=True)(draw_from.py_func)
+rng, got = np.random.default_rng(1), []; draw_from(rng, 1)
+lock = threading.Lock() if sys.argv[1] == "in turn" else contextlib.nullcontext()
+def work(draw):
+    with lock: got.append(draw())
+while len(got) < 20 or sys.argv[1] == "at once" and len(np.unique(got[-2:])) == 2 * 10**5:
+    ways = lambda: draw_from(rng, 10**5), lambda: {other}
+    threads = [threading.Thread(target=work, args=[way]) for way in ways]
+    [thread.start() for thread in threads], [thread.join() for thread in threads]
+"""
+    assert audit.python(START + code, "in turn").both() == []
+    audit.folder = audit.home / "other"
+    assert "race" in dict(audit.python(START + code, "at once").findings())
+
+
+MANY = """@numba.njit
+def walk(gs): return gs[0].random()
+gs = numba.typed.List(np.random.default_rng(1).spawn(12)); walk(gs)
+"""
+
+
+@pytest.mark.parametrize(("task", "expected"), [("walk(gs)", [("fork", 2)]), ("draw(1)", [])])
+def test_a_pool_that_ends_its_workers_loses_nothing(audit, task, expected):
+    code = f"""def task(_): {task}; barrier.wait()
+context = multiprocessing.get_context("fork"); barrier = context.Barrier(2)
+with context.Pool(4) as pool: pool.map(task, range(2), 1)
+"""
+    assert audit.python(START + MANY + code).both() == expected
+
+
+def test_a_process_that_is_killed_before_a_look_is_a_question(audit):
+    audit.python(START + MANY + "import os; draw(1), walk(gs); os.kill(os.getpid(), 9)", status=-9)
+    assert (audit.both(), audit.both("last draws")) == ([("last draws?", 0)], [])
+
+
 def test_a_stored_state_is_followed_and_repeats_can_be_allowed(audit):
     code = """from numba import _helperlib as helpers
 import parstream

@@ -101,6 +101,50 @@ for _ in range(2): torch.manual_seed(1); drop(torch.ones(5))
     assert [kind for kind, _ in audit.python(code).both()] == ["seeded again"]
 
 
+def test_a_script_that_seeds_and_so_leaves_the_state_as_it_was_repeats(audit):
+    code = """import torch
+@torch.jit.script
+def kick(seeds: bool):
+    if seeds: torch.manual_seed(0)
+    return torch.rand(3)
+[kick(k < 1) for k in range(3)]; torch.rand(1)
+"""
+    assert audit.python(code).both() == []
+    audit.folder = audit.home / "other"
+    (finding,) = audit.python(code.replace("k < 1", "True")).verdict()["findings"]
+    assert (finding["draws"], finding["again"]["place"]) == ("3", "main.py:6 (seeded at main.py:6)")
+
+
+ENDINGS = """import multiprocessing as mp, os, subprocess, torch
+from torch.utils.data import DataLoader
+torch.rand(1); context = mp.get_context("fork"); barrier = context.Barrier(2)
+def task(_): torch.ops.aten.rand([1]); barrier.wait()
+"""
+
+
+@pytest.mark.parametrize(
+    ("body", "expected"),
+    [
+        ("with context.Pool(3) as pool: pool.map(task, range(2), 1)", [("fork", 1)]),
+        (
+            "with mp.get_context('spawn').Pool(2) as pool: pass\n"
+            "    subprocess.run('true', preexec_fn=int); os.fork() or os.execlp('true', 'true')\n"
+            "    loader = DataLoader(range(9), num_workers=1, persistent_workers=True); "
+            "list(loader)",
+            [],
+        ),
+        (
+            "p = context.Process(target=lambda: (task(0), barrier.wait())); p.start(); task(0); "
+            "p.kill()",
+            [("last draws?", 0)],
+        ),
+    ],
+    ids=["pool", "idle children", "kill"],
+)
+def test_what_no_call_shows_is_seen_at_a_workers_end_or_else_asked_about(audit, body, expected):
+    assert audit.python(f"{ENDINGS}if __name__ == '__main__':\n    {body}").both() == expected
+
+
 def test_workers_may_shuffle_alike_but_a_sampler_that_is_not_told_the_epoch_repeats(audit):
     code = "import torch\nsampler = torch.utils.data.DistributedSampler(range(9), 1, 0)\n"
     code += "start = torch.multiprocessing.start_processes\n"

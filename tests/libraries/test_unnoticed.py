@@ -3,6 +3,7 @@
 import json
 import os
 import sys
+import sysconfig
 import venv
 
 import pytest
@@ -49,7 +50,8 @@ def test_numbers_types_pickles_paths_and_imports_are_the_same(tmp_path):
 
 def test_without_the_audit_nothing_is_loaded():
     code = "import sys, numpy.random, parstream; parstream.allow_repeats(numpy.random)\n"
-    assert "_parstream_start" not in python(code + "print(list(sys.modules))").stdout
+    name = "_parstream_start" + "." * (sys.version_info >= (3, 15))  # which calls its entry point
+    assert name not in python(code + "print(list(sys.modules))").stdout
 
 
 @pytest.fixture(scope="module")
@@ -66,6 +68,23 @@ def test_the_programs_own_sitecustomize_runs(tmp_path, bare_python, has_parstrea
     out, verdict = audited(tmp_path, program, "-c", code, env={"PYTHONPATH": str(tmp_path)})
     assert (out.stdout, out.stderr) == ("own\nown\n5\n", "")  # the first is the command's
     assert verdict["verdict"] == ("ok" if has_parstream else "none")
+
+
+def test_a_python_that_finds_parstream_through_its_sitecustomize_is_followed(tmp_path):
+    """EasyBuild's does."""
+    venv.create(tmp_path / "eb", symlinks=True)
+    (packages,) = tmp_path.glob("eb/lib/python*/site-packages")
+    ours = sysconfig.get_path("platlib")
+    (packages / "sitecustomize.py").write_text(f"import sys; sys.path.append({ours!r})")
+    _, verdict = audited(tmp_path, "eb/bin/python", "-c", "import random; random.random()")
+    assert (verdict["verdict"], verdict["draws"]) == ("ok", "2")
+
+
+@pytest.mark.parametrize("exported", [{}, {"RANK": "0"}])
+def test_a_batch_script_may_export_the_world_size(tmp_path, exported):
+    line = ["mpiexec", "-n", 2, sys.executable, "-c", "import random; random.random()"]
+    _, verdict = audited(tmp_path, *line, env={"WORLD_SIZE": "2"} | exported)
+    assert (verdict["verdict"], verdict["processes"]) == ("ok", 2)
 
 
 def test_a_python_that_lacks_parstream_is_a_question(tmp_path, bare_python):
@@ -171,3 +190,64 @@ signal.setitimer(signal.ITIMER_REAL, 0)
 
 def test_interrupts_leave_no_false_finding_and_no_question(audit):
     assert audit.python(INTERRUPTED).both() == []
+
+
+UNDER_THE_LOCK = """import copy, sys, numpy as np
+bits, held = np.random.get_bit_generator(), []
+def is_held():
+    lock = bits.lock
+    return lock._is_owned() if hasattr(lock, "_is_owned") else lock.locked()
+def watch(frame, event, _):
+    if event == "call" and "_parstream_start" in frame.f_code.co_filename: held.append(is_held())
+sys.setprofile(watch)
+for k in range(3):
+    np.random.seed(k); np.random.rand(); state = np.random.get_state(); np.random.set_state(state)
+    np.random.rand(999); np.random.shuffle([1, 2]); copy.deepcopy(np.random.mtrand._rand)
+    with bits.lock: bits.ctypes.next_double(bits.ctypes.state), bits.state
+sys.setprofile(None)
+print(len(held) > 9, any(held))
+"""
+
+
+def test_no_python_of_ours_runs_under_numpys_lock(audit):
+    assert (audit.python(UNDER_THE_LOCK).result.stdout, audit.both()) == ("True False\n", [])
+
+
+def test_a_signal_handler_may_draw(audit):
+    code = """import itertools, signal, numpy as np
+got, seeds = [], itertools.count(); np.random.seed(2**31)
+signal.signal(signal.SIGALRM, lambda *_: got.append(np.random.rand()))
+for trial in range(300):
+    signal.setitimer(signal.ITIMER_REAL, 0.001)
+    while len(got) <= trial: np.random.seed(next(seeds)); np.random.rand()
+"""
+    assert audit.python(code, timeout=60).both() == []
+
+
+@pytest.mark.parametrize("call", ["np.random.seed(next(seeds))", "np.random.get_state()"])
+def test_a_thread_that_seeds_does_not_hang_the_children_of_a_fork(audit, call):
+    code = f"""import itertools, os, signal, sys, threading, numpy as np
+sys.setswitchinterval(1e-4); seeds = itertools.count(); np.random.seed(2**32 - 1)
+def work():
+    while True: {call}; np.random.rand()
+threading.Thread(target=work, daemon=True).start()
+for k in range(30):
+    if not os.fork(): signal.alarm(20); np.random.seed(2**31 + k); np.random.rand(); os._exit(0)
+print(sum(os.wait()[1] for _ in range(30)))
+"""
+    assert (audit.python(code).result.stdout, audit.both()) == ("0\n", [])
+
+
+def test_generators_are_freed_without_the_collector_and_a_fork_leaves_them_alone(audit):
+    code = """import gc, os, random, resource, sys, numpy as np
+gc.disable()
+kinds = np.random.default_rng, np.random.RandomState, random.Random
+def make(n): return [kind(k) for k in range(n) for kind in kinds]
+def faults_of_a_fork():
+    if not os.fork(): os._exit(0)
+    return os.wait3(0)[2].ru_minflt
+make(9); blocks, few = sys.getallocatedblocks(), faults_of_a_fork()
+make(999); print(sys.getallocatedblocks() - blocks < 500)
+walkers = np.random.default_rng(1).spawn(20_000); print(faults_of_a_fork() < few + 200)
+"""
+    assert audit.python(code).result.stdout == "True\nTrue\n"

@@ -98,4 +98,4 @@ def test_the_audit_reaches_a_job_that_takes_no_variables(slurm, folder, export):
     script = f"{sys.executable} draw.py; {shutil.which('srun')} -n 2 {sys.executable} draw.py"
     sbatch = ["sbatch", "--wait", "-n", 2, f"--export={export}", "--wrap", script]
     errors = slurm.run("parstream", "audit", *sbatch, cwd=folder, status=1).stderr
-    assert errors.endswith("in 9 draws by 3 processes\n")
+    assert errors.endswith("in 9 draws by 3 processes, from parstream\n")

@@ -43,6 +43,7 @@ def test_steps_that_start_again_in_jax(audit, draw):
 def test_a_gradient_that_computes_steps_again_is_a_question(audit, draw):
     code = f"print(jax.grad(run)(0.9, steps, {draw}, jax.checkpoint))"
     assert kinds(audit, JAX + code) == {"recomputed?"}
+    assert audit.both(audit.verdict()["questions"][0]["again"]["place"].split()[0]) == []
 
 
 @pytest.mark.parametrize(
