@@ -19,13 +19,14 @@ GOOD = [
     {"SLURM_NTASKS": "4", "SLURM_STEP_NUM_TASKS": "1"},
     {"SLURM_STEP_NUM_TASKS": "2", "OMPI_COMM_WORLD_SIZE": "1"},
     {"SLURM_STEP_NUM_TASKS": "many"},
-    {"SLURM_STEP_NUM_TASKS": "2", "FLUX_JOB_SIZE": "1"},
+    {"SLURM_STEP_NUM_TASKS": "2", "FLUX_TASK_RANK": "0", "FLUX_JOB_SIZE": "1"},
     {"SLURM_STEP_NUM_TASKS": "2", "SLURM_STEP_NUM_NODES": "2", "OMPI_COMM_WORLD_SIZE": "1"},
     {"SLURM_STEP_NUM_TASKS": "2", "SLURM_PTY_PORT": "1", "SLURM_PROCID": "0"},
     {"PMI_ID": "0", "MPI_LOCALNRANKS": "1"},
     {"PALS_RANKID": "0", "PALS_LOCAL_SIZE": "1"},
     {"WORLD_SIZE": "1", "RANK": "0"},
     {"RANK": "5"},
+    {"WORLD_SIZE": "3"},
     {"LSB_JOBINDEX": "0"},
     {"SGE_TASK_ID": "undefined"},
 ]
@@ -42,9 +43,9 @@ LIKELY_BAD = [
     {"PALS_RANKID": "3"},
     {"PALS_RANKID": "0", "PALS_LOCAL_SIZE": "3"},
     {"ALPS_APP_PE": "3"},
-    {"FLUX_JOB_SIZE": "3"},
-    {"MV2_COMM_WORLD_SIZE": "3"},
-    {"WORLD_SIZE": "3"},
+    {"FLUX_TASK_RANK": "0", "FLUX_JOB_SIZE": "3"},
+    {"MV2_COMM_WORLD_RANK": "0", "MV2_COMM_WORLD_SIZE": "3"},
+    {"RANK": "0", "WORLD_SIZE": "3"},
 ]
 ARRAYS = [
     {"SLURM_ARRAY_TASK_ID": "0"},

@@ -43,7 +43,8 @@ def test_so_does_the_check():
 )
 @pytest.mark.parametrize("variable", ["SLURM_STEP_NUM_TASKS", "WORLD_SIZE"])
 def test_several_tasks_are_refused(call, variable):
-    errors = python(f"import parstream; parstream.{call}", env=NO_MPI | {variable: "2"}, status=1)
+    env = NO_MPI | {variable: "2", "RANK": "0"}
+    errors = python(f"import parstream; parstream.{call}", env=env, status=1)
     assert re.search(f"LaunchError: .*{variable}=2.*no usable MPI.*for_rank", errors.stderr)
 
 
