@@ -48,15 +48,22 @@ class Audit:
 
     def __init__(self, home, is_following=False):
         self.home, self.folder, self.is_following = home, home / "kept", is_following
+        self.running = []
 
     def begin(self):
+        """Return the environment of a new leg, which ends with the next run or verdict."""
         _, self.leg = begin_leg(self.folder, self.is_following, [])
+        self.running.append(self.leg)
         return {"PARSTREAM_AUDIT": str(self.leg)}
 
     def run(self, *arguments, env=None, **options):
         self.result = run(*arguments, cwd=self.home, env=self.begin() | (env or {}), **options)
-        end_leg(self.leg, 0)
+        self.end()
         return self
+
+    def end(self):
+        while self.running:
+            end_leg(self.running.pop(), 0)
 
     def python(self, code, *arguments, **options):
         (self.home / "main.py").write_text(code)
@@ -64,6 +71,7 @@ class Audit:
 
     def verdict(self, *allow):
         """Each of `allow` is a place, or else an option and a place."""
+        self.end()
         pairs = (("allow", each) if isinstance(each, str) else each for each in allow)
         report = report_on(self.folder, None, [Declaration(*pair) for pair in pairs], quietly)
         text = as_json(report, None)

@@ -48,7 +48,8 @@ def test_a_draw_that_jax_freezes_raises(draw):
         with pytest.raises(parstream.OverlapError, match=r"xp=jax\.numpy"):
             transform(adding(draw, rng := stream()))(jnp.zeros(2))
         assert rng.consumed == 3
-    assert jax.jit(adding(draw, parstream.allow_repeats(rng)))(0.0) != 0
+    if draw is not DRAWS["a field"]:  # which is not from the Stream
+        assert jax.jit(adding(draw, parstream.allow_repeats(rng)))(0.0) != 0
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::torch.jit.TracerWarning")
