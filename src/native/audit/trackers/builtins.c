@@ -202,6 +202,19 @@ static PyObject *wrap(PyObject *Py_UNUSED(module), PyObject *args) {
     Py_RETURN_NONE;
 }
 
+/* A compiled subclass may have taken over its base's destructor, as those of NumPy 1 do. */
+static int replace_destructor(PyTypeObject *type, destructor plain) {
+    PyObject *subclasses =
+        plain ? PyObject_CallMethod((PyObject *)type, "__subclasses__", NULL) : NULL;
+    for (Py_ssize_t i = 0; subclasses && i < PyList_GET_SIZE(subclasses); i++) {
+        PyTypeObject *each = (PyTypeObject *)PyList_GET_ITEM(subclasses, i);
+        if (each->tp_dealloc == plain) each->tp_dealloc = dealloc;
+    }
+    Py_XDECREF(subclasses);
+    type->tp_dealloc = dealloc;
+    return PyErr_Occurred() ? -1 : 0;
+}
+
 static PyObject *follow_class(PyObject *Py_UNUSED(module), PyObject *args) {
     followed_class of = {0};
     if (!PyArg_ParseTuple(args, "O!O|OO", &PyType_Type, &of.type, &of.adopt, &of.usual,
@@ -218,8 +231,7 @@ static PyObject *follow_class(PyObject *Py_UNUSED(module), PyObject *args) {
     Py_DECREF(plain);
     Py_INCREF(args);
     classes[class_count++] = of;
-    of.type->tp_dealloc = dealloc;
-    Py_RETURN_NONE;
+    return replace_destructor(of.type, of.dealloc) ? NULL : Py_NewRef(Py_None);
 }
 
 static PyObject *find_tracker(PyObject *Py_UNUSED(module), PyObject *generator) {
