@@ -52,6 +52,16 @@ py.extension_module(
   install: true,
 )
 
+py.extension_module(
+  'calls',
+  'src/parstream/_platform/calls.pyx',
+  c_args: '-DPS_VERSION="@0@"'.format(meson.project_version()),
+  include_directories: include_directories('src/native', 'src/native/kernel'),
+  dependencies: launch,
+  subdir: 'parstream/_platform',
+  install: true,
+)
+
 # Cython's sources and stale bytecode stay out. Meson takes only exact names here.
 foreach name : ['parstream', '_parstream_start']
   unwanted = run_command(

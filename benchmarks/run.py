@@ -19,6 +19,7 @@ import naming
 import numpy as np
 import preloaded
 import programs
+import replicas
 import simulating
 import tensors
 import threads
@@ -42,6 +43,7 @@ SECTIONS = {
     "Narrower instruction sets": [drawing.other_paths],
     "C and C++": [library.c_library],
     "LAMMPS": [preloaded.inside_lammps, programs.thermostat],
+    "Under `parstream run`": [replicas.under_run],
     "The audit": [auditing.under_audit, auditing.other_libraries],
     "Several ranks": [programs.two_ranks, waiting.waiting_ranks],
     "The paper's tables": [drawing.billion_draws, jumping.jumps],

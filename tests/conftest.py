@@ -4,6 +4,7 @@ import signal
 import pytest
 from auditing import Audit
 from hypothesis import settings
+from replicating import Program
 
 import parstream
 
@@ -20,3 +21,8 @@ pickle.dumps(parstream.Stream.for_rank(0, 0))
 @pytest.fixture
 def audit(tmp_path):
     return Audit(tmp_path)
+
+
+@pytest.fixture
+def program(tmp_path):
+    return Program(tmp_path)

@@ -105,7 +105,7 @@ def needs_program(name, path=None):
 
 
 needs_preload = pytest.mark.skipif(
-    not parstream._core.IS_LINUX, reason="it is built for Linux only"
+    not parstream._platform.calls.IS_LINUX, reason="it is built for Linux only"
 )
 
 

@@ -1,7 +1,8 @@
 """What enters an unchanged Python before its program starts, when a command asks for that.
 
 `imports` acts on a module as soon as the program has imported it, and `frames` tells where the
-program is running. `follow` uses both for the audit.
+program is running. `follow` uses both to give other libraries' generators trackers, which write the
+audit's journal. `replica` uses all three for ``parstream run``.
 
 The program must not notice. So this stands outside the package parstream, and imports only what
 every Python has loaded by then: not even `typing`.
@@ -20,7 +21,11 @@ def setting(name: str) -> str:
 
 def start() -> None:
     """Start whatever the environment asks for. A second call does nothing."""
-    if setting("PARSTREAM_AUDIT"):
+    if setting("PARSTREAM_RUN"):
+        from . import replica
+
+        replica.start()
+    elif setting("PARSTREAM_AUDIT"):
         from . import follow
 
         follow.start()

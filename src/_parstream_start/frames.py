@@ -7,24 +7,24 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from types import FrameType
 
-__all__ = ["running_frames", "running_place"]
+__all__ = ["is_installed", "is_named", "lines_in", "running_frames", "running_place"]
 
 _HOME = os.path.dirname(os.path.dirname(__file__))
 _OURS = tuple(os.path.join(_HOME, name, "") for name in ("parstream", "_parstream_start"))
 _PYTHONS = os.path.dirname(os.__file__) + os.sep, "<frozen "
 _MOST_FRAMES = 100  # no more than parstream/_core/journal.pxi tells apart
 _MOST_INSIDE, _MOST_CALLERS = 6, 24
-# parstream/_audit/read/places.py takes the text apart at these.
 _BETWEEN_LINES, _BEFORE_INSIDE = "\x1f", "\x1e"
 _ESCAPES = {ord(c): ascii(c)[1:-1] for c in (_BETWEEN_LINES, _BEFORE_INSIDE, "\0")}
 
 
-def _is_installed(file: str) -> bool:
+def is_installed(file: str) -> bool:
+    """Tell whether a file belongs to a library."""
     return "/site-packages/" in file or "/dist-packages/" in file
 
 
 def _is_pythons(file: str) -> bool:
-    return file.startswith(_PYTHONS) and not _is_installed(file)
+    return file.startswith(_PYTHONS) and not is_installed(file)
 
 
 def _cell(file: str) -> str | None:
@@ -62,7 +62,7 @@ def running_place() -> str:
     """
     frames = [frame for frame in running_frames() if not frame.f_code.co_filename.startswith(_OURS)]
     frames = [frame for frame in frames if not _is_pythons(frame.f_code.co_filename)] or frames[:1]
-    own = [frame for frame in frames if not _is_installed(_file(frame))] or frames
+    own = [frame for frame in frames if not is_installed(_file(frame))] or frames
     if not own:
         return ""
     outside = list(dict.fromkeys(map(_line, own)))[: 1 + _MOST_CALLERS]
@@ -70,3 +70,15 @@ def running_place() -> str:
     return (
         _BETWEEN_LINES.join(outside) + _BEFORE_INSIDE * bool(inside) + _BETWEEN_LINES.join(inside)
     )
+
+
+def lines_in(place: str) -> tuple[list[str], list[str]]:
+    """Take that text apart, into the line with its callers, and the lines of libraries."""
+    outside, _, inside = (part.split(_BETWEEN_LINES) for part in place.partition(_BEFORE_INSIDE))
+    return list(filter(None, outside)), list(filter(None, inside))
+
+
+def is_named(line: str, name: str) -> bool:
+    """Tell whether a line has a name as whole words, so that md.py:1 is not in md.py:12."""
+    words = f" {line} ".translate(str.maketrans("(),", "   "))
+    return any(before + name + after in words for before in " /" for after in " :")

@@ -51,6 +51,17 @@ if is_linux and cc.sizeof('void *') == 8
   subdir('lammps')
 endif
 
+replica = declare_dependency(
+  link_with: static_library(
+    'replica',
+    'replica/memory.c',
+    'replica/numbers.c',
+    'replica/settings.c',
+    dependencies: journal_needs,
+    kwargs: hidden,
+  ),
+)
+
 # It needs integers of 128 bits. Without it an audit says that it has not followed this Python.
 if cc.has_type('unsigned __int128')
   py.extension_module(
@@ -63,8 +74,10 @@ if cc.has_type('unsigned __int128')
     'audit/trackers/numpy.c',
     'audit/trackers/object.c',
     'audit/trackers/races.c',
+    'audit/trackers/seeds.c',
+    'audit/trackers/switch.c',
     'audit/trackers/tracker.c',
-    dependencies: [journal, dependency('dl')],
+    dependencies: [replica, journal, dependency('dl')],
     subdir: '_parstream_start/follow',
     install: true,
   )

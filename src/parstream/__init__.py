@@ -2,6 +2,9 @@
 
 from numpy import arange as arange  # Dask's permutation takes it from here
 
+from _parstream_start import setting as _setting
+from _parstream_start import start as _enter
+
 from . import _platform, lammps, slurm  # noqa: F401
 from . import random as random
 from ._adapters import numba as _numba  # noqa: F401
@@ -65,3 +68,8 @@ if _IS_AUDITED:
     from ._audit.recording import start_listening as _start_audit
 
     _start_audit()
+if _setting("PARSTREAM_RUN"):
+    _enter()
+    from ._replica.seeds import start as _start_replica
+
+    _start_replica()

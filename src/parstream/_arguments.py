@@ -3,15 +3,30 @@
 import operator
 import reprlib
 from collections.abc import Sequence
-from typing import Any, SupportsIndex, TypeAlias
+from typing import Any, NamedTuple, SupportsIndex, TypeAlias
 
-import numpy as np
-
-__all__ = ["PICKLE_VERSION", "Size", "broken_rule", "check_pickle_version", "integer", "show"]
+__all__ = [
+    "PICKLE_VERSION",
+    "Declaration",
+    "Size",
+    "broken_rule",
+    "check_pickle_version",
+    "integer",
+    "show",
+]
 
 Size: TypeAlias = SupportsIndex | Sequence[SupportsIndex]
 
 PICKLE_VERSION = 2
+
+
+class Declaration(NamedTuple):
+    """An option such as ``allow``, with the place that it names."""
+
+    option: str
+    place: str
+    file: str = ""  # that it stands in, unless it is from the command line
+
 
 _BRIEF = reprlib.Repr()
 _BRIEF.maxlong = _BRIEF.maxstring = _BRIEF.maxother = 60
@@ -29,7 +44,8 @@ def integer(name: str, value: Any, low: int | None = None, high: int | None = No
     if type(value) is int and (low is None or value >= low) and (high is None or value <= high):
         return value
     try:
-        number = None if isinstance(value, (bool, np.bool_)) else operator.index(value)
+        is_bool = isinstance(value, bool) or getattr(value, "dtype", None) == "bool"
+        number = None if is_bool else operator.index(value)
     except TypeError:
         number = None
     if number is None:

@@ -1,7 +1,7 @@
 """Errors and warnings."""
 
-import inspect
 import os
+import sys
 import warnings
 from types import FrameType
 
@@ -195,7 +195,7 @@ class OverlapWarning(UserWarning):
 def warn(message: str, category: type[Warning]) -> None:
     """Issue a warning that points at the first caller outside the package."""
     package = os.path.dirname(__file__) + os.sep
-    frame: FrameType | None = inspect.currentframe()
+    frame: FrameType | None = sys._getframe()  # noqa: SLF001
     level = 1
     while frame is not None and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1

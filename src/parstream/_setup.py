@@ -8,7 +8,7 @@ from ._generators.job import Job, checked_length
 from ._generators.share import Share
 from ._guards.launches import guard_ase, guard_stream, is_own_number
 from ._math.layout import MAX_RANKS
-from ._math.seeds import checked_seed, describe_seed
+from ._math.seeds import checked_seed, describe_seed, replaced
 from ._math.sequence import State, polynomial
 from ._ranks.group import Group, Setting, world_rank_and_size
 
@@ -63,6 +63,8 @@ def set_up(group: Group, seed: object, job: object, block_length: object, method
         "or Stream(seed, MPI.COMM_SELF, job=task)",
     )
     mine.seed, mine.number_given = first_seed, given  # equal values may be written differently
+    if (seed_to_use := replaced(first_seed, "Stream")) is not first_seed:
+        mine = replace(mine, seed=seed_to_use)
     mine.check_blocks(group.size)
     group.warn(warning)
     state = state_of_rank(mine, group.rank, jump, method)

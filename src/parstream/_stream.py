@@ -20,7 +20,7 @@ from ._generators.ranmar import Ranmar
 from ._generators.share import Share
 from ._guards.allowing import allow_repeats
 from ._math.layout import MAX_RANKS, SHARED_SLOT
-from ._math.seeds import Seed, SeedLike, checked_seed, describe_seed
+from ._math.seeds import Seed, SeedLike, checked_seed, describe_seed, replaced
 from ._noise.noise import Noise
 from ._ranks.group import Group
 from ._ranks.waiting import Call
@@ -180,7 +180,11 @@ class Stream(np.random.Generator):
         3383779
         """
         rank = integer("rank", rank, 0, MAX_RANKS - 1)
-        owner = Job(checked_seed(seed), integer("job", job, 0), checked_length(block_length))
+        owner = Job(
+            replaced(checked_seed(seed), "Stream"),
+            integer("job", job, 0),
+            checked_length(block_length),
+        )
         owner.check_number()
         owner.check_blocks(rank + 1)
         share = Share(rank, owner, owner.bits(rank))

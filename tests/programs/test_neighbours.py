@@ -74,7 +74,7 @@ def test_unrelated_programs_are_not_compared(main):
 
 AT_ONCE = """
 import os, sys
-from parstream import _core
+from parstream._platform import calls
 from parstream._ranks.neighbours import SharedMemory
 os.environ.update(SLURM_STEP_NUM_TASKS="40")
 (start, go), (end, stop), (counts, count) = os.pipe(), os.pipe(), os.pipe()
@@ -82,7 +82,7 @@ for rank in range(40):
     if os.fork() == 0:
         os.close(go), os.close(stop), os.read(start, 1)
         os.environ.update(SLURM_PROCID=str(rank))
-        os.write(count, bytes([_core.count_up(SharedMemory("test", 8).words(), 0)]))
+        os.write(count, bytes([calls.count_up(SharedMemory("test", 8).words(), 0)]))
         os.read(end, 1), os._exit(0)
 os.close(go)
 print(sorted(os.read(counts, 1)[0] for _ in range(40)) == list(range(40)))

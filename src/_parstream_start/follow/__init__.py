@@ -1,4 +1,4 @@
-"""Following other libraries' generators, in a Python that runs under ``parstream audit``."""
+"""Following other libraries' generators, under ``parstream audit`` or ``parstream run``."""
 
 import os
 import sys
@@ -15,18 +15,21 @@ def is_wanted(leg: str) -> bool:
     return bool(leg) and os.path.exists(os.path.join(leg, "follow"))
 
 
-def start() -> None:
-    """Follow each library from its import on, if the audit asks for that."""
+def start(*, for_replica: bool = False) -> None:
+    """Follow each library from its import on, if the audit asks for that or a replica needs it."""
     global is_following
-    if is_following or not is_wanted(leg := setting("PARSTREAM_AUDIT")):
+    is_audited = is_wanted(leg := setting("PARSTREAM_AUDIT"))
+    if is_following or not (is_audited or for_replica):
         return
     is_following = True
     from . import notes
 
-    notes.leg = leg
+    notes.leg = leg if is_audited else ""
     try:
         from . import libraries
 
-        libraries.start()
+        libraries.start(is_audited)
     except Exception:  # as where the extension was not built
+        if for_replica:
+            raise
         notes.leave("python", sys.executable)

@@ -5,7 +5,7 @@ that is nearest to the call, but the function of an incidental one may be any of
 manual gives this list too.
 """
 
-__all__ = ["ALIKE", "INCIDENTAL", "QUADRATURES", "REPLAYS", "SAMPLERS"]
+__all__ = ["ALIKE", "FIXED", "INCIDENTAL", "QUADRATURES", "REPLAYS", "SAMPLERS"]
 
 # What is drawn here decides no result, from whichever generator it comes.
 INCIDENTAL = {
@@ -49,3 +49,7 @@ SAMPLERS = {
 
 # The processes of a run must draw the same here. Repeats within one, or between legs, are judged.
 ALIKE = {"torch.utils.data.distributed": "shuffles once for all ranks, and gives each a part"}
+
+# Under `parstream run` the seeds that are set here stay as they are, as do those of the INCIDENTAL
+# and the QUADRATURES.
+FIXED = ("scipy.optimize._shgo", "ase.dft.bee")

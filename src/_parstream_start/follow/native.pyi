@@ -29,6 +29,24 @@ EXITS: int
 # For `reporting` alone: the method hands out the generator's pointers.
 LENDS: int
 
+# From src/native/replica/replica.h.
+KIND_OURS: int
+KIND_JAX: int
+KIND_OPENMM: int
+KIND_TORCH_DEVICE: int
+KIND_FILLER: int
+KIND_AS_STREAM: int
+PER_RANK: int
+MAY_BE_EQUAL: int
+ALL_REPLICAS: int
+HOLDER_BITS: int
+
+# What compiled code has done under `parstream run`.
+HAS_SEEDED: int
+HAS_DRAWN: int
+HAS_REPEATED: int
+HAS_BUILT: int
+
 @final
 class Tracker:
     """Journals one generator. `generator` is a name from src/native/audit/generators.h.
@@ -46,7 +64,27 @@ class Tracker:
     def stand_for(self, lock: object, capsule: object, /) -> None:
         """Act as the lock of one of NumPy's bit generators from now on."""
 
-def start(find_place: Callable[[], int], on_exit: Callable[[], None], /) -> None: ...
+    notes: Any  # this and the rest are for `parstream run`
+    def arm(self) -> None:
+        """Announce each draw before it is made, as a new tracker does."""
+    def disarm(self) -> None: ...
+    def attach(self, stream: object, lock: object, capsule: object, /) -> None:
+        """Have a Stream, which is always the same, draw for one of NumPy's bit generators."""
+    def detach(self) -> None: ...
+
+@final
+class Switch:
+    """A method of NumPy that announces its draws, and leaves them to an attached Stream."""
+
+    quick: Callable[..., Any] | None  # takes that Stream, and may return NotImplemented
+    def __new__(
+        cls, plain: object, quick: None, owner: type, lock_at: int, bitgen_at: int, /
+    ) -> Switch: ...
+    def __call__(self, *args: Any, **keywords: Any) -> Any: ...
+
+def start(
+    find_place: Callable[[], int], on_exit: Callable[[], None], is_audited: bool, /
+) -> None: ...
 def new_place(text: bytes, /, *facts: int) -> int:
     """Return the address of a ps_place, which stays. So must the text."""
 
@@ -62,6 +100,8 @@ def shield_with(function: Callable[[Any], Any], /) -> None:
 def bytes_at(address: int, size: int, /) -> bytes: ...
 def set_field(owner: object, offset: int, value: object, /) -> None: ...
 def set_in_class(cls: type, name: str, value: object, /) -> None: ...
+def override(cls: type, name: str, value: object, /) -> None: ...
+def call_shielded(function: Callable[[], Any], /) -> Any: ...
 def follow_class(
     cls: type,
     adopt: Callable[[Any], Tracker | None],
@@ -94,3 +134,27 @@ def watch_seeding(address: int, tracker: Tracker, /) -> None: ...
 def numba_helpers(twist: int, seed: int, poisson: int, /) -> tuple[int, int, int]: ...
 def numba_tell(address: int, event: int, /) -> None: ...
 def numba_allow() -> None: ...
+
+# For `parstream run`. `declared` holds PER_RANK and the like, and a key has 12 bytes.
+
+def start_replica(
+    on_draw: Callable[[Any], None], on_news: Callable[[tuple[int, int, int]], None], /
+) -> tuple[int, ...]:
+    """Return the replica, leg, rank and ranks, and whether there are --seed and shared memory."""
+
+def find_each_place() -> None:
+    """Look up the place of every call of compiled code, since some may build the system."""
+
+def key_of(kind: int, declared: int, words: bytes, /) -> bytes: ...
+def key_of_state(tracker: Tracker, added_kind: int, declared: int, /) -> bytes: ...
+def fresh_key() -> bytes: ...
+def word_of(key: bytes, declared: int, /) -> int: ...
+def twister_of(key: bytes, declared: int, /) -> bytes: ...
+def give_state(tracker: Tracker, key: bytes, declared: int, /) -> None: ...
+def is_own(tracker: Tracker, /) -> bool:
+    """Tell whether a state, other than a twister's, shows that it is this replica's."""
+
+def name_of_state(tracker: Tracker, /) -> int: ...
+def claim(name: bytes, holder: int, /) -> int: ...
+def log_once(name: bytes, line: bytes, is_needed: bool, /) -> bool: ...
+def arm_all() -> None: ...

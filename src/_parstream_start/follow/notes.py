@@ -7,9 +7,14 @@ import os
 
 from ..frames import running_place
 
-__all__ = ["leave", "leg"]
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+__all__ = ["leave", "leg", "listeners"]
 
 leg = ""
+listeners: "list[Callable[[str, str], None]]" = []
 _left: set[tuple[str, str]] = set()
 
 
@@ -18,6 +23,10 @@ def leave(why: str, name: str) -> None:
     if (why, name) in _left:
         return
     _left.add((why, name))
+    for listener in listeners:
+        listener(why, name)
+    if not leg:
+        return
     path = os.path.join(leg, f"{why}-{name.replace(os.sep, '-')[-200:]}.unseen")
     draft = os.path.join(leg, f".{os.uname().nodename}.{os.getpid()}.{len(_left)}")
     try:

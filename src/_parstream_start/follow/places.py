@@ -9,9 +9,10 @@ from .harmless import ALIKE, INCIDENTAL, QUADRATURES, REPLAYS, SAMPLERS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
-__all__ = ["find_place"]
+__all__ = ["Place", "find_place", "is_at", "place_here", "readers_of_declarations"]
 
 # These only pass on what their caller asks of a generator.
 _GO_BETWEENS = ("_parstream_start", "random", "numpy", "torch.random", "copy", "contextlib")
@@ -22,13 +23,15 @@ _ANY = 1 << len(REPLAYS)  # the bit for QUADRATURES, which every generator has
 # one of the INCIDENTAL, and one of ALIKE. A bit for each of the REPLAYS that is the nearest
 # library, and for each that is among the callers at all. Draws may repeat if a bit is in the
 # former where the generator got its state, and in the latter where it drew.
-_Place = tuple[bytes, bool, int, bool, bool, int, int]
+_Facts = tuple[bytes, bool, int, bool, bool, int, int]
 _Call = tuple[str, str]  # a module, and a function
 
+# Each returns what is declared about the place of some text; see ps_place.
+readers_of_declarations: "list[Callable[[str], int]]" = []
 # By the code and the instruction of each frame. The codes are kept, so that their ids stay theirs.
-_known: dict[tuple[int, ...], tuple[int, object]] = {}
+_known: "dict[tuple[int, ...], tuple[Place, object]]" = {}
 _texts: dict[bytes, bytes] = {}  # which compiled code points into
-_addresses: dict[_Place, int] = {}  # of its copies of the places
+_addresses: dict[_Facts, int] = {}  # of its copies of the places
 
 
 def _is_worker() -> bool:
@@ -46,50 +49,63 @@ def _is_in(module: str, packages: tuple[str, ...]) -> bool:
     return any(f"{module}.".startswith(f"{package}.") for package in packages)
 
 
-def _is_at(place: str, calls: list[_Call]) -> bool:
+def is_at(place: str, calls: list[_Call]) -> bool:
+    """Tell whether one of some calls is at a place of harmless.py."""
     package, _, wanted = place.partition(":")
     return any(wanted in ("", name) and _is_in(module, (package,)) for module, name in calls)
 
 
 def _replays(calls: list[_Call]) -> int:
-    return sum(_is_at(place, calls) << bit for bit, place in enumerate(REPLAYS))
+    return sum(is_at(place, calls) << bit for bit, place in enumerate(REPLAYS))
 
 
-def _described(calls: list[_Call]) -> _Place:
-    between: list[_Call] = []
-    nearest: list[_Call] = []  # the calls within the nearest library, or within the program
-    for module, name in calls:
-        if _is_in(module, _GO_BETWEENS):
-            between += [] if nearest else [(module, name)]
-        elif not nearest or module.partition(".")[0] == nearest[0][0].partition(".")[0]:
-            nearest.append((module, name))
-        else:
-            break
-    copying = native.UNPICKLED * any(name == "__setstate__" for _, name in between)
-    if any(module == "copy" for module, _ in between):
-        copying = native.COPIED
-    # Which line first imported a library says nothing about its global generator.
-    is_import = ("random", "<module>") in between or (
-        f"{__package__}.libraries",
-        "_follow",
-    ) in between
-    # A decorator may stand between the program and the function that it has called.
-    entry = [call for call in nearest if call[1] != "wrapper"][-1:]
-    is_sampler = any(_is_at(place, entry) for place in SAMPLERS)
-    text = b"" if is_import else os.fsencode(running_place())
-    return (
-        _texts.setdefault(text, text),
-        _is_worker(),
-        copying,
-        any(_is_at(place, calls if ":" in place else nearest) for place in INCIDENTAL),
-        any(_is_at(place, nearest) for place in ALIKE),
-        _ANY | (0 if is_sampler else _replays(nearest)),
-        _ANY * any(_is_at(place, nearest) for place in QUADRATURES) | _replays(calls),
-    )
+class Place:
+    """A stack of calls, inner ones first."""
+
+    notes: "Any" = None  # room for ``parstream run``
+
+    def __init__(self, calls: list[_Call]) -> None:
+        between: list[_Call] = []
+        nearest: list[_Call] = []  # the calls within the nearest library, or within the program
+        for module, name in calls:
+            if _is_in(module, _GO_BETWEENS):
+                between += [] if nearest else [(module, name)]
+            elif not nearest or module.partition(".")[0] == nearest[0][0].partition(".")[0]:
+                nearest.append((module, name))
+            else:
+                break
+        copying = native.UNPICKLED * any(name == "__setstate__" for _, name in between)
+        if any(module == "copy" for module, _ in between):
+            copying = native.COPIED
+        # Which line first imported a library says nothing about its global generator.
+        importers = ("random", "<module>"), (f"{__package__}.libraries", "_follow")
+        # A decorator may stand between the program and the function that it has called.
+        entry = [call for call in nearest if call[1] != "wrapper"][-1:]
+        is_sampler = any(is_at(place, entry) for place in SAMPLERS)
+        self.calls, self.nearest, self.copying = calls, nearest, copying
+        self.text = "" if any(call in between for call in importers) else running_place()
+        self.is_incidental = any(is_at(at, calls if ":" in at else nearest) for at in INCIDENTAL)
+        self.is_alike = any(is_at(place, nearest) for place in ALIKE)
+        self.seeds_replay = _ANY | (0 if is_sampler else _replays(nearest))
+        self.replays = _ANY * any(is_at(place, nearest) for place in QUADRATURES) | _replays(calls)
+        text = os.fsencode(self.text)
+        facts: _Facts = (
+            _texts.setdefault(text, text),
+            _is_worker(),
+            copying,
+            self.is_incidental,
+            self.is_alike,
+            self.seeds_replay,
+            self.replays,
+        )
+        if facts not in _addresses:
+            declared = sum(read(self.text) for read in readers_of_declarations)
+            _addresses.setdefault(facts, native.new_place(*facts, declared))
+        self.address = _addresses[facts]
 
 
-def find_place() -> int:
-    """Return the address of the running place."""
+def place_here() -> Place:
+    """Return the running place."""
     frames = running_frames()
     codes = [frame.f_code for frame in frames]
     key = (os.getpid(), *map(id, codes), *[frame.f_lasti for frame in frames])
@@ -97,7 +113,10 @@ def find_place() -> int:
         if len(_known) >= _MOST_KNOWN:  # as in a loop of `exec`
             _known.clear()
         calls = [(str(frame.f_globals.get("__name__")), frame.f_code.co_name) for frame in frames]
-        place = _described(calls)
-        address = _addresses.get(place) or _addresses.setdefault(place, native.new_place(*place))
-        known = _known[key] = address, codes
+        known = _known[key] = Place(calls), codes
     return known[0]
+
+
+def find_place() -> int:
+    """Return its address."""
+    return place_here().address

@@ -1,4 +1,4 @@
-"""What `parstream audit` puts on PYTHONPATH, so that a Python which lacks parstream says so.
+"""What our commands put on PYTHONPATH, so that a Python which lacks parstream says so.
 
 Any Python must be able to run this, 2.7 too. It steps aside for the program's own module of this
 name, through which some Pythons, such as EasyBuild's, find their packages.
@@ -16,6 +16,21 @@ def _enter():  # noqa: ANN202
         return False
     start()
     return True
+
+
+def _stop_replica():  # noqa: ANN202
+    # type: () -> None
+    """This Python would have the same numbers in all replicas."""
+    fields = os.getenv("PARSTREAM_RUN", os.getenv("OMPI_PARSTREAM_RUN", "")).split("\x1f")
+    if fields[0] and "allow " + sys.executable not in fields:
+        sys.stderr.write(
+            "parstream: error: " + sys.executable + " lacks parstream, so it would draw the same "
+            "numbers in all replicas: install it there. If that Python draws none, pass --allow "
+            + sys.executable
+            + " to parstream run\n"
+        )
+        sys.stderr.flush()
+        os._exit(2)
 
 
 def _say_that_it_lacks():  # noqa: ANN202
@@ -47,4 +62,5 @@ try:
     __import__(__name__)  # Python expects this to fail where there is no other
 finally:
     if not (_has_entered or _enter()):
+        _stop_replica()
         _say_that_it_lacks()

@@ -20,19 +20,25 @@ static void stir(uint32_t *into, uint32_t value) {
     *into = result ^ result >> 16;
 }
 
+void ps_hash_words(uint32_t *out, size_t n, const uint32_t *words, size_t count) {
+    uint32_t pool[POOL];
+    hasher in = {0x43B0D7E5u, 0x931E8875u}, onward = {0x8B51F9DDu, 0x58F38DEDu};
+    for (size_t i = 0; i < POOL; i++) pool[i] = hashed(&in, i < count ? words[i] : 0);
+    for (size_t from = 0; from < POOL || from < count; from++)
+        for (size_t to = 0; to < POOL; to++)
+            if (to != from) stir(pool + to, hashed(&in, from < POOL ? pool[from] : words[from]));
+    for (size_t i = 0; i < n; i++) out[i] = hashed(&onward, pool[i % POOL]);
+}
+
 void ps_seed_numbers(ps_state *state, const uint64_t *numbers, size_t n) {
-    uint32_t words[2 * PS_MOST_NUMBERS] = {0}, pool[POOL];
+    uint32_t words[2 * PS_MOST_NUMBERS] = {0};
     size_t count = 0;
     for (size_t i = 0; i < n; i++) {
         words[count++] = (uint32_t)numbers[i];
         if (numbers[i] >> 32) words[count++] = (uint32_t)(numbers[i] >> 32);
     }
-    hasher in = {0x43B0D7E5u, 0x931E8875u}, out = {0x8B51F9DDu, 0x58F38DEDu};
-    for (size_t i = 0; i < POOL; i++) pool[i] = hashed(&in, words[i]);
-    for (size_t from = 0; from < POOL || from < count; from++)
-        for (size_t to = 0; to < POOL; to++)
-            if (to != from) stir(pool + to, hashed(&in, from < POOL ? pool[from] : words[from]));
-    for (size_t i = 0; i < PS_LAG; i++) state->x[i] = hashed(&out, pool[i % POOL]) & PS_MASK;
+    ps_hash_words(state->x, PS_LAG, words, count);
+    for (size_t i = 0; i < PS_LAG; i++) state->x[i] &= PS_MASK;
     state->x[0] |= 1;
     state->c = PS_FIRST_CARRY;
     ps_move(state, 1, 1);

@@ -174,7 +174,9 @@ typedef struct {
 } ps_seed_products;
 void ps_seed_low_bits(uint32_t *table, uint32_t seed, ps_seed_products *products);
 
-/* entropy.c: the state at position 0 of a seed that is a list of n numbers. */
+/* entropy.c: write the n words of numpy.random.SeedSequence(words).generate_state(n). */
+void ps_hash_words(uint32_t *out, size_t n, const uint32_t *words, size_t count);
+/* The state at position 0 of a seed that is a list of n numbers. */
 #define PS_MOST_NUMBERS 4
 void ps_seed_numbers(ps_state *state, const uint64_t *numbers, size_t n);
 

@@ -22,6 +22,7 @@ from .._drawing.events import (
     How,
     Made,
     Moved,
+    Replaced,
     Restored,
     Saved,
     Storage,
@@ -114,6 +115,11 @@ def _on_moved(event: Moved) -> None:
         updates.append(partial(_core.label_source, cursor, *_label(assignment.after, origin)))
 
 
+def _on_replaced(event: Replaced) -> None:
+    cursor, snapshot, how, updates = event
+    updates.append(partial(_core.label_source, cursor, *_label(snapshot, _origin_now(how))))
+
+
 def _on_allowed(event: Allowed) -> None:
     if isinstance(event.generator, Cursor):
         _core.add_journal_flags(event.generator, Flag.ALLOWED)
@@ -162,6 +168,7 @@ def start_listening() -> None:
     listen(Restored, _on_restored)
     listen(Copied, _on_copied)
     listen(Moved, _on_moved)
+    listen(Replaced, _on_replaced)
     listen(Allowed, _on_allowed)
     listen(Unseen, lambda e: _core.journal_note(*map(os.fsencode, (*e, frames.running_place()))))
     listen(Saved, lambda event: _core.note_save(event.cursor))

@@ -1,31 +1,24 @@
 """The ``parstream`` command."""
 
 import argparse
+import importlib
 import sys
 import time
 import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from .._core import VERSION
 from .._errors import LaunchError, ParstreamError
-from . import _audit, _check, _config, _draw, _info, _lammps, _seeds
+from .._platform import calls
 from ._terminal import buffer_output, drop_output, is_speaker
 
 __all__ = ["main"]
 
-_COMMANDS = {
-    "audit": _audit,
-    "check": _check,
-    "draw": _draw,
-    "lammps": _lammps,
-    "seeds": _seeds,
-    "config": _config,
-    "info": _info,
-}
+_COMMANDS = ("run", "audit", "check", "draw", "lammps", "seeds", "config", "info")
 _HEAD_START_SECONDS = 3
 _EPILOG = """\
 examples:
+  mpiexec -n 4 parstream run --replica 7 python md.py
   parstream audit mpiexec -n 4 python run.py
   mpiexec -n 4 parstream check --seed 12345
   parstream draw --seed 12345 --rank 3 --count 5
@@ -50,15 +43,17 @@ class _Parser(argparse.ArgumentParser):
         raise ValueError(f"{message} (see {self.prog} --help)")
 
 
-def _parser() -> argparse.ArgumentParser:
+def _parser(wanted: str = "") -> argparse.ArgumentParser:
+    """Return it for all commands, or only for the one that is wanted, which imports less."""
     parser = _Parser(
         prog="parstream",
         description="Provably disjoint RANMAR streams for MPI simulations.",
         epilog=_EPILOG,
     )
-    parser.add_argument("--version", action="version", version=f"parstream {VERSION}")
+    parser.add_argument("--version", action="version", version=f"parstream {calls.VERSION}")
     commands = parser.add_subparsers(required=True, metavar="{" + ",".join(_COMMANDS) + "}")
-    for name, module in _COMMANDS.items():
+    for name in [wanted] if wanted in _COMMANDS else _COMMANDS:
+        module = importlib.import_module(f"._{name}", __package__)
         summary, _, examples = (module.__doc__ or "").partition("\n\n")
         command = commands.add_parser(name, help=summary, description=summary, epilog=examples)
         module.add_arguments(command)
@@ -84,9 +79,10 @@ def _run(arguments: Sequence[str] | None) -> int:
             line = "; ".join(str(message).splitlines())
             print(f"parstream: {level}: {line}", file=sys.stderr, flush=True)
 
+    words = sys.argv[1:] if arguments is None else list(arguments)
     try:
-        options = _parser().parse_args(arguments)
-        speaks |= options.run is _draw.run  # there, each process has troubles of its own
+        options = _parser(*words[:1]).parse_args(words)
+        speaks |= words[0] == "draw"  # there, each process has troubles of its own
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: say("warning", message)
             status: int = options.run(options)

@@ -41,12 +41,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TextIO
 
-from .. import _core
 from .._audit.read.folder import begin_leg, end_leg, legs_in
 from .._audit.report import report_on
 from .._audit.report.json import as_json
 from .._audit.report.text import as_text
-from .._paths import START
+from .._paths import entering
+from .._platform import calls
 from .._ranks.launchers import launch
 from ._child import Ending, end_as, find_program, run_child
 from ._declarations import add_declarations, declarations_of
@@ -88,10 +88,9 @@ def _output(path: str | None, default: TextIO) -> contextlib.AbstractContextMana
 
 
 def _environment(leg: Path, only_ours: bool) -> dict[str, str]:
-    names = "PARSTREAM_AUDIT", "OMPI_PARSTREAM_AUDIT", "SLURM_PARSTREAM_AUDIT"
-    added = dict.fromkeys(names, str(leg.absolute()))
-    if not only_ours:
-        added["PYTHONPATH"] = os.pathsep.join(filter(None, [str(START), os.getenv("PYTHONPATH")]))
+    added = entering("PARSTREAM_AUDIT", str(leg.absolute()))
+    if only_ours:
+        del added["PYTHONPATH"]
     return os.environ | added
 
 
@@ -135,8 +134,8 @@ def run(options: argparse.Namespace) -> int:
     path = find_program(words[0])
     with _output(options.output, sys.stderr) as out, _folder(options.keep) as folder:
         number, leg = begin_leg(folder, not options.only_parstream, words)
-        _core.announce_folder(os.fsencode(leg))
-        end = run_child(path, words, _environment(leg, options.only_parstream))
+        calls.announce_folder(os.fsencode(leg))
+        end = run_child(path, words, _environment(leg, options.only_parstream), lists_orphans=True)
         end_leg(leg, end.status)
         status = _conclude(folder, number, end, options, out)
     return end_as(status)

@@ -176,8 +176,10 @@ def _relay(
     return child.returncode
 
 
-def run_child(path: str, words: Sequence[str], environment: Mapping[str, str]) -> Ending:
-    """Run a program to its end."""
+def run_child(
+    path: str, words: Sequence[str], environment: Mapping[str, str], *, lists_orphans: bool = False
+) -> Ending:
+    """Run a program to its end. To list what it has left behind takes up to two seconds."""
     heeded = [int(number) for number in _PASSED_ON if signal.getsignal(number) != signal.SIG_IGN]
     with (
         contextlib.closing(_Probe(heeded, words, is_apart=False)) as ours,
@@ -194,7 +196,8 @@ def run_child(path: str, words: Sequence[str], environment: Mapping[str, str]) -
         while select.select([caught], [], [], 0)[0]:  # these may have come before the child did
             if (number := os.read(caught, 1)[0]) != signal.SIGCHLD:
                 child.send_signal(number)
-        return Ending(_relay(child, caught, ours, apart, known | {child.pid}), _left_behind(known))
+        status = _relay(child, caught, ours, apart, known | {child.pid})
+        return Ending(status, _left_behind(known) if lists_orphans else [])
 
 
 def end_as(status: int) -> int:

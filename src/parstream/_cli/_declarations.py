@@ -5,12 +5,14 @@ import os
 import sys
 from pathlib import Path
 
-from .._audit.read.declarations import Declaration
+from .._arguments import Declaration
 
 __all__ = ["add_declarations", "declarations_of"]
 
 _OPTIONS = {
-    "all-ranks": "a place whose numbers are meant to be equal on the ranks of one launch",
+    "per-rank": "a place whose seed is equal on all ranks by mistake; parstream run gives each "
+    "rank its own numbers there",
+    "all-ranks": "one whose numbers are meant to be equal on the ranks of one launch",
     "all-replicas": "one that builds the system, and so has the same numbers in every run",
     "allow": "one that may repeat in any way; or a library that is not followed, as JAX. A place "
     "is a line, a file or a style, as run.py:12, run.py or 'fix langevin'",
@@ -19,9 +21,9 @@ _FILE = "pyproject.toml"
 
 
 def _place(text: str) -> str:
-    if not text.strip():
+    if not (text.strip() and text.isprintable()):
         raise argparse.ArgumentTypeError(f"{text!r} names no place: is a variable unset?")
-    return text
+    return text.strip()
 
 
 def add_declarations(parser: argparse.ArgumentParser) -> None:

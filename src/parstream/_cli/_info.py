@@ -19,7 +19,7 @@ from .. import _core
 from .._errors import LaunchError
 from .._guards.launches import guard_launch
 from .._paths import PRELOAD
-from .._platform import IS_LINUX, system
+from .._platform import IS_LINUX, calls, system
 from .._ranks.group import Group, library
 from .._ranks.launchers import launch
 from .._ranks.neighbours import SharedMemory
@@ -68,7 +68,7 @@ def _limits(memory: SharedMemory) -> Iterator[str]:
 
 def _are_ranks_apart(group: Group, memory: SharedMemory) -> bool:
     """Tell rank 0 whether the ranks of some node have failed to find each other's memory."""
-    is_first = _core.count_up(memory.words(), 0) == 0
+    is_first = calls.count_up(memory.words(), 0) == 0
     firsts = Counter(filter(None, group.gather(is_first and (platform.node() or "?"))))
     return max(firsts.values(), default=0) > 1
 

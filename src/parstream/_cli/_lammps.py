@@ -36,27 +36,19 @@ langevin/drude.
 import argparse
 import os
 import signal
-import struct
 import threading
 import warnings
 from typing import NoReturn
 
-from .. import _core
-from .._math.layout import LAST_JOB
-from .._paths import LIB, PRELOAD
-from .._ranks.launchers import array_task, running
-from .._ranks.neighbours import SharedMemory
+from .._paths import PRELOAD
+from .._platform import calls
+from .._ranks.launchers import running
 from ._child import end_as, find_program, run_child
 from ._numbers import number_from
+from ._replicas import Lammps, become, ignores_preloads, replica_of
 
 __all__ = ["add_arguments", "run"]
 
-_PT_INTERP = 3
-# The memory of src/native/lammps/messages/claims.c, its first two words, and the bits of the
-# second.
-_CLAIMS_BYTES = 2**22
-_PROCESSES, _FACTS = 0, 1
-_HAS_LOADED, _HAS_BUILT, _HAS_NOISE, _HAS_READ, _HAS_REFUSED = 1, 2, 4, 8, 16
 _PATIENCE_SECONDS = 20
 _OUT_OF_REACH = (
     "LAMMPS within reach. Any LAMMPS that it runs is on stock numbers: start one built with "
@@ -85,7 +77,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_mutually_exclusive_group().add_argument
     add(
         "--replica",
-        type=number_from(0, LAST_JOB),
+        type=number_from(0, calls.LAST_JOB),
         metavar="K",
         help="each has its own velocities and noise (default: the array index, or 0)",
     )
@@ -108,58 +100,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _ignores_preloads(path: str) -> bool:
-    """Tell whether a file is a 64-bit ELF program that names no loader."""
-    if not os.access(path, os.R_OK):
-        return False
-    with open(path, "rb") as file:
-        header = file.read(64)
-        if len(header) < 64 or not header.startswith(b"\x7fELF\x02"):
-            return False
-        start, size, count = struct.unpack_from("=Q14xHH", header, 32)
-        file.seek(start)
-        return all(file.read(size)[:4] != struct.pack("=I", _PT_INTERP) for _ in range(count))
-
-
-def _replica(options: argparse.Namespace) -> int:
-    if options.replica is not None or options.stock:
-        return options.replica or 0
-    task = array_task()
-    if task and task.number > LAST_JOB:
-        raise ValueError(
-            f"{task.variable}={task.number} is above the last replica, {LAST_JOB}: pass --replica"
-        )
-    return task.number if task else 0
-
-
-def _appended(variable: str, item: object) -> dict[str, str]:
-    return {variable: ":".join(filter(None, [os.environ.get(variable), str(item)]))}
-
-
-def _preloading() -> dict[str, str]:
-    if not PRELOAD.exists():
-        raise RuntimeError(
-            "parstream lammps needs 64-bit Linux: give each run a seed from parstream seeds, or "
-            "use lammps.attach_langevin"
-        )
-    if ":" in str(LIB):
-        raise RuntimeError(f"the loader cannot read a colon in {str(LIB)!r}: install elsewhere")
-    if " " in str(LIB):  # which would end the name in LD_PRELOAD
-        return _appended("LD_PRELOAD", PRELOAD.name) | _appended("LD_LIBRARY_PATH", LIB)
-    return _appended("LD_PRELOAD", PRELOAD)
-
-
 def _supervise(
     path: str,
     words: list[str],
     environment: dict[str, str],
-    memory: memoryview,
+    lammps: Lammps,
     options: argparse.Namespace,
 ) -> int:
     """Run the program, and fail where the library inside it cannot: if it is not there, or idle."""
 
     def remind() -> None:
-        if not memory[_FACTS] & _HAS_LOADED:
+        if not lammps.is_loaded:
             warnings.warn(f"{words[0]} has not yet loaded a {_OUT_OF_REACH}", stacklevel=1)
 
     reminder = threading.Timer(_PATIENCE_SECONDS, remind)
@@ -167,15 +118,13 @@ def _supervise(
     reminder.start()
     status = run_child(path, words, environment).status
     reminder.cancel()
-    facts = memory[_FACTS]
-    if status:
-        return 2 if facts & _HAS_REFUSED and status == -signal.SIGTERM else end_as(status)
-    if facts & _HAS_REFUSED:
+    if lammps.has_refused and status in (0, -signal.SIGTERM):
         return 2
-    if not facts & _HAS_LOADED:
+    if status:
+        return end_as(status)
+    if not lammps.is_loaded:
         raise RuntimeError(f"{words[0]} ended without loading a {_OUT_OF_REACH}")
-    is_idle = facts & (_HAS_BUILT | _HAS_NOISE | _HAS_READ) == _HAS_BUILT
-    if is_idle and not options.stock and "no-noise" not in options.allow:
+    if lammps.is_idle and not options.stock and "no-noise" not in options.allow:
         raise RuntimeError(_NO_NOISE)
     return 0
 
@@ -188,32 +137,23 @@ def run(options: argparse.Namespace) -> int:
             "name the program to run, as in: parstream lammps --replica 7 lmp -in in.melt"
         )
     path = find_program(words[0])
-    if _ignores_preloads(path):
+    if ignores_preloads(path):
         raise ValueError(
             f"{path} is linked statically, so it would run on stock numbers: build LAMMPS with "
             "-DBUILD_SHARED_LIBS=on and without -static, or run it by itself with a seed from "
             "parstream seeds"
         )
-    environment = os.environ | _preloading()
+    if not PRELOAD.exists():
+        raise RuntimeError(
+            "parstream lammps needs 64-bit Linux: give each run a seed from parstream seeds, or "
+            "use lammps.attach_langevin"
+        )
     rank, tasks = running()
-    replica = _replica(options)
-    claims = SharedMemory("claims", _CLAIMS_BYTES)
-    _core.count_up(claims.words(), _PROCESSES)
-    settings = {
-        "REPLICA": replica,
-        "STOCK": int(options.stock),
-        "ALLOW": "".join(f"{style}\n" for style in options.allow),
-        "RANK": rank,
-        "TASKS": tasks,
-        "VERSION": _core.VERSION,
-        "COMMAND": os.getpid(),
-        "CLAIMS": claims.file.path_after_exec() if claims.file else "",
-    }
-    environment |= {f"PARSTREAM_LAMMPS_{name}": str(value) for name, value in settings.items()}
+    replica = 0 if options.stock else replica_of(options.replica)
+    lammps = Lammps(replica, options.allow, rank, tasks, is_stock=options.stock)
+    environment = os.environ | lammps.variables
     if not options.stock:
         environment["PARSTREAM_REPLICA"] = str(replica)
-    if rank == 0 and claims.file:
-        return _supervise(path, words, environment, claims.words(), options)
-    for number in (signal.SIGPIPE, signal.SIGXFSZ):  # Python ignores these, and that is inherited
-        signal.signal(number, signal.SIG_DFL)
-    os.execve(path, words, environment)
+    if rank == 0 and lammps.can_report:
+        return _supervise(path, words, environment, lammps, options)
+    become(path, words, environment)

@@ -56,6 +56,25 @@ def put(Source source not None, state, position, bint pushed, list updates):
         source.drop()
 
 
+def put_in_block(Source source not None, block, state, position, list updates):
+    """Give a source another block, and a state in it."""
+    source.hold_settled(False)
+    try:
+        with cython.critical_section(source):
+            source.own_block = block
+        put(source, state, position, False, updates)
+    finally:
+        source.drop()
+
+
+def read_position(Source source not None):
+    source.hold(INFINITY)
+    try:
+        return position_of(source)
+    finally:
+        source.drop()
+
+
 def move(Source source not None, n, bytes jump, bint must_fit, list updates):
     """Move n draws on from wherever the source is by now. `jump` is the polynomial of n."""
     cdef ps_poly polynomial = unpack(jump)

@@ -33,17 +33,6 @@ cdef extern from *:
     int __ATOMIC_SEQ_CST
 
 
-def count_up(uint64_t[::1] words, size_t index):
-    """Add 1 to a word and return what it was, atomically even between processes."""
-    if index >= <size_t>words.shape[0]:
-        raise IndexError(index)
-    return __atomic_fetch_add(&words[index], 1, __ATOMIC_SEQ_CST)
-
-
-def digest(bytes data):
-    return ps_digest(len(data), <const char *>data, len(data))
-
-
 cdef ps_author packed_author(tuple author) except *:
     lineage, maker, group, rank, making, flags = author
     return ps_author(lineage, maker, group, rank, 0, making, flags)

@@ -38,3 +38,7 @@ def set_once(owner, str name, value):
     if getattr(owner, name) is None:
         setattr(owner, name, vars(owner).setdefault("_first_" + name, value))
     return getattr(owner, name)
+
+
+cdef extern from "platform/platform.h":
+    void ps_fence_all_threads() nogil

@@ -26,6 +26,7 @@ __all__ = [
     "Moved",
     "Ranks",
     "Repeated",
+    "Replaced",
     "Restored",
     "Saved",
     "Storage",
@@ -122,6 +123,15 @@ class Moved(NamedTuple):
     updates: Updates  # listeners add here whatever must change together with the cursor
 
 
+class Replaced(NamedTuple):
+    """A cursor is about to stand in another block, as if it had been seeded or restored there."""
+
+    cursor: "Cursor"
+    snapshot: Snapshot
+    how: How
+    updates: Updates
+
+
 class Drew(NamedTuple):
     """A call has drawn. Only the first after a fork or `Cursor.report_next_draw` is reported.
 
@@ -154,7 +164,7 @@ class Unseen(NamedTuple):
 
 
 Event: TypeAlias = (
-    Made | Restored | Copied | Saved | Lent | Moved | Drew | Repeated | Allowed | Unseen
+    Made | Restored | Copied | Saved | Lent | Moved | Replaced | Drew | Repeated | Allowed | Unseen
 )
 _Event = TypeVar("_Event", bound=Event)
 _listeners: defaultdict[type, list[Callable[[Any], None]]] = defaultdict(list)

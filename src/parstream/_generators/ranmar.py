@@ -23,6 +23,8 @@ from .._math.seeds import (
     derived_sequence,
     encode_seed,
     first_state,
+    replaced,
+    replacers,
 )
 from .._math.sequence import State, words_of
 
@@ -71,6 +73,7 @@ class Ranmar(_core.RanmarBase):
 
     def __init__(self, seed: SeedLike | ISeedSequence = None) -> None:
         plain = seed if isinstance(seed, ISeedSequence) else checked_seed(seed)
+        plain = replaced(plain, type(self).__name__)
         sequence = SeedSequence(plain) if isinstance(plain, (int, tuple)) else plain
         global _last_seeded
         _last_seeded = state = first_state(plain)
@@ -246,6 +249,13 @@ def _restore(saved: dict[str, Any]) -> Ranmar:
     sequence = saved["seed_seq"]
     if isinstance(sequence, dict):
         sequence = decode_seed(sequence)
+    if block and replacers and (seed := replacers[0](sequence, block.root, None)):
+        block = block._replace(root=first_state(seed))
+        state = block.root.after(block.start + snapshot.position)
+        snapshot = snapshot._replace(state=state, block=block)
+        sequence = SeedSequence(
+            seed, spawn_key=sequence.spawn_key, n_children_spawned=sequence.n_children_spawned
+        )
     cursor = Cursor(snapshot, may_repeat=saved.get("may_repeat", False))
     report(Restored(cursor, Storage.PICKLE, tags=saved))
     bits: Ranmar = ranmar_on(saved["class"], cursor, sequence)

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from .. import _core
 from .._math.layout import Block, Snapshot
 from .._math.sequence import State
+from .._platform import calls
 from .._ranks.ancestry import is_spawned, pool_parent
 from .._ranks.launchers import launch, world
 from .._ranks.neighbours import SharedMemory
@@ -117,7 +118,7 @@ os.register_at_fork(before=partial(_core.call_as_hook, _before_fork))
 
 
 def _digest(block: Block) -> int:
-    return _core.digest(b"%b%x" % (block.root.table, block.start))
+    return calls.digest(b"%b%x" % (block.root.table, block.start))
 
 
 @cache
@@ -146,7 +147,7 @@ def seeded(block: Block, group: int) -> Author:
     if not (is_starting or is_main):
         return Author(_core.new_number(), _core.new_number(), group, rank, 0, IS_OF_TASK)
     # What a worker makes as it imports the script is no new wish, but one more copy of the first.
-    making = _core.count_up(_times_seeded, _digest(block) % len(_times_seeded)) % 256
+    making = calls.count_up(_times_seeded, _digest(block) % len(_times_seeded)) % 256
     return Author(_core.new_number(), _maker(context), group, rank, making, IS_LOADED * is_starting)
 
 

@@ -2,9 +2,10 @@
 
 import sys
 
-from .. import _core
 from .._arguments import integer
 from .._errors import LaunchError, OverlapError
+from .._math.seeds import replacers
+from .._platform import calls
 from .._ranks.ancestry import is_spawned
 from .._ranks.group import library, world_rank_and_size
 from .._ranks.launchers import ArrayIndex, Launch, ShiftedIndex, array_task, launch, world
@@ -27,7 +28,7 @@ def _lone() -> Launch | None:
 def _judge_launch() -> tuple[bool, str | None]:
     """Return whether the launch is surely wrong, and why unless it seems right."""
     ours = f"the MPI library that mpi4py loaded ({library()})"
-    return _core.judge_launch(world_rank_and_size()[1], ours, "give each its own job=")
+    return calls.judge_launch(world_rank_and_size()[1], ours, "give each its own job=")
 
 
 def guard_launch() -> str | None:
@@ -73,7 +74,7 @@ def guard_stream(size: int, job: object, seed: str | None) -> str | None:
     """
     if is_own_number(job):
         return seed and _guard_own_number(job)
-    task = array_task()
+    task = None if replacers else array_task()  # a replica has its own seeds
     if seed is None:
         if job is None:
             guard_launch()  # nothing repeats, but the ranks would run as separate programs

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Protocol
 
 from .._errors import CheckpointError, OverlapError
-from .._math.seeds import Seed, describe_seed, encode_seed
+from .._math.seeds import Seed, describe_seed, encode_seed, replacers
 from .._ranks.group import name_ranks, world_rank_and_size
 from .._ranks.launchers import array_task
 from .launches import guard_launch, guard_stream
@@ -58,7 +58,7 @@ def check_continuing(
         f"would continue job {saved.job}, and all that do so draw the same numbers. If it is the "
         f"only one, as in a chain of restarts, pass job={SAVED!r}. To branch replicas, pass"
     )
-    task = array_task()
+    task = None if replacers else array_task()  # a replica has its own seeds
     if task and task.number not in (saved.job, saved.array_index):
         raise OverlapError(f"array task {task.number} {problem} job=parstream.slurm.job_index()")
     if size is not None and leads and not saved.job_given:

@@ -1,8 +1,8 @@
 """Seeds: which are accepted, where they start, and how they are stored."""
 
 import hashlib
-from collections.abc import Sequence
-from typing import Any, SupportsIndex, TypeAlias
+from collections.abc import Callable, Sequence
+from typing import Any, SupportsIndex, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.random import SeedSequence
@@ -23,12 +23,23 @@ __all__ = [
     "describe_seed",
     "encode_seed",
     "first_state",
+    "replaced",
+    "replacers",
 ]
 
 Seed: TypeAlias = int | tuple[int, ...] | SeedSequence
 SeedLike: TypeAlias = SupportsIndex | Sequence[int] | NDArray[np.integer[Any]] | SeedSequence | None
 
 LAST_LAMMPS_SEED = _core.LAST_SEED
+# Under `parstream run` there is one. It gets a seed, its first state, and the call that it was
+# given to or None for a stored one. It returns the seed that the replica has instead, or None.
+replacers: list[Callable[[object, State, str | None], tuple[int, ...] | None]] = []
+_S = TypeVar("_S", bound=Seed | ISeedSequence)
+
+
+def replaced(seed: _S, call: str | None = None) -> _S | tuple[int, ...]:
+    """Return the seed to use for one that the program gives to a call, or has stored."""
+    return (replacers and replacers[0](seed, first_state(seed), call)) or seed
 
 
 def checked_seed(seed: Any) -> Seed:

@@ -4,7 +4,7 @@ import os
 import sys
 from typing import Any, NamedTuple
 
-from .. import _core
+from .._platform import calls
 
 __all__ = [
     "LAUNCHERS",
@@ -30,8 +30,8 @@ class Launcher(NamedTuple):
     is_certain: bool
 
 
-LAUNCHERS = tuple(Launcher(*row) for row in _core.launchers())
-SCHEDULERS = tuple(_core.schedulers())  # the name of each, and its variable for an array's index
+LAUNCHERS = tuple(Launcher(*row) for row in calls.launchers())
+SCHEDULERS = tuple(calls.schedulers())  # the name of each, and its variable for an array's index
 
 
 class Launch(NamedTuple):
@@ -84,7 +84,7 @@ class ArrayIndex(_Index):
 
 def launch() -> Launch | None:
     """Return the launch that started this process, if any did."""
-    if not (found := _core.find_launch()):
+    if not (found := calls.find_launch()):
         return None
     index, rank, tasks, has_size = found
     by = LAUNCHERS[index]
@@ -109,7 +109,7 @@ def running() -> tuple[int, int]:
 
 def array_task() -> ArrayTask | None:
     """Return this task of a job array, or None outside an array."""
-    if not (found := _core.find_array_task()):
+    if not (found := calls.find_array_task()):
         return None
     (scheduler, variable), number = SCHEDULERS[found[0]], found[1]
     if number < 0:

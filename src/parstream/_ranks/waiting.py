@@ -10,6 +10,7 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 from .. import _core
+from .._platform import calls
 from .neighbours import SharedMemory
 
 if TYPE_CHECKING:
@@ -63,11 +64,11 @@ def patience(rank: int, size: int) -> float:
 def _turn_to_speak() -> Iterator[bool]:
     """Let through the first of a node's ranks that have waited long."""
     counts = _long_waits.words()
-    ended, begun = counts[1], _core.count_up(counts, 0)
+    ended, begun = counts[1], calls.count_up(counts, 0)
     try:
         yield begun == ended
     finally:
-        _core.count_up(counts, 1)
+        calls.count_up(counts, 1)
 
 
 @cache

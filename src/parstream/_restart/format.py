@@ -36,7 +36,7 @@ from .._generators.job import UNUSED, BathProgress, Channels, Job, Progress, che
 from .._guards.launches import is_own_number
 from .._guards.restarts import SAVED
 from .._math.layout import MAX_RANKS, block_start
-from .._math.seeds import Seed, decode_seed, encode_seed
+from .._math.seeds import Seed, decode_seed, encode_seed, replaced
 from .._noise.noise import checked_name
 from .._ranks.launchers import array_task
 from .._stored import formats as older
@@ -109,7 +109,7 @@ class Checkpoint(NamedTuple):
 
     def new_job(self, size: int) -> Job:
         """Return the job to continue on so many ranks, with nothing of them filled in."""
-        header = self.seed, self.job, self.block_length, size, self.job_given
+        header = replaced(self.seed), self.job, self.block_length, size, self.job_given
         return Job(*header, baths=self.baths, channels=self.channels)
 
 
@@ -286,5 +286,5 @@ def for_job(saved: Checkpoint, number: int, job: object) -> Checkpoint:
         shared_behind={},
         extras=extras,
     )
-    saved.new_job(1).check_number()
+    Job(saved.seed, number, saved.block_length).check_number()
     return saved

@@ -6,7 +6,7 @@ from typing import Any
 
 from .._arguments import PICKLE_VERSION, check_pickle_version
 from .._generators.job import Job, Progress
-from .._math.seeds import decode_seed, encode_seed
+from .._math.seeds import decode_seed, encode_seed, replaced
 from .._stored.formats import pickled_channels, unpickle_channels, upgrade_progress
 
 __all__: list[str] = []
@@ -41,7 +41,7 @@ def _restore(saved: dict[str, Any]) -> Job:
     check_pickle_version(saved["version"])
     channels, baths = unpickle_channels(saved)
     return Job(
-        decode_seed(saved["seed"]),
+        replaced(decode_seed(saved["seed"])),
         saved["number"],
         saved["block_length"],
         saved["size"],

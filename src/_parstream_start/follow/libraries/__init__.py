@@ -54,15 +54,16 @@ def allow(generator: "Any") -> None:
         tracker.allow()
 
 
-def start() -> None:
+def start(is_audited: bool) -> None:
     """Begin to follow."""
-    native.start(find_place, _finish)
+    native.start(find_place, _finish, is_audited)
     has_atexit = "atexit" in sys.modules
     __import__("atexit").register(_at_exit)
     if not has_atexit:
         del sys.modules["atexit"]
-    for function in os._exit, os.execv, os.execve:
-        native.wrap(function, native.EXITS)
-    looks.start()
+    if is_audited:
+        for function in os._exit, os.execv, os.execve:
+            native.wrap(function, native.EXITS)
+        looks.start()
     for name in _MODULES:
         imports.after_import(name, _follow)

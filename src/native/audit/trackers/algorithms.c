@@ -20,7 +20,7 @@ static uint64_t word_at(const void *bytes) {
     return value;
 }
 
-static int index_of(const ps_reader *reader) {
+int ps_index_of(const ps_reader *reader) {
     int index;
     memcpy(&index, reader->other, sizeof index);
     return reader->algorithm == PS_TORCH_TWISTER ? PS_TWISTER_WORDS + 1 - index : index;
@@ -53,9 +53,9 @@ ps_location ps_locate(const ps_reader *reader) {
         return at(ps_digest(name, reader->other, 16), pcg_steps(reader, 0, wide_at(words)), 1, 0);
     case PS_PHILOX:
         name = ps_digest(ps_digest(name, reader->key, 16), words + 16, 16);
-        return at(name, wide_at(words), 3, 2 * (uint64_t)index_of(reader));
+        return at(name, wide_at(words), 3, 2 * (uint64_t)ps_index_of(reader));
     case PS_SFC64: return at(ps_digest(name, words, 32), 0, 1, 0);
-    default: return at(ps_digest(name, words, 4 * PS_TWISTER_WORDS), 0, 1, index_of(reader));
+    default: return at(ps_digest(name, words, 4 * PS_TWISTER_WORDS), 0, 1, ps_index_of(reader));
     }
 }
 
@@ -64,7 +64,7 @@ static ps_wide mark_of(const ps_reader *reader) {
     switch (reader->algorithm) {
     case PS_PCG64:
     case PS_PCG64_DXSM: return wide_at(reader->words);
-    case PS_PHILOX: return 4 * wide_at(reader->words) + index_of(reader);
+    case PS_PHILOX: return 4 * wide_at(reader->words) + ps_index_of(reader);
     case PS_SFC64: return word_at(reader->words + 24);
     default: return word_at(reader->words);
     }
@@ -72,13 +72,13 @@ static ps_wide mark_of(const ps_reader *reader) {
 
 void ps_read_anew(ps_reader *reader) {
     reader->seen = mark_of(reader);
-    if (reader->algorithm <= PS_TORCH_TWISTER) reader->seen_index = index_of(reader);
+    if (reader->algorithm <= PS_TORCH_TWISTER) reader->seen_index = ps_index_of(reader);
     if (reader->copy) memcpy(reader->copy, reader->words, ps_copied_bytes(reader->algorithm));
 }
 
 int ps_has_moved(const ps_reader *reader) {
     return reader->seen != mark_of(reader) ||
-           (reader->algorithm <= PS_TORCH_TWISTER && reader->seen_index != index_of(reader));
+           (reader->algorithm <= PS_TORCH_TWISTER && reader->seen_index != ps_index_of(reader));
 }
 
 /* A twister does not count its twists. So a copy is twisted until it begins alike. */
@@ -91,7 +91,7 @@ static int64_t twister_draws(ps_reader *reader) {
         reader->seen = beginning;
     }
     int before = reader->seen_index;
-    int64_t draws = twists * PS_TWISTER_WORDS + (reader->seen_index = index_of(reader)) - before;
+    int64_t draws = twists * PS_TWISTER_WORDS + (reader->seen_index = ps_index_of(reader)) - before;
     return draws < 0 ? PS_LOST : draws;
 }
 

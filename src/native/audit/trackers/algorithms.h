@@ -41,6 +41,8 @@ static inline size_t ps_copied_bytes(ps_algorithm algorithm) {
     return algorithm <= PS_TORCH_TWISTER ? 4 * PS_TWISTER_WORDS : algorithm == PS_SFC64 ? 32 : 0;
 }
 
+/* The next word of a twister, or of the block that Philox has made. */
+int ps_index_of(const ps_reader *reader);
 /* Equal states have equal locations. So have the states of one sequence of PCG or Philox, but for
  * the position. For the others, a later state names a sequence of its own. */
 ps_location ps_locate(const ps_reader *reader);

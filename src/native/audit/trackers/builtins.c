@@ -128,8 +128,9 @@ static PyObject *generator_in(followed_class *of, PyObject *args, PyObject *keyw
 }
 
 static PyObject *draw_as_told(const wrapped *f, PyObject *self, void *args, void *keywords) {
-    ps_object *tracker = tracker_of(f->of, generator_in(f->of, args, keywords));
-    if (!tracker && PyErr_Occurred()) return NULL;
+    PyObject *generator = generator_in(f->of, args, keywords);
+    ps_object *tracker = tracker_of(f->of, generator);
+    if (tracker ? ps_before_draw(tracker, generator) : !!PyErr_Occurred()) return NULL;
     if (tracker) ps_tell(tracker, PS_ENTER);
     int64_t before = tracker ? tracker->tracker.offset : 0;
     PyObject *result = f->code(self, args, keywords, NULL);
@@ -148,6 +149,7 @@ static PyObject *call(const wrapped *f, PyObject *self, void *a, void *b, void *
     }
     ps_object *tracker = tracker_of(f->of, self);
     if (!tracker) return PyErr_Occurred() ? NULL : f->code(self, a, b, c);
+    if (f->event == PS_DRAWS && ps_before_draw(tracker, self)) return NULL;
     PyObject *result = NULL;
     Py_BEGIN_CRITICAL_SECTION(tracker);
     if (f->event != PS_DRAWS)

@@ -18,7 +18,8 @@ enum { LENT = 8, CALLERS = 64, MOST_CLASSES = 3, VIRTUALS = 24 };
 static PyObject *exposed; /* a set of trackers */
 static _Thread_local ps_object *lent[LENT];
 static _Thread_local unsigned lendings;
-static int has_exposed, is_idle;
+static int has_exposed, is_idle, needs_each_place;
+static uint64_t news; /* with a rank in its upper half */
 
 static void write_whether_due(void) {
     typedef struct {
@@ -110,11 +111,31 @@ static caller *running_caller(void) {
         code = old;
     }
     Py_XDECREF(code);
-    if (known->calls++ >= known->next_look) {
+    if (needs_each_place) {
+        known->place = ps_running_place();
+    } else if (known->calls++ >= known->next_look) {
         known->next_look += known->next_look / 2 + 1;
         known->place = ps_running_place();
     }
     return known;
+}
+
+void ps_add_news(int more, uint32_t rank) {
+    uint64_t before = __atomic_load_n(&news, __ATOMIC_RELAXED);
+    while (!__atomic_compare_exchange_n(
+        &news, &before, before | (uint64_t)more | (before >> 32 ? 0 : (uint64_t)rank << 32), 0,
+        __ATOMIC_RELAXED, __ATOMIC_RELAXED))
+        continue;
+}
+
+/* An error of the call itself comes first, and the news then waits for the next call. */
+static PyObject *after_news(PyObject *result, int is_numba) {
+    if (!result || !__atomic_load_n(&news, __ATOMIC_RELAXED)) return result;
+    uint64_t all = __atomic_exchange_n(&news, 0, __ATOMIC_RELAXED);
+    PyObject *told = Py_BuildValue("iII", is_numba, (unsigned)all, (unsigned)(all >> 32));
+    if (told) Py_XDECREF(ps_call(ps_callbacks[PS_ON_NEWS], told));
+    Py_XDECREF(told);
+    return ps_unless_failed(result);
 }
 
 static struct wrapped_class {
@@ -131,13 +152,20 @@ static PyObject *call(PyObject *function, PyObject *args, PyObject *keywords) {
     const ps_place *outer = ps_begin_call(from->place);
     has_asked = 0;
     if (of->usual) ps_tell_with(of->usual, PS_ENTER, ps_place_of_call);
+    if (needs_each_place && !of->usual) ps_use_originals(from->place->declared & PS_ALL_REPLICAS);
     PyObject *result = of->call(function, args, keywords);
     if (has_asked) from->next_look = from->calls;
     if (of->usual) ps_tell_with(of->usual, PS_LEAVE, ps_place_of_call);
     for (int i = 0; i < LENT && lent[i]; i++) ps_tell_with(lent[i], PS_POLL, ps_place_of_call);
+    if (needs_each_place && !of->usual) ps_use_originals(0);
     ps_poll_numba(0);
     ps_begin_call(outer);
-    return result;
+    return after_news(result, !of->usual);
+}
+
+static PyObject *find_each_place(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(nothing)) {
+    needs_each_place = 1;
+    Py_RETURN_NONE;
 }
 
 static PyObject *wrap_calls(PyObject *Py_UNUSED(module), PyObject *args) {
@@ -167,6 +195,8 @@ static ps_tracker *torchs_tracker;
 static void seed_torch(void *generator, uint64_t seed) {
     ps_catch_up(torchs_tracker, ps_place_of_call);
     torchs_seed(generator, seed);
+    if (ps_replica.is_on && my_call)
+        ps_seed_in_call(&torchs_tracker->reader), ps_add_news(PS_HAS_SEEDED, 0);
     ps_restart(torchs_tracker, PS_SEEDED, 0);
     ps_settle(torchs_tracker, ps_place_of_call);
 }
@@ -199,6 +229,7 @@ int ps_start_looking(void) {
 PyMethodDef ps_compiled_functions[] = {
     {"look", look, METH_NOARGS, NULL},
     {"set_idle", set_idle, METH_O, NULL},
+    {"find_each_place", find_each_place, METH_NOARGS, NULL},
     {"wrap_calls", wrap_calls, METH_VARARGS, NULL},
     {"watch_seeding", watch_seeding, METH_VARARGS, NULL},
     {0},

@@ -28,8 +28,9 @@ const ps_place *ps_running_place(void) {
 
 static PyObject *new_place(PyObject *Py_UNUSED(module), PyObject *args) {
     ps_place place, *kept;
-    if (!PyArg_ParseTuple(args, "ypippII", &place.text, &place.is_worker, &place.copying,
-                          &place.is_incidental, &place.is_alike, &place.nearest, &place.around))
+    if (!PyArg_ParseTuple(args, "ypippIIi", &place.text, &place.is_worker, &place.copying,
+                          &place.is_incidental, &place.is_alike, &place.nearest, &place.around,
+                          &place.declared))
         return NULL;
     if (!(kept = malloc(sizeof place))) return PyErr_NoMemory();
     *kept = place;
@@ -38,13 +39,15 @@ static PyObject *new_place(PyObject *Py_UNUSED(module), PyObject *args) {
 
 static PyObject *start(PyObject *Py_UNUSED(module), PyObject *args) {
     PyObject **set = ps_callbacks;
+    int is_audited;
     if (!ps_is_main_interpreter()) return PyErr_Format(PyExc_RuntimeError, "a subinterpreter");
-    if (!PyArg_ParseTuple(args, "OO", set + PS_FIND_PLACE, set + PS_ON_EXIT) || ps_start_looking())
+    if (!PyArg_ParseTuple(args, "OOp", set + PS_FIND_PLACE, set + PS_ON_EXIT, &is_audited) ||
+        ps_start_looking())
         return NULL;
     Py_INCREF(args);
     const ps_path *asked = ps_path_named(getenv(PS_PATH_VARIABLE));
     ps_active = asked ? asked : ps_available(0);
-    ps_journal_start();
+    if (is_audited) ps_journal_start();
     Py_RETURN_NONE;
 }
 
@@ -88,6 +91,23 @@ static PyObject *set_in_class(PyObject *Py_UNUSED(module), PyObject *args) {
     Py_RETURN_NONE;
 }
 
+/* Unlike set_in_class, this also changes what Python calls for a name such as __init__. */
+static PyObject * override(PyObject *Py_UNUSED(module), PyObject *args) {
+    PyTypeObject *type;
+    PyObject *name, *value;
+    if (!PyArg_ParseTuple(args, "O!UO", &PyType_Type, &type, &name, &value)) return NULL;
+    unsigned long guard = type->tp_flags & Py_TPFLAGS_IMMUTABLETYPE;
+    type->tp_flags ^= guard, type->tp_vectorcall = NULL;
+    PyObject_SetAttr((PyObject *)type, name, value);
+    type->tp_flags |= guard;
+    return ps_unless_failed(Py_NewRef(Py_None));
+}
+
+static PyObject *call_shielded(PyObject *Py_UNUSED(module), PyObject *function) {
+    PyObject *result = ps_call(function, NULL);
+    return result || PyErr_Occurred() ? result : Py_NewRef(Py_None);
+}
+
 static PyMethodDef functions[] = {
     {"start", start, METH_VARARGS, NULL},
     {"new_place", new_place, METH_VARARGS, NULL},
@@ -97,6 +117,8 @@ static PyMethodDef functions[] = {
     {"bytes_at", bytes_at, METH_VARARGS, NULL},
     {"set_field", set_field, METH_VARARGS, NULL},
     {"set_in_class", set_in_class, METH_VARARGS, NULL},
+    {"override", override, METH_VARARGS, NULL},
+    {"call_shielded", call_shielded, METH_O, NULL},
     {0},
 };
 
@@ -105,11 +127,22 @@ static const struct {
     const char *name;
     int value;
 } constants[] = {
-    CONSTANT(TWISTER),  CONSTANT(TORCH_TWISTER), CONSTANT(PCG64),  CONSTANT(PCG64_DXSM),
-    CONSTANT(PHILOX),   CONSTANT(SFC64),         CONSTANT(SEEDED), CONSTANT(DERIVED),
-    CONSTANT(RESTORED), CONSTANT(UNPICKLED),     CONSTANT(COPIED), CONSTANT(MOVED),
-    CONSTANT(POLL),     CONSTANT(STORED),        CONSTANT(DRAWS),  CONSTANT(DRAWS_AS_TOLD),
-    CONSTANT(EXITS),    CONSTANT(LENDS),
+    CONSTANT(TWISTER),      CONSTANT(TORCH_TWISTER),
+    CONSTANT(PCG64),        CONSTANT(PCG64_DXSM),
+    CONSTANT(PHILOX),       CONSTANT(SFC64),
+    CONSTANT(SEEDED),       CONSTANT(DERIVED),
+    CONSTANT(RESTORED),     CONSTANT(UNPICKLED),
+    CONSTANT(COPIED),       CONSTANT(MOVED),
+    CONSTANT(POLL),         CONSTANT(STORED),
+    CONSTANT(DRAWS),        CONSTANT(DRAWS_AS_TOLD),
+    CONSTANT(EXITS),        CONSTANT(LENDS),
+    CONSTANT(KIND_OURS),    CONSTANT(KIND_JAX),
+    CONSTANT(KIND_OPENMM),  CONSTANT(KIND_TORCH_DEVICE),
+    CONSTANT(KIND_FILLER),  CONSTANT(KIND_AS_STREAM),
+    CONSTANT(PER_RANK),     CONSTANT(MAY_BE_EQUAL),
+    CONSTANT(ALL_REPLICAS), CONSTANT(HAS_SEEDED),
+    CONSTANT(HAS_DRAWN),    CONSTANT(HAS_REPEATED),
+    CONSTANT(HAS_BUILT),    CONSTANT(HOLDER_BITS),
 };
 
 PyMODINIT_FUNC PyInit_native(void) {
@@ -121,7 +154,9 @@ PyMODINIT_FUNC PyInit_native(void) {
                      PyModule_AddFunctions(module, ps_compiled_functions) ||
                      PyModule_AddFunctions(module, ps_numba_functions) ||
                      PyModule_AddFunctions(module, ps_numpy_functions) ||
-                     PyModule_AddType(module, &ps_object_type);
+                     PyModule_AddFunctions(module, ps_seed_functions) ||
+                     PyModule_AddType(module, &ps_object_type) ||
+                     PyModule_AddType(module, &ps_switch_type);
     for (size_t i = 0; !has_failed && i < sizeof constants / sizeof *constants; i++)
         has_failed = PyModule_AddIntConstant(module, constants[i].name, constants[i].value);
 #ifdef Py_GIL_DISABLED

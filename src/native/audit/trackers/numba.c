@@ -13,11 +13,22 @@ enum { TWISTERS = 3 }; /* for np.random, for random, and Numba's own */
 typedef struct {
     int index;
     uint32_t words[PS_TWISTER_WORDS];
+    int has_normal;
+    double normal;
 } twister;
+
+/* What `parstream run` knows of one. */
+typedef struct {
+    twister
+        other; /* the state that its seed gives without the command, or meanwhile the replica's */
+    int declared; /* where it was seeded */
+    char has_other, is_swapped, has_drawn;
+} seeding;
 
 typedef struct thread {
     _Alignas(64) uint32_t copies[TWISTERS][PS_TWISTER_ROOM];
     ps_tracker trackers[TWISTERS];
+    seeding seedings[TWISTERS];
     uint64_t process;
     int has_python; /* if not, it works for the calls of others, as those of a prange do */
     char is_busy, is_taken;
@@ -30,6 +41,18 @@ static thread *threads;
 static _Thread_local thread *mine;
 static pthread_key_t ending;
 static int is_allowed;
+static uint64_t forks;
+
+/* This changes in the child of a fork. It is 0 if nothing needs the trackers. */
+static uint64_t this_process(void) {
+    return ps_audit ? ps_audit : ps_replica.is_on ? forks + 1 : 0;
+}
+
+static void count_fork(void) { forks++; }
+
+static seeding *seeding_of(const ps_tracker *tracker) {
+    return mine->seedings + (tracker - mine->trackers);
+}
 
 static void give_back(thread *of) { __atomic_clear(&of->is_busy, __ATOMIC_RELEASE); }
 
@@ -60,7 +83,7 @@ static void forget_twisters(thread *of) {
 
 static void end_thread(void *ended) {
     thread *of = ended;
-    if (of->process != ps_audit) return;
+    if (of->process != this_process()) return;
     take(of);
     catch_up_with(of);
     forget_twisters(of);
@@ -88,11 +111,11 @@ static thread *join(void) {
 /* Take this thread's tracker of a twister. Returns NULL if it cannot be had. Numba seeds a twister
  * by itself, without the helper, before its first use and again after a fork. */
 static ps_tracker *take_tracker(twister *state) {
-    if (!ps_audit || (!mine && !(mine = join()))) return NULL;
-    if (mine->process != ps_audit) {
+    if (!this_process() || (!mine && !(mine = join()))) return NULL;
+    if (mine->process != this_process()) {
         forget_twisters(mine);
         give_back(mine);
-        __atomic_store_n(&mine->process, ps_audit, __ATOMIC_RELEASE);
+        __atomic_store_n(&mine->process, this_process(), __ATOMIC_RELEASE);
     }
     take(mine);
     int i = 0;
@@ -109,29 +132,74 @@ static ps_tracker *take_tracker(twister *state) {
                                 .label.generator = PS_NUMBA,
                                 .made = &ps_no_place,
                                 .places = tracker->places};
+        *seeding_of(tracker) = (seeding){0};
+        if (ps_replica.has_seed) ps_give_state(&tracker->reader, ps_fresh_key(), 0);
         restart(tracker, PS_SEEDED);
     }
     return tracker;
 }
 
+/* Under `parstream run`, see that no other rank has drawn from this state. */
+static void announce_draw(const ps_tracker *tracker) {
+    seeding *known = seeding_of(tracker);
+    if (!ps_replica.is_on || known->has_drawn || known->is_swapped) return;
+    int declared = known->declared | ps_place_of_call()->declared;
+    known->has_drawn = 1;
+    if ((known->declared & (PS_ALL_REPLICAS | PS_PER_RANK)) != PS_ALL_REPLICAS)
+        ps_add_news(PS_HAS_DRAWN, 0);
+    if (declared & PS_MAY_BE_EQUAL) return;
+    uint32_t other = ps_claim(ps_name_of_state(&tracker->reader), ps_replica.rank + 1);
+    if (other) ps_add_news(PS_HAS_REPEATED, other - 1);
+}
+
+static void swap(ps_tracker *tracker) {
+    seeding *known = seeding_of(tracker);
+    twister *state = (twister *)(uintptr_t)tracker->reader.other, before = *state;
+    catch_up(tracker);
+    ps_note_stored(tracker);
+    *state = known->other, known->other = before, known->is_swapped ^= 1;
+    restart(tracker, PS_RESTORED);
+    if (!known->is_swapped) ps_add_news(PS_HAS_BUILT, 0);
+}
+
+void ps_use_originals(int is_wanted) {
+    if (!mine || mine->process != this_process()) return;
+    take(mine);
+    for (int i = 0; i < TWISTERS; i++) {
+        const seeding *known = mine->seedings + i;
+        if (mine->trackers[i].reader.words && known->has_other && known->is_swapped == !is_wanted)
+            swap(mine->trackers + i);
+    }
+    give_back(mine);
+}
+
 static void twist(twister *state) {
     ps_tracker *tracker = take_tracker(state);
-    if (tracker) catch_up(tracker);
+    if (tracker) catch_up(tracker), announce_draw(tracker);
     numbas_twist(state);
     state->index = 0; /* as the caller is about to */
     if (tracker) give_back(mine);
+}
+
+static void seed_for_replica(ps_tracker *tracker, const twister *state) {
+    int declared = ps_place_of_call()->declared;
+    *seeding_of(tracker) = (seeding){*state, declared, !(declared & PS_ALL_REPLICAS), 0, 0};
+    ps_seed_in_call(&tracker->reader);
+    ps_add_news(PS_HAS_SEEDED, 0);
 }
 
 static void seed(twister *state, unsigned value) {
     ps_tracker *tracker = take_tracker(state);
     if (tracker) catch_up(tracker);
     numbas_seed(state, value);
+    if (tracker && ps_replica.is_on) seed_for_replica(tracker, state);
     if (tracker) restart(tracker, PS_SEEDED), give_back(mine);
 }
 
 /* It twists by itself, and no other thread may look at the state meanwhile. */
 static int64_t poisson(twister *state, double mean) {
     ps_tracker *tracker = take_tracker(state);
+    if (tracker) announce_draw(tracker);
     int64_t value = numbas_poisson(state, mean);
     if (tracker) give_back(mine);
     return value;
@@ -153,6 +221,7 @@ static PyObject *numba_helpers(PyObject *Py_UNUSED(module), PyObject *args) {
     numbas_twist = (void (*)(twister *))(uintptr_t)plain[0];
     numbas_seed = (void (*)(twister *, unsigned))(uintptr_t)plain[1];
     numbas_poisson = (int64_t (*)(twister *, double))(uintptr_t)plain[2];
+    pthread_atfork(NULL, NULL, count_fork);
     if ((errno = pthread_key_create(&ending, end_thread))) return PyErr_SetFromErrno(PyExc_OSError);
     return Py_BuildValue("KKK", (unsigned long long)(uintptr_t)twist,
                          (unsigned long long)(uintptr_t)seed,
@@ -168,6 +237,9 @@ static PyObject *numba_tell(PyObject *Py_UNUSED(module), PyObject *args) {
     if (tracker && event < 0) catch_up(tracker);
     if (tracker && event == PS_STORED)
         ps_note_stored(tracker), ps_settle(tracker, ps_place_of_call);
+    if (tracker && event == PS_SEEDED && ps_replica.is_on)
+        seed_for_replica(tracker, (twister *)(uintptr_t)address);
+    if (tracker && event == PS_RESTORED) seeding_of(tracker)->has_drawn = 0;
     if (tracker && event >= 0) restart(tracker, event);
     if (tracker) give_back(mine);
     ps_begin_call(outer);

@@ -5,12 +5,14 @@
 static _Thread_local int is_constructing;
 
 /* A Generator asks for the pointers too, but draws only under the lock. */
-static void lend(ps_object *self) {
+static void lend(ps_object *self, PyObject *generator) {
+    if (!is_constructing && ps_before_draw(self, generator)) return;
+    int is_watched = !is_constructing && ps_audit && !self->has_stream;
     Py_BEGIN_CRITICAL_SECTION(self);
     ps_get_ready(&self->tracker);
-    if (!is_constructing) ps_watch_threads(self->bitgen, self->tracker.reader.algorithm);
+    if (is_watched) ps_watch_threads(self->bitgen, self->tracker.reader.algorithm);
     Py_END_CRITICAL_SECTION();
-    if (!is_constructing) ps_expose(self, 1);
+    if (is_watched) ps_expose(self, 1);
 }
 
 /* `wrapped` is the plain method and its event. */
@@ -19,7 +21,7 @@ static PyObject *call(PyObject *wrapped, PyObject *args, PyObject *keywords) {
     int event = (int)PyLong_AsLong(PyTuple_GET_ITEM(wrapped, 1));
     ps_object *self = PyTuple_GET_SIZE(args) ? ps_known_tracker(PyTuple_GET_ITEM(args, 0)) : NULL;
     if (self && event == PS_LENDS)
-        lend(self), self = NULL;
+        lend(self, PyTuple_GET_ITEM(args, 0)), self = NULL;
     else if (self)
         ps_tell(self, event == PS_STORED ? PS_POLL : PS_CHANGE);
     PyObject *result = PyErr_Occurred() ? NULL : PyObject_Call(plain, args, keywords);

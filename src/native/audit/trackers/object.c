@@ -4,6 +4,10 @@
  * handler draw, and either would then wait for the lock for ever. */
 #include "python.h"
 
+#include <structmember.h>
+
+uint64_t ps_arming = 1;
+
 static int is_ours(const ps_object *self) { return self->caller == PyThread_get_thread_ident(); }
 
 static int is_at_rest(const ps_object *self) {
@@ -20,13 +24,16 @@ static void begin(ps_object *self, int *count) {
 static void forget_parents_calls(ps_object *self) {
     self->called_in = ps_audit;
     if (is_ours(self)) return;
-    self->calls = self->changes = 0;
+    self->calls = self->changes = self->holds_stream_lock = 0;
     ps_pass_over(&self->tracker);
 }
 
+static int is_watched(const ps_object *self) {
+    return self->is_exposed && self->bitgen && !self->tracker.is_lost && !self->has_stream;
+}
+
 static void catch_up(ps_object *self, ps_find_place *find) {
-    int is_watched = self->is_exposed && self->bitgen && !self->tracker.is_lost;
-    int64_t races = is_watched ? ps_take_races(self->bitgen) : 0;
+    int64_t races = is_watched(self) ? ps_take_races(self->bitgen) : 0;
     if (races)
         ps_note_races(&self->tracker, races, find);
     else
@@ -34,7 +41,7 @@ static void catch_up(ps_object *self, ps_find_place *find) {
 }
 
 static void hold(ps_object *self, int is_held) {
-    if (self->is_exposed && self->bitgen && !self->tracker.is_lost) ps_hold(self->bitgen, is_held);
+    if (is_watched(self)) ps_hold(self->bitgen, is_held);
 }
 
 void ps_tell_with(ps_object *self, int event, ps_find_place *find) {
@@ -97,6 +104,9 @@ static PyObject *new_object(PyTypeObject *type, PyObject *args, PyObject *Py_UNU
 static void dealloc(PyObject *object) {
     ps_object *self = (ps_object *)object;
     Py_CLEAR(self->lock);
+    Py_CLEAR(self->notes);
+    Py_CLEAR(self->stream);
+    Py_CLEAR(self->stream_lock);
     free(self->tracker.reader.copy);
     free(self->tracker.places);
     Py_TYPE(object)->tp_free(object);
@@ -123,6 +133,21 @@ CHANGE(allow, ps_allow(&self->tracker))
 CHANGE(get_ready, ps_get_ready(&self->tracker))
 CHANGE(will_be_seeded, seed_later(&self->tracker))
 CHANGE(expose, ps_expose(self, 0))
+CHANGE(arm, self->disarmed_in = 0)
+CHANGE(disarm, self->disarmed_in = ps_arming)
+CHANGE(detach, if (self->has_stream) *self->bitgen = self->own_bitgen; self->has_stream = 0)
+
+static PyObject *attach(PyObject *object, PyObject *args) {
+    ps_object *self = (ps_object *)object;
+    PyObject *stream, *lock, *capsule;
+    if (!PyArg_ParseTuple(args, "OOO", &stream, &lock, &capsule)) return NULL;
+    ps_bitgen *bitgen = PyCapsule_GetPointer(capsule, "BitGenerator");
+    if (!bitgen) return NULL;
+    if (!self->stream) self->stream = Py_NewRef(stream), self->stream_lock = Py_NewRef(lock);
+    if (!self->has_stream) self->own_bitgen = *self->bitgen, *self->bitgen = *bitgen;
+    self->has_stream = 1;
+    Py_RETURN_NONE;
+}
 
 /* All of NumPy's locks have one type, and these are its methods. */
 static PyObject *acquiring, *releasing;
@@ -138,8 +163,27 @@ static PyObject *stand_for(PyObject *object, PyObject *args) {
     return none_unless_failed();
 }
 
-static PyObject *entered(PyObject *self, PyObject *answer) {
-    if (answer == Py_True) ps_tell((ps_object *)self, PS_ENTER);
+static PyObject *call_method(PyObject *object, const char *name, PyObject **kept_name) {
+    if (!*kept_name && !(*kept_name = PyUnicode_InternFromString(name))) return NULL;
+    return PyObject_CallMethodNoArgs(object, *kept_name);
+}
+
+/* A Stream's lock is taken second, once, and by the outermost call that finds a Stream. */
+static PyObject *entered(PyObject *object, PyObject *answer) {
+    static PyObject *name;
+    ps_object *self = (ps_object *)object;
+    if (answer != Py_True) return answer;
+    if (self->has_stream && !self->holds_stream_lock) {
+        Py_SETREF(answer, call_method(self->stream_lock, "__enter__", &name));
+        if (!answer) {
+            PyObject *kind, *error, *traceback;
+            PyErr_Fetch(&kind, &error, &traceback);
+            Py_XDECREF(PyObject_CallOneArg(releasing, self->lock));
+            return PyErr_Restore(kind, error, traceback), NULL;
+        }
+        self->holds_stream_lock = self->calls + 1;
+    }
+    ps_tell(self, PS_ENTER);
     return answer;
 }
 
@@ -165,10 +209,21 @@ static void release(void) {
 static const ps_place *release_and_find(void) { return release(), ps_running_place(); }
 
 /* The state is read under the lock, and the place is found after it. */
-static PyObject *leave(PyObject *self, PyObject *const *Py_UNUSED(args), Py_ssize_t Py_UNUSED(n)) {
-    unreleased = ((ps_object *)self)->lock;
-    ps_tell_with((ps_object *)self, PS_LEAVE, release_and_find);
+static PyObject *leave(PyObject *object, PyObject *const *Py_UNUSED(args),
+                       Py_ssize_t Py_UNUSED(n)) {
+    static PyObject *name;
+    ps_object *self = (ps_object *)object;
+    int is_streams_too = self->holds_stream_lock && self->holds_stream_lock == self->calls;
+    if (is_streams_too) self->holds_stream_lock = 0;
+    unreleased = self->lock;
+    ps_tell_with(self, PS_LEAVE, release_and_find);
     release();
+    if (is_streams_too) {
+        PyObject *kind, *error, *traceback;
+        PyErr_Fetch(&kind, &error, &traceback);
+        Py_XDECREF(call_method(self->stream_lock, "release", &name));
+        if (kind) PyErr_Restore(kind, error, traceback);
+    }
     return none_unless_failed();
 }
 
@@ -188,6 +243,10 @@ static PyMethodDef methods[] = {
     METHOD("get_ready", get_ready, METH_NOARGS),
     METHOD("will_be_seeded", will_be_seeded, METH_NOARGS),
     METHOD("expose", expose, METH_NOARGS),
+    METHOD("arm", arm, METH_NOARGS),
+    METHOD("disarm", disarm, METH_NOARGS),
+    METHOD("attach", attach, METH_VARARGS),
+    METHOD("detach", detach, METH_NOARGS),
     METHOD("stand_for", stand_for, METH_VARARGS),
     METHOD("acquire", acquire, METH_VARARGS | METH_KEYWORDS),
     METHOD("release", leave, METH_FASTCALL),
@@ -204,4 +263,5 @@ PyTypeObject ps_object_type = {
     .tp_dealloc = dealloc,
     .tp_getattro = attribute,
     .tp_methods = methods,
+    .tp_members = (PyMemberDef[]){{"notes", T_OBJECT, offsetof(ps_object, notes), 0, NULL}, {0}},
 };

@@ -8,6 +8,7 @@
 #include <Python.h>
 
 #include "races.h"
+#include "replica/replica.h"
 #include "tracker.h"
 
 #ifndef Py_BEGIN_CRITICAL_SECTION
@@ -26,10 +27,17 @@ typedef struct {
     int is_exposed;       /* compiled code can draw from it and not tell us */
     PyObject *lock;       /* these two are for NumPy */
     ps_bitgen *bitgen;
+    /* The rest is for `parstream run`. */
+    PyObject *notes;
+    uint64_t disarmed_in; /* while this is ps_arming, its draws are not announced */
+    /* A Stream that draws in place of NumPy's algorithm, if `has_stream`. It is never exchanged. */
+    PyObject *stream, *stream_lock;
+    int has_stream, holds_stream_lock;
+    ps_bitgen own_bitgen;
 } ps_object;
 
 /* module.c. These calls of Python return NULL and set no error once it is shutting down. */
-enum { PS_FIND_PLACE, PS_ON_EXIT, PS_SHIELD, PS_CALLBACKS };
+enum { PS_FIND_PLACE, PS_ON_EXIT, PS_SHIELD, PS_ON_DRAW, PS_ON_NEWS, PS_CALLBACKS };
 extern PyObject *ps_callbacks[PS_CALLBACKS];
 PyObject *ps_call(PyObject *function, PyObject *argument);
 /* This and all that take it may leave an error set, such as a KeyboardInterrupt. */
@@ -58,6 +66,25 @@ static inline void ps_tell(ps_object *self, int event) {
     ps_tell_with(self, event, ps_running_place);
 }
 
+/* Under `parstream run`, tell Python that a generator is about to draw, if its tracker is armed.
+ * Returns -1 if that has raised. */
+extern uint64_t ps_arming;
+static inline int ps_before_draw(ps_object *self, PyObject *generator) {
+    if (!ps_replica.is_on || self->disarmed_in == ps_arming) return 0;
+    Py_XDECREF(ps_call(ps_callbacks[PS_ON_DRAW], generator));
+    return PyErr_Occurred() ? -1 : 0;
+}
+
+/* switch.c */
+extern PyTypeObject ps_switch_type;
+
+/* seeds.c. Return the key for which a generator's state is the seed, and give it a key's state. */
+ps_key ps_key_of_state(const ps_reader *reader, uint32_t added_kind, int declared);
+void ps_give_state(const ps_reader *reader, ps_key key, int declared);
+/* Do both for one that compiled code has just seeded. */
+void ps_seed_in_call(const ps_reader *reader);
+uint64_t ps_name_of_state(const ps_reader *reader);
+
 /* builtins.c. Besides an event, a wrapped function may stand for one of these. */
 enum { PS_DRAWS = -10, PS_DRAWS_AS_TOLD = -11, PS_EXITS = -12, PS_LENDS = -13 };
 /* Return the tracker that a generator has been given, or NULL. */
@@ -76,13 +103,19 @@ void ps_note_exposure(void);
 ps_find_place ps_place_of_call;
 /* Set that place, or NULL for none, and return the one before. */
 const ps_place *ps_begin_call(const ps_place *place);
+/* Under `parstream run`, say what compiled code has done, in any thread. Python is told when the
+ * call returns. `rank` is the other one, for PS_HAS_REPEATED. */
+enum { PS_HAS_SEEDED = 1, PS_HAS_DRAWN = 2, PS_HAS_REPEATED = 4, PS_HAS_BUILT = 8 };
+void ps_add_news(int news, uint32_t rank);
 
 /* numba.c. Catch up with Numba's generators: those of all threads, or those that this one's call
  * may have used. */
 void ps_poll_numba(int is_all);
+/* Have this thread's generators draw as they would without `parstream run`, or end that. */
+void ps_use_originals(int is_wanted);
 
 extern PyMethodDef ps_builtin_functions[], ps_compiled_functions[], ps_numba_functions[],
-    ps_numpy_functions[];
+    ps_numpy_functions[], ps_seed_functions[];
 
 /* Return a result, unless what was done after it has failed. */
 static inline PyObject *ps_unless_failed(PyObject *result) {

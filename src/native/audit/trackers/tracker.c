@@ -304,7 +304,7 @@ static void name_restart(ps_tracker *tracker, int how, const ps_place *place) {
 
 void ps_settle(ps_tracker *tracker, ps_find_place *find) {
     int how = tracker->owed_restart - 1, is_save = tracker->owes_save;
-    if (how < 0 && !is_save) return;
+    if ((how < 0 && !is_save) || !ps_audit) return;
     ps_recorder saved = {.label = tracker->label};
     int64_t offset = tracker->stored_offset;
     tracker->owed_restart = tracker->owes_save = 0;

@@ -12,6 +12,7 @@ typedef struct {
     const char *text; /* which is one pointer for equal texts; or NULL */
     int is_worker, copying, is_incidental, is_alike;
     unsigned nearest, around;
+    int declared; /* under `parstream run`, the bits of replica.h */
 } ps_place;
 
 extern const ps_place ps_no_place;

@@ -2,22 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Hashable
-from typing import NamedTuple
 
+from ..._arguments import Declaration
 from .places import is_named, site_key, site_of
 from .records import Flag, Journals
 
 __all__ = ["Declaration", "declare"]
 
 _FLAGS = {"allow": Flag.ALLOWED, "all-ranks": Flag.ALL_RANKS, "all-replicas": Flag.ALL_REPLICAS}
-
-
-class Declaration(NamedTuple):
-    """An option such as ``allow``, with the place that it names."""
-
-    option: str
-    place: str
-    file: str = ""  # that it stands in, unless it is from the command line
 
 
 def declare(found: Journals, declarations: list[Declaration]) -> set[Declaration]:
@@ -29,7 +21,7 @@ def declare(found: Journals, declarations: list[Declaration]) -> set[Declaration
         lines = list(site_of(record, found.texts).lines())
         for each in declarations:
             if any(is_named(line, each.place) for line in lines):
-                flags[key] |= _FLAGS[each.option]
+                flags[key] |= _FLAGS.get(each.option, 0)
                 used.add(each)
     if used:
         found.stretches = [s._replace(flags=s.flags | flags[site_key(s)]) for s in found.stretches]

@@ -6,6 +6,7 @@
   folder refuses that, this is a link to a file in the node's `/tmp` until the process has ended.
 - `no-failure`: empty. A process that cannot write its journal removes it, or else lengthens it.
 - `leg.json`: the `command` as a list of words, and once that has ended its `status`.
+- `*.run`: for each ``parstream run`` in it, its `replica`, `leg` and `declarations`, as JSON.
 - `journals`: lists those that were there when the program ended.
 - `follow`: empty. It tells each Python to follow other libraries.
 - `*.unseen`: something that was not followed, with the reason, the name and the place on a line
@@ -23,8 +24,9 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from ... import _core
+from ..._arguments import Declaration
 from .journal import PIECE, UnreadableError, open_plain, read_journal
-from .records import Journals, Leg, Note
+from .records import Journals, Leg, Note, Run
 
 __all__ = ["ShowProgress", "begin_leg", "end_leg", "legs_in", "read_folder"]
 
@@ -66,7 +68,8 @@ def begin_leg(folder: Path, is_following: bool, command: Sequence[str]) -> tuple
 
 
 def _journals_in(leg: Path) -> set[str]:
-    return {name for name in os.listdir(leg) if name[0] != "."} - {_SOUND, _FACTS, _LIST, _FOLLOW}
+    names = {name for name in os.listdir(leg) if name[0] != "." and not name.endswith(".run")}
+    return names - {_SOUND, _FACTS, _LIST, _FOLLOW}
 
 
 def _bring_home(link: Path) -> None:
@@ -90,14 +93,24 @@ def end_leg(leg: Path, status: int) -> None:
         _replace(leg / _LIST, b"\n".join(os.fsencode(p.name) for p in paths if p.lstat().st_size))
 
 
+def _json_in(path: Path) -> Any:
+    with open_plain(path) as file:
+        return json.loads(file.read(_LONGEST_LIST))
+
+
 def _facts_of(leg: Path, problems: list[str]) -> Leg:
     has_ended = (leg / _LIST).exists()
     try:
-        with open_plain(leg / _FACTS) as file:
-            facts = json.loads(file.read(_LONGEST_LIST))
-        return Leg(has_ended, tuple(map(str, facts["command"])), int(facts.get("status", 0)))
+        facts = _json_in(path := leg / _FACTS)
+        command, status = tuple(map(str, facts["command"])), int(facts.get("status", 0))
+        runs = []
+        for path in sorted(leg.glob("*.run")):
+            facts = _json_in(path)
+            declared = [Declaration(str(a), str(b)) for a, b in facts["declarations"]]
+            runs.append(Run(int(facts["replica"]), int(facts["leg"]), declared))
+        return Leg(has_ended, command, status, tuple(runs))
     except (UnreadableError, ValueError, TypeError, KeyError):
-        problems.append(f"{leg / _FACTS} is damaged: restore it, or remove its leg")
+        problems.append(f"{path} is damaged: restore it, or remove its leg")
     except FileNotFoundError:
         pass
     return Leg(has_ended)

@@ -5,6 +5,8 @@ from collections.abc import Hashable, Iterator
 from functools import cache
 from typing import NamedTuple
 
+from _parstream_start import frames
+
 from ..._drawing.events import How
 from .generators import Family
 from .records import Flag, Record
@@ -27,7 +29,6 @@ _VERBS = {
     How.ASSIGNED: "given a state",
 }
 _SEPARATORS = str.maketrans("", "", " /")
-_BETWEEN_LINES, _BEFORE_INSIDE = "\x1f", "\x1e"  # as _parstream_start/frames.py joins them
 
 
 def printable(text: str) -> str:
@@ -84,8 +85,8 @@ class Site(NamedTuple):
             yield from place.inside_in_words()
 
 
-def _frames(text: str) -> Iterator[Frame]:
-    for each in filter(None, text.split(_BETWEEN_LINES)):
+def _frames(lines: list[str]) -> Iterator[Frame]:
+    for each in lines:
         file, colon, line = each.rpartition(":")
         yield Frame(file, int(line)) if colon and line.isdecimal() else Frame(each)
 
@@ -93,7 +94,7 @@ def _frames(text: str) -> Iterator[Frame]:
 @cache
 def place_in(text: str) -> Place:
     """Take apart the text that a journal has for a place."""
-    outside, _, inside = text.partition(_BEFORE_INSIDE)
+    outside, inside = frames.lines_in(text)
     frame, *callers = list(_frames(outside)) or [Frame()]
     return Place(frame, tuple(callers), tuple(_frames(inside)))
 
@@ -126,8 +127,6 @@ def site_key(record: Record) -> tuple[Hashable, ...]:
 
 
 def is_named(line: str, name: str) -> bool:
-    """Tell whether a line has a name as whole words, so that md.py:1 is not in md.py:12."""
-    words = f" {line} ".translate(str.maketrans("(),", "   "))
-    if name.startswith(("Fix", "Pair")) and name.lower() == line.translate(_SEPARATORS):
-        return True  # a LAMMPS style may be named by its class, as unknown ones are
-    return any(before + name + after in words for before in " /" for after in " :")
+    """Tell whether a declaration names a line. A LAMMPS style may be named by its class too."""
+    is_class = name.startswith(("Fix", "Pair")) and name.lower() == line.translate(_SEPARATORS)
+    return is_class or frames.is_named(line, name)

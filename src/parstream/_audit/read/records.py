@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ... import _core
+from ..._arguments import Declaration
 from ..._drawing.events import How
 from .generators import OURS, Family, Generator
 
@@ -21,6 +22,7 @@ __all__ = [
     "Process",
     "Rank",
     "Record",
+    "Run",
     "Sample",
     "Steps",
     "Stretch",
@@ -36,12 +38,21 @@ __all__ = [
 Flag = SimpleNamespace(**_core.FLAGS, ALL_RANKS=1 << 20, ALL_REPLICAS=1 << 21, BEFORE_LOAD=1 << 22)
 
 
+class Run(NamedTuple):
+    """What a ``parstream run`` was given."""
+
+    replica: int
+    leg: int
+    declarations: list[Declaration]
+
+
 class Leg(NamedTuple):
     """One command under the audit. Releases up to 0.4.0 kept neither it nor its status."""
 
     has_ended: bool
     command: tuple[str, ...] = ()
     status: int = 0  # or minus a signal
+    runs: tuple[Run, ...] = ()
 
 
 class Note(NamedTuple):

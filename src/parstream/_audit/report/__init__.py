@@ -62,9 +62,12 @@ def report_on(
     if only_ours:
         found.stretches = [s for s in found.stretches if s.generator.family is not Family.LIBRARY]
         found.notes = [note for note in found.notes if note.why in _OUR_REASONS]
+    runs = [run for facts in found.legs.values() for run in facts.runs]
+    given = [each for each in declarations if each.option != "per-rank"]  # which only run can use
+    declarations = [*given, *{each: None for run in runs for each in run.declarations}]
     used = declare(found, declarations)
     cases, set_up, are_all_placed = judge(found, leg, progress)
-    wanted = sorted((finding_of(c, found.texts) for c in cases if c.involves_leg), key=_order)
+    wanted = sorted((finding_of(c, found) for c in cases if c.involves_leg), key=_order)
     gaps = list(gaps_in(found, leg, running))
     if not are_all_placed:
         gaps.append(
@@ -84,5 +87,5 @@ def report_on(
         found.problems,
         sum(not (case.involves_leg or ADVICE[case.cause].is_question) for case in cases),
         _coverage(found, set_up),
-        [each for each in declarations if each not in used],
+        [each for each in given if each not in used],
     )

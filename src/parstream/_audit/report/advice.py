@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from ..read.generators import Terms
 
-__all__ = ["ADVICE", "Advice"]
+__all__ = ["ADVICE", "UNDER_RUN", "Advice"]
 
 
 class Advice(NamedTuple):
@@ -313,4 +313,26 @@ ADVICE = {
     name: Advice(_OTHER_KINDS.get(name, name.partition(":")[0]), *words, table is _QUESTIONS)
     for table in (_FINDINGS, _QUESTIONS)
     for name, words in table.items()
+}
+
+_FOR_RANKS = (
+    "Pass --per-rank with the line that seeds to parstream run. If all ranks need the same "
+    "numbers, pass --all-ranks instead"
+)
+_FOR_RUNS = (
+    "Give each separate run its own --replica, and a restart that seeds again its own --leg. If "
+    "these draws build the system, pass --all-replicas with their line"
+)
+_FOR_TASKS_UNDER_RUN = "Seed each task by itself, as in np.random.default_rng([seed, task])"
+# The fixes of some kinds, for a program that is to stay unchanged under `parstream run`.
+UNDER_RUN = {
+    "same block": _FOR_RANKS,
+    "one state": _FOR_RANKS,
+    "rerun": _FOR_RUNS,
+    "seed plus rank": _FOR_RUNS,
+    "old checkpoint": "Go on from the last checkpoint. Runs that branch from one each need their "
+    "own --replica",
+    "made twice": "Keep the first generator and draw on, or give the second another seed",
+    "made in each worker": _FOR_TASKS_UNDER_RUN,
+    "copy": _FOR_TASKS_UNDER_RUN,
 }

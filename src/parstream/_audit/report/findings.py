@@ -9,8 +9,8 @@ from ..judge.overlaps import connected
 from ..judge.repeats import Repeat, Value, grouped
 from ..read.generators import COMPILED, Family
 from ..read.places import site_of
-from ..read.records import Record, Sample, Steps, Stretch
-from .advice import ADVICE
+from ..read.records import Journals, Record, Sample, Steps, Stretch
+from .advice import ADVICE, UNDER_RUN
 from .data import Finding, Side, Witness
 
 __all__ = ["finding_of"]
@@ -60,9 +60,9 @@ def _length(repeat: Repeat) -> int:
     return repeat.common.end - repeat.common.start if isinstance(repeat.common, Stretch) else 0
 
 
-def finding_of(case: Case, texts: dict[int, str]) -> Finding:
+def finding_of(case: Case, found: Journals) -> Finding:
     """Sum up a case."""
-    repeats = case.repeats
+    repeats, texts = case.repeats, found.texts
     generators = repeats[0].first.generator, repeats[0].again.generator
     if generators[1].family is Family.LIBRARY:  # which may have several sites: show the largest
         repeats = sorted(repeats, key=_length, reverse=True)
@@ -75,8 +75,11 @@ def finding_of(case: Case, texts: dict[int, str]) -> Finding:
     ]
     again = repeats[0].again
     is_compiled = generators[1].family is Family.OURS and not texts.get(again.made)
+    advice = ADVICE[case.cause].in_terms(COMPILED if is_compiled else generators[1].terms)
+    if found.legs[again.process.leg].runs and not is_compiled:
+        advice = advice._replace(fix=UNDER_RUN.get(advice.kind, advice.fix))
     finding = Finding(
-        ADVICE[case.cause].in_terms(COMPILED if is_compiled else generators[1].terms),
+        advice,
         _side([repeat.first for repeat in repeats], texts),
         _side([repeat.again for repeat in repeats], texts),
         tuple(dict.fromkeys(g.library for g in generators if g.family is Family.LIBRARY)),

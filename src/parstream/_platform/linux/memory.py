@@ -12,7 +12,7 @@ import os
 import struct
 from collections.abc import Iterator
 
-from ... import _core
+from .. import calls
 
 __all__ = ["SharedFile", "try_turn"]
 
@@ -25,7 +25,7 @@ _F_OFD_GETLK, _F_OFD_SETLK = 36, 37
 
 
 def _offset_of(name: str) -> int:
-    digest = _core.digest(f"{os.geteuid()} {name}".encode())
+    digest = calls.digest(f"{os.geteuid()} {name}".encode())
     return digest >> _NUMBER_BITS + 2 << _NUMBER_BITS
 
 
@@ -83,7 +83,7 @@ class SharedFile:
     @classmethod
     def create(cls, label: str, size: int) -> "SharedFile":
         """Return a new one, of zeros."""
-        self = cls(label, _core.nameless_file(label))
+        self = cls(label, calls.nameless_file(label))
         os.ftruncate(self.descriptor, size)
         return self
 

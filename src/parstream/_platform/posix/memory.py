@@ -82,7 +82,7 @@ class SharedFile:
         if status.st_uid != os.geteuid() or status.st_mode & 0o077:
             raise PermissionError(f"{folder} is open to another user")
         self._label, self._folder = label, folder
-        os.open(f"{folder}/users", os.O_WRONLY | os.O_NONBLOCK)
+        self._pipe = os.open(f"{folder}/users", os.O_WRONLY | os.O_NONBLOCK)
         self.descriptor = os.open(f"{folder}/file", os.O_RDWR)
 
     @classmethod
@@ -117,4 +117,5 @@ class SharedFile:
             os.replace(draft, link)
 
     def path_after_exec(self) -> str:
-        return ""
+        os.set_inheritable(self._pipe, True)
+        return f"{self._folder}/file"

@@ -1,4 +1,15 @@
-# The binding of launch.h. It reads os.environ, which lacks what MPI has set for itself since.
+# cython: language_level=3, boundscheck=False, wraparound=False, binding=False, auto_pickle=False
+# cython: freethreading_compatible=True
+"""The binding of launch.h and platform.h. Unlike `_core` it needs no NumPy, so a command starts soon.
+
+It reads os.environ, which lacks what MPI has set for itself since.
+"""
+
+from cpython.exc cimport PyErr_SetFromErrno
+from libc.stdint cimport int64_t, uint64_t
+
+import os
+
 
 cdef extern from "launch/launch.h":
     ctypedef struct ps_launcher:
@@ -103,15 +114,37 @@ def judge_launch(int world_size, str library, str farm):
     return verdict == PS_LAUNCH_IS_WRONG, text
 
 
-# What `_platform` needs of platform.h.
-
 cdef extern from "platform/platform.h":
     const bint ps_is_linux
     int ps_nameless_file(const char *label)
     void ps_announce_folder(const char *path)
-    void ps_fence_all_threads() nogil
+
+cdef extern from "kernel/layout.h":
+    const char *PS_VERSION
+    const uint64_t PS_LAST_JOB
+    uint64_t ps_digest(uint64_t start, const void *data, size_t bytes)
+    uint64_t __atomic_fetch_add(uint64_t *, uint64_t, int) nogil
+    int __ATOMIC_SEQ_CST
+
+cdef extern from "replica/replica.h":
+    ctypedef struct ps_replica_memory:
+        pass
+    const uint64_t PS_LOG_BYTES
 
 IS_LINUX = ps_is_linux
+VERSION, LAST_JOB = PS_VERSION.decode(), PS_LAST_JOB
+RUN_BYTES, LOG_BYTES = sizeof(ps_replica_memory), PS_LOG_BYTES
+
+
+def digest(bytes data):
+    return ps_digest(len(data), <const char *>data, len(data))
+
+
+def count_up(uint64_t[::1] words, size_t index):
+    """Add 1 to a word and return what it was, atomically even between processes."""
+    if index >= <size_t>words.shape[0]:
+        raise IndexError(index)
+    return __atomic_fetch_add(&words[index], 1, __ATOMIC_SEQ_CST)
 
 
 def announce_folder(bytes path):

@@ -1,0 +1,65 @@
+#include "platform/declarations.h"
+
+#include <pthread.h>
+#include <string.h>
+
+#include "replica.h"
+
+enum { MOST_WORDS = PS_TWISTER_WORDS + 1 };
+
+ps_key ps_key_of(uint32_t kind, int declared, const void *words, size_t count) {
+    uint32_t all[2 + MOST_WORDS] = {kind, declared & PS_ALL_REPLICAS ? 0 : ps_replica.leg};
+    ps_key key;
+    count = count < MOST_WORDS ? count : MOST_WORDS;
+    memcpy(all + 2, words, 4 * count);
+    ps_hash_words(key.words, 3, all, 2 + count);
+    return key;
+}
+
+void ps_words_of(uint64_t *out, size_t n, ps_key key, int declared) {
+    ps_state state;
+    ps_seed_numbers(&state, (uint64_t[]){key.words[0], key.words[1], key.words[2]}, 3);
+    ps_move_to_block(&state, declared & PS_ALL_REPLICAS ? 0 : ps_replica.number,
+                     declared & PS_PER_RANK ? ps_replica.rank : 0);
+    ps_active->fill(&state, PS_WORD, out, n);
+}
+
+/* The low 31 bits of the first word are never used. They get the value that a twist would have left
+ * there, as in any state that has been drawn from. */
+void ps_twister_of(void *words, ps_key key, int declared) {
+    uint64_t wide[PS_TWISTER_WORDS / 2];
+    uint32_t narrow[PS_TWISTER_WORDS];
+    ps_words_of(wide, PS_TWISTER_WORDS / 2, key, declared);
+    memcpy(narrow, wide, sizeof narrow);
+    uint32_t sum = narrow[623] ^ narrow[396];
+    uint32_t before = sum >> 31 ? (sum ^ 0x9908B0DFu) << 1 | 1 : sum << 1;
+    narrow[0] = (narrow[0] & 0x80000000u) | (before & 0x7FFFFFFFu);
+    memcpy(words, narrow, sizeof narrow);
+}
+
+/* A process is known by its turn among those of its rank that ask, and a fork by its parent and the
+ * forks before it. */
+static struct {
+    uint64_t name;
+    uint32_t forks, keys;
+} process;
+
+static void before_fork(void) { process.forks++; }
+
+static void in_child(void) {
+    process.name = ps_mix(ps_mix(process.name + 1) + process.forks);
+    process.forks = process.keys = 0;
+}
+
+static void name_process(void) {
+    process.name = ps_count_up(ps_replica.rank);
+    pthread_atfork(before_fork, NULL, in_child);
+}
+
+ps_key ps_fresh_key(void) {
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, name_process);
+    uint64_t words[] = {ps_replica.seed, ps_replica.number, ps_replica.rank, process.name,
+                        __atomic_fetch_add(&process.keys, 1, __ATOMIC_RELAXED)};
+    return ps_key_of(PS_KIND_FRESH, 0, words, sizeof words / 4);
+}

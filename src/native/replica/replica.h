@@ -1,0 +1,76 @@
+/* What a process needs under `parstream run`: its settings, its numbers, and memory that it shares
+ * with the others of its node. docs/reference/run.md defines the numbers. */
+#ifndef PARSTREAM_REPLICA_H
+#define PARSTREAM_REPLICA_H
+
+#include "kernel/layout.h"
+
+/* The kinds of seed. Those below 16 are the values of ps_algorithm. A kind is part of a key, so it
+ * never changes. */
+enum {
+    PS_KIND_FRESH = 16,
+    PS_KIND_OURS,
+    PS_KIND_JAX,
+    PS_KIND_OPENMM,
+    PS_KIND_TORCH_DEVICE,
+    PS_KIND_FILLER,
+    PS_KIND_AS_STREAM = 64 /* added to the kind of a generator that a Stream stands in for */
+};
+
+/* What the user has declared about a place, or we know of it. */
+enum { PS_PER_RANK = 1, PS_MAY_BE_EQUAL = 2, PS_ALL_REPLICAS = 4 };
+
+typedef struct {
+    int is_on;
+    uint32_t number, leg, rank, ranks;
+    int has_seed; /* --seed was given, for the generators that the program does not seed */
+    uint64_t seed;
+} ps_replica_settings;
+
+extern ps_replica_settings ps_replica;
+
+typedef struct {
+    uint32_t words[3];
+} ps_key;
+
+/* settings.c. Read PARSTREAM_RUN, which parstream/_cli/_run.py writes. */
+void ps_replica_start(void);
+
+/* numbers.c. `declared` holds the bits above. */
+
+/* Return the key of a seed, which is given as the words of the state that it leads to. */
+ps_key ps_key_of(uint32_t kind, int declared, const void *words, size_t count);
+/* Write the first 64-bit words of the key's Stream. */
+void ps_words_of(uint64_t *out, size_t n, ps_key key, int declared);
+/* Write the 624 words of a Mersenne Twister, whose next draw is to twist them. */
+void ps_twister_of(void *words, ps_key key, int declared);
+/* Return the next key for a generator without a seed, if there is --seed. */
+ps_key ps_fresh_key(void);
+
+/* memory.c. Where the memory cannot be had, each process has its own. */
+enum {
+    PS_LOG_BYTES = 1 << 20,
+    PS_COUNTERS = 1 << 14,
+    PS_CLAIMS = 1 << 18,
+    PS_HOLDER_BITS = 24,
+};
+
+typedef struct {
+    char log[PS_LOG_BYTES]; /* lines, which the command reads; zeros until they are written */
+    uint64_t log_length;
+    uint32_t counters[PS_COUNTERS];
+    uint64_t claims[PS_CLAIMS];
+} ps_replica_memory;
+
+void ps_attach_memory(const char *path);
+int ps_has_shared_memory(void);
+/* Note that `holder`, which is not 0, has something. Return who else had it last, or 0. A claim may
+ * be pushed out by another, so among some 10^5 of them one can be missed. */
+uint32_t ps_claim(uint64_t name, uint32_t holder);
+/* Return how often any process has called this with that number before. */
+uint32_t ps_count_up(uint32_t counter);
+/* Add a line to the log, unless one of that name is there. Half of the room is kept for those that
+ * are needed. Return whether it was new. */
+int ps_log_once(uint64_t name, const char *line, int is_needed);
+
+#endif

@@ -1,0 +1,111 @@
+"""What the commands `run` and `lammps` share: the replica, the preload, and how they start."""
+
+import os
+import signal
+import struct
+from typing import NoReturn
+
+from .._paths import LIB, PRELOAD
+from .._platform import calls
+from .._ranks.launchers import array_task
+from .._ranks.neighbours import SharedMemory
+
+__all__ = ["Lammps", "become", "ignores_preloads", "replica_of"]
+
+_PT_INTERP = 3
+# The memory of src/native/lammps/messages/claims.c, its first two words, and the bits of the
+# second.
+_CLAIMS_BYTES = 2**22
+_PROCESSES, _FACTS = 0, 1
+_HAS_LOADED, _HAS_BUILT, _HAS_NOISE, _HAS_READ, _HAS_REFUSED = 1, 2, 4, 8, 16
+
+
+def ignores_preloads(path: str) -> bool:
+    """Tell whether a file is a 64-bit ELF program that names no loader."""
+    if not os.access(path, os.R_OK):
+        return False
+    with open(path, "rb") as file:
+        header = file.read(64)
+        if len(header) < 64 or not header.startswith(b"\x7fELF\x02"):
+            return False
+        start, size, count = struct.unpack_from("=Q14xHH", header, 32)
+        file.seek(start)
+        return all(file.read(size)[:4] != struct.pack("=I", _PT_INTERP) for _ in range(count))
+
+
+def replica_of(given: int | None) -> int:
+    """Return the replica that was given, or else the array index, or 0."""
+    if given is not None:
+        return given
+    task = array_task()
+    if task and task.number > calls.LAST_JOB:
+        raise ValueError(
+            f"{task.variable}={task.number} is above the last replica, {calls.LAST_JOB}: "
+            "pass --replica"
+        )
+    return task.number if task else 0
+
+
+def _appended(variable: str, item: object) -> dict[str, str]:
+    return {variable: ":".join(filter(None, [os.environ.get(variable), str(item)]))}
+
+
+def _preloading() -> dict[str, str]:
+    if ":" in str(LIB):
+        raise RuntimeError(f"the loader cannot read a colon in {str(LIB)!r}: install elsewhere")
+    if " " in str(LIB):  # which would end the name in LD_PRELOAD
+        return _appended("LD_PRELOAD", PRELOAD.name) | _appended("LD_LIBRARY_PATH", LIB)
+    return _appended("LD_PRELOAD", PRELOAD)
+
+
+class Lammps:
+    """The variables that reach any LAMMPS in a program, and what such a one has reported."""
+
+    def __init__(
+        self, replica: int, allowed: list[str], rank: int, tasks: int, *, is_stock: bool = False
+    ) -> None:
+        self._claims = claims = SharedMemory("claims", _CLAIMS_BYTES)
+        calls.count_up(claims.words(), _PROCESSES)
+        settings = {
+            "REPLICA": replica,
+            "STOCK": int(is_stock),
+            "ALLOW": "".join(f"{style}\n" for style in allowed),
+            "RANK": rank,
+            "TASKS": tasks,
+            "VERSION": calls.VERSION,
+            "COMMAND": os.getpid(),
+            "CLAIMS": claims.file.path_after_exec() if claims.file else "",
+        }
+        self.variables = {f"PARSTREAM_LAMMPS_{name}": str(each) for name, each in settings.items()}
+        self.variables |= _preloading()
+        self.can_report = bool(claims.file)
+
+    def _has(self, facts: int) -> bool:
+        return bool(self._claims.words()[_FACTS] & facts)
+
+    @property
+    def is_loaded(self) -> bool:
+        """Whether there has been one."""
+        return self._has(_HAS_LOADED)
+
+    @property
+    def has_refused(self) -> bool:
+        """Whether one has stopped the run."""
+        return self._has(_HAS_REFUSED)
+
+    @property
+    def has_noise(self) -> bool:
+        """Whether one has drawn the replica's numbers, or gone on from a stored state."""
+        return self._has(_HAS_NOISE | _HAS_READ)
+
+    @property
+    def is_idle(self) -> bool:
+        """Whether it has built a system, and done neither."""
+        return self._has(_HAS_BUILT) and not self.has_noise
+
+
+def become(path: str, words: list[str], environment: dict[str, str]) -> NoReturn:
+    """Replace this process by the program, which saves its memory."""
+    for number in (signal.SIGPIPE, signal.SIGXFSZ):  # Python ignores these, and that is inherited
+        signal.signal(number, signal.SIG_DFL)
+    os.execve(path, words, environment)

@@ -1,0 +1,232 @@
+"""Run an unchanged Python program as one of many replicas, each with its own random numbers.
+
+examples:
+  mpiexec -n 64 parstream run --replica 7 python md.py
+  parstream run python md.py                                 in an array, the replica is the index
+  mpiexec -n 4 parstream run --per-rank md.py:12 python md.py      each rank gets its own noise
+  parstream run --all-replicas md.py:15 python md.py               that line builds the system
+
+It reaches NumPy, random, Numba, PyTorch, JAX, OpenMM, LAMMPS and the program's own Streams, also in
+pools and child processes. The program finds its number in PARSTREAM_REPLICA. Rank 0 says on
+standard error what each seed has got.
+
+Arguments, input, output, signals and the exit status pass through. If the program ends with 0, the
+status is 2 in three cases: it has caught an error of ours; a place on the command line was never
+reached; or nothing depended on the replica, unless you pass --allow no-noise.
+
+Declarations can also stand in [tool.parstream] of the nearest pyproject.toml, as lists of places.
+To leave a child out, set PARSTREAM_RUN to nothing for it.
+"""
+
+import argparse
+import contextlib
+import os
+import signal
+import sys
+import threading
+import time
+import warnings
+
+from _parstream_start import setting
+
+from .._arguments import Declaration
+from .._paths import PRELOAD, entering
+from .._platform import calls
+from .._ranks.launchers import running
+from .._ranks.neighbours import SharedMemory
+from ._child import end_as, find_program, run_child
+from ._declarations import add_declarations, declarations_of
+from ._numbers import number_from
+from ._replicas import Lammps, become, ignores_preloads, replica_of
+
+__all__ = ["add_arguments", "run"]
+
+_MOST_SEEDS = 20  # lines about them
+_PAUSE_SECONDS, _PATIENCE_SECONDS = 0.1, 20
+_OUT_OF_REACH = (
+    "Python or LAMMPS within reach, so it has the same numbers in all replicas. Put parstream run "
+    "right before the program, behind any launcher and inside any container. For other programs, "
+    "take seeds from parstream seeds"
+)
+_NO_NOISE = (
+    "nothing in this run depended on the replica, so any other gives the same run. If one seed "
+    "serves the system and its dynamics, give --all-replicas the lines that build the system, and "
+    "not the one that seeds. If no noise is meant, pass --allow no-noise"
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Define the options."""
+    add = parser.add_argument
+    add(
+        "--replica",
+        type=number_from(0, calls.LAST_JOB),
+        metavar="K",
+        help="each has its own numbers (default: the array index, or 0)",
+    )
+    add(
+        "--leg",
+        type=number_from(0, 2**32 - 1),
+        default=0,
+        metavar="N",
+        help="count the restarts of a program that seeds again, and stores no generator",
+    )
+    add(
+        "--seed",
+        type=number_from(0, 2**64 - 1),
+        metavar="S",
+        help="for the generators that have no seed, so that a run can be repeated",
+    )
+    add_declarations(parser)
+    add("program", nargs=argparse.REMAINDER, metavar="PROGRAM ...", help="with its arguments")
+
+
+def _say(text: str) -> None:
+    with contextlib.suppress(OSError):  # the program decides what a closed pipe means
+        os.write(sys.stderr.fileno(), f"parstream: {text}\n".encode(errors="replace"))
+
+
+class _Log:
+    """Prints what the processes of this node write; see _parstream_start/replica/log.py."""
+
+    def __init__(self, words: memoryview) -> None:
+        self._text, self._read = words.cast("B")[: calls.LOG_BYTES], 0
+        self._seeds = 0
+        self.facts: set[str] = set()
+
+    def catch_up(self) -> None:
+        while (
+            lines := bytes(self._text[self._read :][: 2**16]).partition(b"\0")[0].split(b"\n")[:-1]
+        ):
+            self._read += sum(len(line) + 1 for line in lines)
+            for line in lines:
+                self._take(*line.decode(errors="replace").partition(" ")[::2])
+
+    def _take(self, kind: str, text: str) -> None:
+        self._seeds += kind == "seed"
+        if kind == "fact":
+            self.facts.add(text)
+        elif kind == "warning":
+            _say(f"warning: {text}")
+        elif self._seeds <= _MOST_SEEDS + 1:
+            _say(text if self._seeds <= _MOST_SEEDS else "further places are not listed")
+
+    def ranks(self) -> tuple[int, int]:
+        """Return how many ranks have had a Python on this node, and how many there are."""
+        pairs = [fact.split()[1:] for fact in self.facts if fact.startswith("rank ")]
+        return len(pairs), max((int(size) for _, size in pairs), default=0)
+
+
+def _judge(log: _Log, lammps: Lammps | None, declared: list[Declaration], program: str) -> None:
+    """Raise if a program that has ended well was no replica, or not the one that was declared."""
+    seen, size = log.ranks()
+    if not (seen or (lammps and lammps.is_loaded)):
+        raise RuntimeError(f"{program} ended without a {_OUT_OF_REACH}")
+    if seen == 1 < size:
+        warnings.warn(
+            "rank 0 is alone on its node, so its seeds were not compared with those of other "
+            "ranks: check one run with parstream audit",
+            stacklevel=1,
+        )
+    is_whole = seen >= size
+    for option, place, file in declared:
+        is_line = option != "allow" or place.rpartition(":")[2].isdecimal()
+        if is_line and f"{option} {place}" not in log.facts:
+            problem = (
+                f"--{option} {place}{f' in {file}' * bool(file)} names no place that has "
+                f"{'seeded' if option == 'per-rank' else 'seeded or drawn'}: give a line as "
+                "this log or an error shows it"
+            )
+            if is_whole and not file and "read" not in log.facts:  # a restart may skip the line
+                raise ValueError(problem)
+            warnings.warn(problem, stacklevel=1)
+    has_noise = "noise" in log.facts or (lammps and lammps.has_noise)
+    if not (has_noise or ("allow", "no-noise") in (each[:2] for each in declared)):
+        if is_whole:
+            raise RuntimeError(_NO_NOISE)
+        warnings.warn("nothing on this node depended on the replica", stacklevel=1)
+
+
+def _supervise(
+    path: str, words: list[str], environment: dict[str, str], log: _Log, lammps: Lammps | None
+) -> int:
+    """Run the program, and meanwhile print its log."""
+    has_ended = threading.Event()
+
+    def watch() -> None:
+        due: float | None = time.monotonic() + _PATIENCE_SECONDS
+        while not has_ended.wait(_PAUSE_SECONDS):
+            log.catch_up()
+            if due and time.monotonic() > due:
+                due = None
+                if not (log.facts or (lammps and lammps.is_loaded)):
+                    _say(f"warning: {words[0]} has not yet started a {_OUT_OF_REACH}")
+
+    watcher = threading.Thread(target=watch, daemon=True)
+    watcher.start()
+    try:
+        return run_child(path, words, environment).status
+    finally:
+        has_ended.set()
+        watcher.join()
+        log.catch_up()
+
+
+def _tell_audit(leg: str, replica: int, number: int, declared: list[Declaration]) -> None:
+    """Leave the file that _audit/read/folder.py describes."""
+    import json
+
+    facts = {"replica": replica, "leg": number, "declarations": [each[:2] for each in declared]}
+    text = json.dumps(facts).encode()
+    draft = os.path.join(leg, f".{os.uname().nodename}.{os.getpid()}")
+    with contextlib.suppress(OSError):  # the journals then fail too, which the audit reports
+        with open(draft, "wb") as file:
+            file.write(text)
+        os.replace(draft, os.path.join(leg, f"{calls.digest(text):x}.run"))
+
+
+def run(options: argparse.Namespace) -> int:
+    """On rank 0 stay, to print the log and judge the run. On the others become the program."""
+    words = options.program[options.program[:1] == ["--"] :]
+    if not words:
+        raise ValueError("name the program to run, as in: parstream run --replica 7 python md.py")
+    if words[0].endswith(".py") and not os.access(words[0], os.X_OK):
+        raise ValueError(f"{words[0]} is no program by itself: write python {words[0]}")
+    path, declared = find_program(words[0]), declarations_of(options)
+    if ignores_preloads(path):
+        raise ValueError(
+            f"{path} is linked statically, so it is out of reach. If it only starts your program, "
+            "put parstream run behind it. If not, give it a seed from parstream seeds"
+        )
+    replica, (rank, tasks) = replica_of(options.replica), running()
+    allowed = [place for option, place, _ in declared if option == "allow"]
+    lammps = Lammps(replica, allowed, rank, tasks) if PRELOAD.exists() else None
+    memory = SharedMemory("run", calls.RUN_BYTES)
+    log = _Log(memory.words())
+    # src/native/replica/settings.c reads the first three, and declarations.py the others.
+    fields = [
+        f"{replica} {options.leg} {int(options.seed is not None)} {options.seed or 0}",
+        os.uname().nodename,
+        memory.file.path_after_exec() if memory.file else "",
+        *(f"{option} {place}" for option, place, _ in declared),
+    ]
+    environment = os.environ | entering("PARSTREAM_RUN", "\x1f".join(fields))
+    environment |= {"PARSTREAM_REPLICA": str(replica)} | (lammps.variables if lammps else {})
+    if leg := setting("PARSTREAM_AUDIT"):
+        _tell_audit(leg, replica, options.leg, declared)
+    if rank == 0:
+        _say(
+            f"replica {replica}, leg {options.leg}"
+            + f", --seed {options.seed}" * (options.seed is not None)
+        )
+    if rank or not memory.file:
+        become(path, words, environment)
+    status = _supervise(path, words, environment, log, lammps)
+    has_refused = "refused" in log.facts or (lammps and lammps.has_refused)
+    if has_refused and status in (0, -signal.SIGTERM):
+        raise RuntimeError(
+            "the program was stopped by an error of parstream, which it has shown or caught"
+        )
+    if not status:
+        _judge(log, lammps, declared, words[0])
+    return end_as(status)

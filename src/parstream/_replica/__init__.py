@@ -1,0 +1,1 @@
+"""What ``parstream run`` needs of this package. The rest is in `_parstream_start.replica`."""
