@@ -43,7 +43,6 @@ HOLDER_BITS: int
 
 # What compiled code has done under `parstream run`.
 HAS_SEEDED: int
-HAS_DRAWN: int
 HAS_REPEATED: int
 HAS_BUILT: int
 
@@ -138,7 +137,7 @@ def numba_allow() -> None: ...
 # For `parstream run`. `declared` holds PER_RANK and the like, and a key has 12 bytes.
 
 def start_replica(
-    on_draw: Callable[[Any], None], on_news: Callable[[tuple[int, int, int]], None], /
+    on_draw: Callable[[Any], None], on_news: Callable[[tuple[int, ...]], None], /
 ) -> tuple[int, ...]:
     """Return the replica, leg, rank and ranks, and whether there are --seed and shared memory."""
 

@@ -26,8 +26,8 @@ _ANY = 1 << len(REPLAYS)  # the bit for QUADRATURES, which every generator has
 _Facts = tuple[bytes, bool, int, bool, bool, int, int]
 _Call = tuple[str, str]  # a module, and a function
 
-# Each returns what is declared about the place of some text; see ps_place.
-readers_of_declarations: "list[Callable[[str], int]]" = []
+# Each returns what is declared about a place; see ps_place.
+readers_of_declarations: "list[Callable[[Place], int]]" = []
 # By the code and the instruction of each frame. The codes are kept, so that their ids stay theirs.
 _known: "dict[tuple[int, ...], tuple[Place, object]]" = {}
 _texts: dict[bytes, bytes] = {}  # which compiled code points into
@@ -99,7 +99,7 @@ class Place:
             self.replays,
         )
         if facts not in _addresses:
-            declared = sum(read(self.text) for read in readers_of_declarations)
+            declared = sum(read(self) for read in readers_of_declarations)
             _addresses.setdefault(facts, native.new_place(*facts, declared))
         self.address = _addresses[facts]
 

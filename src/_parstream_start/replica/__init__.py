@@ -1,8 +1,8 @@
 """Making an unchanged program one replica of many, under ``parstream run``.
 
 Each library seeds its generator as it always does. The state that this gives is then the seed of
-the replica's own state. `rule` has what is common to all libraries, and each has a module that
-finds its seeds, its stored states and its draws.
+the replica's own state. `rule` and `draws` have what is common to all libraries, and each has a
+module that finds its seeds, its stored states and its draws.
 """
 
 import os
@@ -29,23 +29,23 @@ _MODULES = {
 
 
 def _reach(module: "Any") -> None:
-    from . import rule
+    from . import stops
 
     ours, name = _MODULES[module.__spec__.name]
     try:
         __import__(ours, globals(), level=1).reach(module)
     except Exception as error:
-        rule.refuse_version(name, error)
+        stops.refuse_version(name, error)
 
 
 def _start() -> None:
     from ..follow import native, notes, places
-    from . import declarations, log, rule
+    from . import declarations, draws, log, stops
 
-    log.start(*native.start_replica(rule.before_draw, rule.after_compiled_call))
+    log.start(*native.start_replica(draws.before_draw, draws.after_compiled_call))
     declarations.start()
     places.readers_of_declarations.append(declarations.bits_at)
-    notes.listeners.append(rule.note_unreached)
+    notes.listeners.append(stops.note_unreached)
     imports.after_import("openmm", _reach)  # first, since `follow` takes its own wrappers off again
     follow.start(for_replica=True)
     for name in _MODULES.keys() - {"openmm"}:

@@ -10,13 +10,14 @@ from ..follow.places import Place, is_at, place_here
 from ..frames import is_installed, is_named, lines_in
 from . import log
 
-__all__ = ["Here", "bits_at", "has_lines", "here", "naming", "start"]
+__all__ = ["ALLOWED", "Here", "bits_at", "has_lines", "here", "keeps_algorithms", "naming", "start"]
 
+ALLOWED = 8  # beside the bits of replica.h: copies in other processes may repeat too
 _BITS = {
     "per-rank": native.PER_RANK,
     "all-ranks": native.MAY_BE_EQUAL,
     "all-replicas": native.MAY_BE_EQUAL | native.ALL_REPLICAS,
-    "allow": native.MAY_BE_EQUAL,
+    "allow": native.MAY_BE_EQUAL | ALLOWED,
 }
 _FIRST_FIELD = 3  # of the variable; src/native/replica/settings.c reads those before it
 _POOLS_OF_RANKS = ("mpi4py.futures._core", "mpi4py.futures._lib", "schwimmbad.mpi")
@@ -24,13 +25,15 @@ _WORKERS_MAIN = (("__mp_main__", "<module>"), ("__worker__", "<module>"))
 
 _declared: list[tuple[str, str]] = []  # each option with its place
 _folder = ""
+keeps_algorithms = False  # no generator is to get a Stream
 has_lines = False  # something is declared that may be a line which draws
 
 
 def start() -> None:
     """Read the declarations."""
-    global has_lines, _folder
-    fields = setting("PARSTREAM_RUN").split("\x1f")[_FIRST_FIELD:]
+    global has_lines, keeps_algorithms, _folder
+    algorithms, *fields = setting("PARSTREAM_RUN").split("\x1f")[_FIRST_FIELD:]
+    keeps_algorithms = bool(algorithms)
     _declared.extend(field.partition(" ")[::2] for field in fields)
     has_lines = any(option == "all-replicas" for option, _ in _declared)
     _folder = os.path.join(os.path.abspath(""), "") if os.path.exists(".") else ""
@@ -48,12 +51,6 @@ def _bits(declared: list[tuple[str, str]]) -> int:
     for option, _ in declared:
         bits |= _BITS[option]
     return bits
-
-
-def bits_at(text: str) -> int:
-    """Return what is declared about the place of a text from `running_place`."""
-    outside, inside = lines_in(text)
-    return _bits(naming(outside + inside))
 
 
 def _is_importing_library(calls: list[tuple[str, str]]) -> bool:
@@ -74,7 +71,6 @@ class Here:
         line = outside[0] if outside else "the program"
         self.name = line.removeprefix(_folder).rpartition("-packages/")[2]
         self.declared = _bits(self._declared)
-        self.is_allowed = any(option == "allow" for option, _ in self._declared)
         self.is_per_rank_itself = any(
             option == "per-rank" and at.rpartition(":")[2].isdecimal()
             for option, at in naming([line])
@@ -97,6 +93,12 @@ class Here:
             if not (only_draws and option == "per-rank"):
                 log.note(f"{option} {place}")
         return self.declared
+
+
+def bits_at(place: Place) -> int:
+    """Return what compiled code is to know about a new place."""
+    place.notes = found = Here(place)
+    return found.declared | native.MAY_BE_EQUAL * found.is_task_of_ranks
 
 
 def here() -> Here:

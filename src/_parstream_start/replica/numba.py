@@ -3,7 +3,7 @@
 import sys
 
 from ..follow import native
-from . import log, rule, twisters
+from . import changes, log, rule, twisters
 from .declarations import here
 
 TYPE_CHECKING = False
@@ -17,12 +17,12 @@ def reach(helpers: "Any") -> None:
     """Wrap the two functions of `numba._helperlib` through which programs store them."""
     read, write = helpers.rnd_get_state, helpers.rnd_set_state
 
-    @rule.wrapping(read)
+    @changes.wrapping(read)
     def get_state(address: int) -> "Any":
         index, words = read(address)
         return index, [twisters.first_word(words, index, rule.OWN), *words[1:]]
 
-    @rule.wrapping(write)
+    @changes.wrapping(write)
     def set_state(address: int, state: "Any") -> None:
         (index, words), place = state, here()
         declared = place.use()

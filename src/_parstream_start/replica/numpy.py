@@ -4,8 +4,8 @@ import sys
 
 from ..follow import native
 from ..follow.layout import offset_of
-from . import log, rule, twisters
-from .declarations import here
+from . import changes, log, rule, twisters
+from .declarations import ALLOWED, here
 from .packing import pack, unpack
 from .streams import NumPy, making, spot_of
 
@@ -41,7 +41,7 @@ def _seeded(library: NumPy, bits: "Any", call: str, seed: object) -> None:
 def _wrap_seeding(library: NumPy, cls: "Any") -> None:
     begin, seed_again = cls.__init__, getattr(cls, "_legacy_seeding", None)
 
-    @rule.wrapping(begin)
+    @changes.wrapping(begin)
     def __init__(self: "Any", /, *args: "Any", **keywords: "Any") -> None:
         making.is_fresh = False
         begin(self, *args, **keywords)
@@ -54,7 +54,7 @@ def _wrap_seeding(library: NumPy, cls: "Any") -> None:
         else:
             _seeded(library, self, cls.__name__, next(iter((*args, *keywords.values())), None))
 
-    @rule.wrapping(seed_again)
+    @changes.wrapping(seed_again)
     def _legacy_seeding(self: "Any", seed: object) -> None:
         assert seed_again is not None
         making.is_fresh = False
@@ -78,7 +78,7 @@ def _stored(record: rule.Record, state: "dict[str, Any]") -> "dict[str, Any]":
         words[0] = twisters.first_word(words, state["state"]["pos"], record.origin)
     elif record.origin == rule.AS_GIVEN:
         state[_AS_GIVEN] = 1
-    if here().is_sending and not record.place.is_allowed:
+    if here().is_sending and not record.declared & ALLOWED:
         state[_LINEAGE] = record.lineage
         record.has_copies, record.checked_after = True, None
     return state
@@ -110,7 +110,7 @@ def _load(library: NumPy, bits: "Any", value: "Any", plain: "Any") -> None:
         return
     library.use_stream(bits, False)
     is_seed = _with(
-        lambda: rule.loaded(library, bits, origin, lineage, making.parent),
+        lambda: rule.loaded(library, bits, origin, name, lineage),
         as_stream=had_stream or bool(spot),
     )
     if spot and origin == rule.OWN and not is_seed:
@@ -121,16 +121,17 @@ def _load(library: NumPy, bits: "Any", value: "Any", plain: "Any") -> None:
 def _wrap_states(library: NumPy, cls: "Any") -> None:
     plain = vars(cls)["state"]
 
-    @rule.wrapping(plain)
+    @changes.wrapping(plain)
     def get_state(self: "Any") -> "Any":
-        if making.is_raw or not (record := rule.record_here(library, self)):
+        if making.is_raw or not (tracker := library.tracker(self)):
             return plain.__get__(self)
-        state = _stored(record, plain.__get__(self))
-        if _LINEAGE in state and (tracker := library.tracker(self)):
+        rule.note_stored(library, self)
+        state = _stored(tracker.notes, plain.__get__(self))
+        if _LINEAGE in state:
             tracker.arm()
         return state
 
-    @rule.wrapping(plain)
+    @changes.wrapping(plain)
     def set_state(self: "Any", value: "Any") -> None:
         if making.is_raw or not library.tracker(self):
             return plain.__set__(self, value)  # type: ignore[no-any-return]
@@ -142,7 +143,7 @@ def _wrap_states(library: NumPy, cls: "Any") -> None:
 def _wrap_moves(library: NumPy, cls: "Any") -> None:
     plain_advance, plain_jumped = getattr(cls, "advance", None), getattr(cls, "jumped", None)
 
-    @rule.wrapping(plain_advance)
+    @changes.wrapping(plain_advance)
     def advance(self: "Any", delta: "Any") -> "Any":
         assert plain_advance is not None
         record = rule.record_here(library, self)
@@ -151,12 +152,11 @@ def _wrap_moves(library: NumPy, cls: "Any") -> None:
             library.move_stream(self, spot.advanced(int(delta)), True)
         return result
 
-    @rule.wrapping(plain_jumped)
+    @changes.wrapping(plain_jumped)
     def jumped(self: "Any", jumps: "Any" = 1) -> "Any":
         assert plain_jumped is not None
-        record = rule.record_here(library, self)
-        result = _with(lambda: plain_jumped(self, jumps), parent=record)
-        if spot := spot_of(record):
+        result = plain_jumped(self, jumps)  # which copies the state, and then moves the copy
+        if spot := spot_of(rule.record_here(library, self)):
             library.move_stream(result, spot.jumped(int(jumps)), True)
         return result
 
@@ -168,7 +168,7 @@ def _wrap_moves(library: NumPy, cls: "Any") -> None:
 def _wrap_base(library: NumPy, base: "Any") -> None:
     plain_spawn = base.spawn
 
-    @rule.wrapping(plain_spawn)
+    @changes.wrapping(plain_spawn)
     def spawn(self: "Any", n_children: int) -> "Any":
         record = rule.record_here(library, self)
         settings = {"parent": record, "as_stream": bool(spot_of(record)), "call": "spawn"}
@@ -196,13 +196,13 @@ def _wrap_random_state(library: NumPy, cls: "Any") -> None:
     """These take the generator's lock, so ours must be taken before."""
     plain_seed, plain_get, plain_set = cls.seed, cls.get_state, cls.set_state
 
-    @rule.wrapping(plain_get)
+    @changes.wrapping(plain_get)
     def get_state(self: "Any", legacy: bool = True) -> "Any":
         if not making.is_raw:
             rule.record_here(library, self)
         return plain_get(self, legacy)
 
-    @rule.wrapping(plain_set)
+    @changes.wrapping(plain_set)
     def set_state(self: "Any", state: "Any") -> None:
         making.has_taken_seed = False
         plain_set(self, state)
@@ -210,7 +210,7 @@ def _wrap_random_state(library: NumPy, cls: "Any") -> None:
             numbers, has_stream = library.read(self)
             library.write(self, (numbers | {"has_gauss": 0}, has_stream))
 
-    for wrapper in rule.wrapping(plain_seed)(plain_seed), get_state, set_state:
+    for wrapper in changes.wrapping(plain_seed)(plain_seed), get_state, set_state:
         native.override(cls, wrapper.__name__, wrapper)
 
 
@@ -244,7 +244,7 @@ def reach(random: "Any") -> None:
         fresh = rule.fresh_seed()
         return plain_entropy(bits) if fresh is None else fresh
 
-    @rule.wrapping(plain_default)
+    @changes.wrapping(plain_default)
     def default_rng(seed: object = None) -> "Any":
         return _with(lambda: plain_default(seed), as_stream=True, call="default_rng")
 

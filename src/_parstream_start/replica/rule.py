@@ -1,22 +1,14 @@
-"""What becomes of a seed, a stored state and a draw, in any library.
+"""What becomes of a seed and of a stored state, in any library."""
 
-A tracker announces the first draw after its generator has got a state, and after a fork. It goes on
-announcing them while some line may need the numbers that the seed gives without parstream.
-"""
-
-import _thread
 import os
 
 from ..follow import native
-from . import declarations, log, stops
-from .declarations import Here, here
+from . import changes, declarations, log
+from .declarations import ALLOWED, Here, here
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
-    from typing import Any, TypeVar
-
-    _F = TypeVar("_F", bound=Callable[..., Any])
+    from typing import Any
 
 __all__ = [
     "AS_GIVEN",
@@ -24,21 +16,17 @@ __all__ = [
     "OWN",
     "Library",
     "Record",
-    "after_compiled_call",
-    "before_draw",
     "call_in_words",
+    "drawn_seeds",
     "fresh_seed",
-    "import_safely",
     "libraries",
     "loaded",
     "note_plain_seed",
-    "note_unreached",
+    "note_stored",
     "outcome",
     "record_here",
-    "refuse_version",
     "seeded",
     "stays",
-    "wrapping",
 ]
 
 # Where a stored state is from: this replica; a seed that stayed as it is; or anywhere else.
@@ -46,50 +34,9 @@ OWN, AS_GIVEN, FOREIGN = range(3)
 _MOST_SEEDS = 2**12
 
 libraries: "list[Library]" = []
-# It is held around each change, also by a fork, so that a child finds none half done.
-_changing = _thread.RLock()
-_forks = 0
-_imports: list[str] = []  # that have begun
-_drawn_seeds: list[str] = []  # the place of the first seed that has been drawn from
-_compiled_seeds: list[str] = []  # the last place at which compiled code has seeded
+drawn_seeds: list[str] = []  # the place of the first seed that has been drawn from
+_stored: dict[bytes, int] = {}  # what is declared for the states that were lately handed out
 _plain_seeds: dict[int, tuple[str, str]] = {}
-
-
-def _before_fork() -> None:
-    """The child could never finish an import that another thread has begun."""
-    _changing.acquire()
-    while _imports:
-        _changing.release()
-        try:
-            import_safely(_imports[0])
-        finally:
-            _changing.acquire()
-
-
-def import_safely(name: str) -> "Any":
-    """Import a module in the middle of the program, which may be forking in another thread."""
-    with _changing:
-        _imports.append(name)
-    try:
-        return __import__(name, fromlist=["*"])
-    finally:
-        _imports.clear()
-
-
-def _after_fork() -> None:
-    global _forks
-    _forks += 1
-    native.arm_all()
-    _changing.release()
-
-
-def _in_child() -> None:
-    _changing._at_fork_reinit()  # type: ignore[attr-defined]  # noqa: SLF001
-    _changing.acquire()
-    _after_fork()
-
-
-os.register_at_fork(before=_before_fork, after_in_parent=_after_fork, after_in_child=_in_child)
 
 
 class Record:
@@ -99,7 +46,8 @@ class Record:
 
     def begin(self, place: Here, declared: int, source: str) -> None:
         """Start again, since it has a new state."""
-        self.place, self.declared, self.source = place, declared, source
+        self.place, self.source = place, source
+        self.declared = declared | native.MAY_BE_EQUAL * place.is_task_of_ranks
         self.is_fresh = self.stays = False
         # The state that is not in use. It is the one that the seed gives without parstream, or
         # while `is_swapped` the replica's.
@@ -109,7 +57,7 @@ class Record:
         self.lineage = b"%d" % os.getppid() if place.is_starting_worker else os.urandom(8)
         self.has_copies = place.is_starting_worker
         self.number = int.from_bytes(os.urandom(4), "little")
-        self.process, self.forks = os.getpid(), _forks
+        self.process, self.forks = os.getpid(), changes.forks
         self.checked_after: int | None = None  # so many forks
 
     @property
@@ -160,22 +108,6 @@ class Library:
         """This comes before a draw of the replica's numbers."""
 
 
-def wrapping(plain: "Any") -> "Callable[[_F], _F]":
-    """Make a wrapper look like `plain`, and run as one change, out of reach of torch.compile."""
-
-    def decorate(change: "Any") -> "Any":
-        def wrapper(*args: "Any", **keywords: "Any") -> "Any":
-            with _changing:
-                return native.call_shielded(lambda: change(*args, **keywords))
-
-        for name in ("__name__", "__qualname__", "__doc__", "__module__"):
-            setattr(wrapper, name, getattr(plain, name, None) or getattr(change, name, None))
-        wrapper.__wrapped__ = plain  # type: ignore[attr-defined]
-        return wrapper
-
-    return decorate
-
-
 def fresh_seed() -> int | None:
     """Return what stands in for fresh entropy, if there is --seed."""
     if log.has_seed and not here().place.is_incidental:
@@ -202,16 +134,15 @@ def outcome(declared: int, what: str) -> str:
     return f"gets {what} of {owner}" + ", one for each rank" * bool(declared & native.PER_RANK)
 
 
-def note_plain_seed(tracker: native.Tracker, what: str) -> None:
+def note_plain_seed(state: int, what: str, call: str, place: Here) -> None:
     """Say so if two calls that seed alike without parstream get different numbers under it."""
     if len(_plain_seeds) >= _MOST_SEEDS:
         _plain_seeds.clear()
-    mine = what, f"{tracker.notes.source} at {tracker.notes.place.name}"
-    first = _plain_seeds.setdefault(native.name_of_state(tracker), mine)
+    first = _plain_seeds.setdefault(state, mine := (what, f"{call} at {place.name}"))
     if first[0] != what:
         log.warn(
             f"{first[1]} and {mine[1]} give the same numbers without parstream run, and different "
-            "ones under it. If they must agree, make both by the same call"
+            "ones under it. If they must agree, pass --keep-algorithms"
         )
 
 
@@ -240,19 +171,31 @@ def seeded(
     """A generator has been seeded by a call, or for None from fresh entropy."""
     if tracker := library.tracker(generator):
         place, record = here(), _record_of(tracker)
-        declared = (place.use() if call and not place.is_fixed else place.declared) | (
-            parent.declared if parent else 0
-        )
+        is_programs = call and not (place.is_fixed or place.is_importing)
+        declared = place.use() if is_programs else place.declared
+        declared |= parent.declared if parent else 0
         record.begin(place, declared, call or "a state")
         record.is_fresh = call is None
         _take_as_seed(library, generator, record, call or "")
 
 
+def note_stored(library: Library, generator: "Any") -> int:
+    """The program is being given a state. Return its origin."""
+    if not (
+        (tracker := library.tracker(generator)) and (record := record_here(library, generator))
+    ):
+        return FOREIGN
+    if len(_stored) >= _MOST_SEEDS:
+        _stored.clear()
+    _stored[library.name_of_state(tracker)] = record.declared
+    return record.origin
+
+
 def _warn_of_system(place: Here) -> None:
-    if _drawn_seeds:
+    if drawn_seeds:
         log.warn(
             f"the state at {place.name} is from another run, but the seed at "
-            f"{_drawn_seeds[0]} has already given this replica's numbers. If they built a "
+            f"{drawn_seeds[0]} has already given this replica's numbers. If they built a "
             "system that must be that run's, pass --all-replicas with the lines that build it"
         )
 
@@ -261,23 +204,23 @@ def loaded(
     library: Library,
     generator: "Any",
     origin: int,
+    name: bytes | None = None,
     lineage: bytes | None = None,
-    parent: Record | None = None,
 ) -> bool:
     """A generator has been given a stored state. Return whether that was taken as a seed.
 
-    A state has a `lineage` if it comes from a generator that is still in use.
+    `name` is the state's, unless the tracker shows that. It has a `lineage` if a pool has sent it.
+    What was declared for it still holds, or else what was for the generator.
     """
     if not (tracker := library.tracker(generator)):
         return False
-    place, before = here(), parent or tracker.notes
-    declared = place.use() | (before.declared if before and not before.is_fresh else 0)
-    other = before.other if before and not (parent or before.is_swapped) else None
+    place, before = here(), tracker.notes
+    name = name or library.name_of_state(tracker)
+    inherited = before.declared if before and not before.is_fresh else 0
+    declared = place.use() | _stored.get(name, inherited)
+    other = before.other if before and not before.is_swapped else None
     record = _record_of(tracker)
-    if parent:
-        record.begin(parent.place, declared, parent.source)
-    else:
-        record.begin(place, declared, "the state that is loaded")
+    record.begin(place, declared, "the state that is loaded")
     if lineage:
         record.lineage, record.has_copies = lineage, True
     log.note("read")
@@ -289,7 +232,7 @@ def loaded(
     record.stays, record.other = origin == AS_GIVEN, other if origin == OWN else None
     record.declared |= native.MAY_BE_EQUAL * record.stays
     is_routine = place.is_fixed or place.place.replays or place.place.copying == native.COPIED
-    if not (lineage or parent or is_routine or record.stays):
+    if not (lineage or name in _stored or is_routine or record.stays):
         log.say(place.name, "a state of this replica", "goes on")
     return False
 
@@ -300,7 +243,7 @@ def record_here(library: Library, generator: "Any", place: Here | None = None) -
         return None
     place, record = place or here(), tracker.notes
     is_forked = record and record.is_fresh and record.process != os.getpid()
-    if is_forked and not (record.place.is_allowed or place.is_allowed or record.stays):
+    if is_forked and not ((record.declared | place.declared) & ALLOWED or record.stays):
         library.seed_afresh(generator)
         log.say(place.name, f"{library.name} without a seed", "draws anew in each forked process")
     elif not record:
@@ -313,112 +256,3 @@ def record_here(library: Library, generator: "Any", place: Here | None = None) -
         library.write(generator, state)
         found.is_swapped = wants_original
     return found
-
-
-def _check(library: Library, tracker: native.Tracker, record: Record, place: Here) -> bool:
-    """Stop a repeat. Return whether that settles all later draws too."""
-    made, state = record.place, library.name_of_state(tracker)
-    if record.stays and made.is_fixed:
-        return True
-    if place.place.replays & (made.place.seeds_replay | -record.has_copies) or place.place.is_alike:
-        return False
-    is_settled = True
-    if (record.has_copies or record.forks != _forks) and not (made.is_allowed or record.stays):
-        if place.is_allowed or place.is_starting_worker or stops.is_pool_starting():
-            is_settled = False
-        else:
-            stops.claim_for_copy(record.lineage + state, os.getpid() + record.number, made.name)
-    if record.is_fresh or record.declared & native.MAY_BE_EQUAL or made.is_task_of_ranks:
-        return is_settled
-    if place.declared & native.MAY_BE_EQUAL or place.is_starting_worker:
-        return False
-    stops.claim_for_rank(state, record.source, made.name)
-    return is_settled
-
-
-def _note_draw(library: Library, record: Record, place: Here) -> None:
-    if place.use(only_draws=True) & native.ALL_REPLICAS and not (
-        record.stays or record.declared & native.PER_RANK
-    ):
-        stops.stop(
-            f"--all-replicas names {place.name}, but the generator there has no seed that all "
-            "replicas share: give it a seed in the program, before any state is loaded"
-        )
-    if record.stays:
-        return
-    log.note("noise")
-    if record.is_fresh:
-        source = "--seed" if log.has_seed else "fresh entropy"
-        log.say(place.name, f"{library.name} without a seed", f"draws from {source}")
-    elif record.source.endswith(")") and not _drawn_seeds:
-        _drawn_seeds.append(record.place.name)
-
-
-def before_draw(generator: "Any") -> None:
-    """An armed generator is about to draw."""
-    found = ((library, library.tracker(generator)) for library in libraries)
-    library, tracker = next((each for each in found if each[1]), (None, None))
-    if not (library and tracker):  # its library is still being imported
-        return
-    library.import_what_it_needs(tracker)
-    with _changing:
-        record = record_here(library, generator, place := here())
-        assert record is not None
-        if record.is_swapped:
-            if place.use(only_draws=True) & native.ALL_REPLICAS:
-                log.say(place.name, library.name, "draws as without parstream, in all replicas")
-            return
-        library.get_ready(generator, tracker)
-        # PyTorch's compiler stands for the draws of the graph that it is making.
-        if (place.place.is_incidental and library.name != "PyTorch") or place.is_importing:
-            return
-        _note_draw(library, record, place)
-        if record.checked_after != _forks and _check(library, tracker, record, place):
-            record.checked_after = _forks
-        if record.checked_after == _forks and not declarations.has_lines:
-            tracker.disarm()
-
-
-def after_compiled_call(news: tuple[int, int, int]) -> None:
-    """Numba's code or TorchScript has seeded or drawn; see ps_add_news."""
-    (is_numba, bits, other), place = news, here()
-    name = "Numba" if is_numba else "TorchScript"
-    declared = place.use(only_draws=not bits & native.HAS_SEEDED)
-    if bits & native.HAS_SEEDED:
-        _compiled_seeds[:] = [place.name]
-        log.say(place.name, f"a seed in {name}", outcome(declared, "a state"))
-    if bits & native.HAS_BUILT:
-        log.say(place.name, name, "draws as without parstream, in all replicas")
-    if bits & native.HAS_DRAWN or not (is_numba or stays(declared)):
-        log.note("noise")
-    if bits & native.HAS_REPEATED and not place.is_task_of_ranks:
-        stops.refuse_ranks(other, f"a seed in {name}", (*_compiled_seeds, place.name)[0])
-
-
-def refuse_version(name: str, error: Exception | None = None) -> None:
-    """Stop a program whose library we know, but cannot reach in this version."""
-    if not declarations.naming([name]):
-        log.note("refused")
-        raise RuntimeError(
-            f"parstream run cannot reach the generators of this version of {name}, so all replicas "
-            f"would draw alike from them: install another version, or pass --allow {name}"
-        ) from error
-    log.note(f"allow {name}")
-
-
-def note_unreached(why: str, name: str) -> None:
-    """`follow` has met a generator that has no tracker."""
-    if why == "lammps":
-        stops.stop(
-            "this LAMMPS lacks the LD_PRELOAD of parstream run, so it would run on stock numbers: "
-            "put parstream run behind the launcher, and inside any container"
-        )
-    if why == "version" and name in ("NumPy", "random", "Numba", "PyTorch"):
-        refuse_version(name)
-    elif why == "library" and name.split()[0] not in ("JAX", "OpenMM", "PyTorch"):
-        if declarations.naming([name]):
-            return log.note(f"allow {name}")
-        log.warn(
-            f"{name} is out of reach, so its seeds are the same in all replicas: add the variable "
-            "PARSTREAM_REPLICA to them, or take them from parstream seeds"
-        )

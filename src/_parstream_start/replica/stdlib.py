@@ -3,7 +3,7 @@
 import os
 
 from ..follow import native
-from . import declarations, rule, twisters
+from . import changes, declarations, rule, twisters
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -39,18 +39,18 @@ def reach(module: "Any") -> None:
     library = _Stdlib(module)
     gauss = library.cls.gauss
 
-    @rule.wrapping(library.seed)
+    @changes.wrapping(library.seed)
     def seed(self: "Any", a: object = None, version: int = 2) -> None:
         library.seed(self, rule.fresh_seed() if a is None else a, version)
         call = "random.seed" if library.is_global(self) else "random.Random"
         rule.seeded(library, self, None if a is None else rule.call_in_words(call, a))
 
-    @rule.wrapping(library.read)
+    @changes.wrapping(library.read)
     def getstate(self: "Any") -> "Any":
-        record = rule.record_here(library, self)
-        return _marked(library.read(self), record.origin if record else rule.FOREIGN)
+        origin = rule.note_stored(library, self)
+        return _marked(library.read(self), origin)
 
-    @rule.wrapping(library.write)
+    @changes.wrapping(library.write)
     def setstate(self: "Any", state: "Any") -> None:
         words = state[1] if isinstance(state, tuple | list) and len(state) > 1 else ()
         origin = twisters.origin_of(words, 1) if isinstance(words, tuple) else rule.FOREIGN
@@ -61,7 +61,7 @@ def reach(module: "Any") -> None:
         if not is_unchanged and rule.loaded(library, self, origin):
             self.gauss_next = None
 
-    @rule.wrapping(gauss)
+    @changes.wrapping(gauss)
     def announced_gauss(self: "Any", *args: "Any", **keywords: "Any") -> "Any":
         """Every other value is kept from the call before, which may have been another line's."""
         rule.record_here(library, self)

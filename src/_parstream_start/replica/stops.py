@@ -1,16 +1,25 @@
-"""Stopping a program before two of its processes draw the same numbers."""
+"""Stopping a program before two of its processes, or two replicas, draw the same numbers."""
 
 import sys
 
 from ..follow import native
 from ..frames import running_frames
-from . import log
+from . import declarations, log
+from .declarations import here
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import NoReturn
 
-__all__ = ["claim_for_copy", "claim_for_rank", "is_pool_starting", "refuse_ranks", "stop"]
+__all__ = [
+    "claim_for_copy",
+    "claim_for_rank",
+    "is_pool_starting",
+    "note_unreached",
+    "refuse_ranks",
+    "refuse_version",
+    "stop",
+]
 
 # The functions in which workers wait for tasks, each with a variable that the first task sets.
 _LOOPS = {"worker": "task", "_process_worker": "call_item", "_worker_loop": "r"}
@@ -62,3 +71,37 @@ def is_pool_starting() -> bool:
         and variable not in frame.f_locals
         for frame in running_frames()
     )
+
+
+def refuse_version(name: str, error: Exception | None = None) -> None:
+    """Stop a program whose library we know, but cannot reach in this version."""
+    if not declarations.naming([name]):
+        log.note("refused")
+        raise RuntimeError(
+            f"parstream run cannot reach the generators of this version of {name}, so all replicas "
+            f"would draw alike from them: install another version, or pass --allow {name}"
+        ) from error
+    log.note(f"allow {name}")
+
+
+def note_unreached(why: str, name: str) -> None:
+    """`follow` has met a generator that has no tracker."""
+    if why == "lammps":
+        stop(
+            "this LAMMPS lacks the LD_PRELOAD of parstream run, so it would run on stock numbers: "
+            "put parstream run behind the launcher, and inside any container"
+        )
+    if why == "broadcast":
+        log.warn(
+            f"{here().name}: ASE gives all ranks the numbers of rank 0. For a system on each rank, "
+            "first set ase.parallel.world.comm = DummyMPI()"
+        )
+    elif why == "version" and name in ("NumPy", "random", "Numba", "PyTorch"):
+        refuse_version(name)
+    elif why == "library" and name.split()[0] not in ("JAX", "OpenMM", "PyTorch"):
+        if declarations.naming([name]):
+            return log.note(f"allow {name}")
+        log.warn(
+            f"{name} is out of reach, so its seeds are the same in all replicas: add the variable "
+            "PARSTREAM_REPLICA to them, or take them from parstream seeds"
+        )

@@ -8,7 +8,7 @@ import _thread
 import sys
 
 from ..follow import native, notes
-from . import log, rule
+from . import changes, declarations, log, rule
 from .declarations import here
 from .packing import Spot
 
@@ -132,9 +132,10 @@ class NumPy(rule.Library):
         record, is_twister = tracker.notes, isinstance(generator, self.random.MT19937)
         # The audit knows the replays of libraries only by their own algorithms.
         replays = record.place.place.seeds_replay & record.place.place.replays
-        what = "a Stream" if making.as_stream and (self.is_global(generator) or not replays) else ""
+        is_wanted = making.as_stream and not declarations.keeps_algorithms
+        what = "a Stream" if is_wanted and (self.is_global(generator) or not replays) else ""
         if not (record.is_fresh or record.place.is_importing):
-            rule.note_plain_seed(tracker, what)
+            rule.note_plain_seed(native.name_of_state(tracker), what, record.source, record.place)
         if not what:
             is_unmarked = record.is_fresh and is_twister  # it needs no mark until it is stored
             return "" if is_unmarked else super().replace(generator, tracker, declared)
@@ -158,7 +159,7 @@ class NumPy(rule.Library):
         package = getattr(sys.modules.get("parstream"), "__spec__", None)
         if getattr(package, "_initializing", False) and here().is_fixed:
             return
-        engine = rule.import_safely("parstream._replica.engine")
+        engine = changes.import_safely("parstream._replica.engine")
         for name, function in engine.QUICK.items():
             self.switches[name].quick = function
         self._engines = engine

@@ -1,7 +1,7 @@
 """PyTorch's generators. A compiled graph takes its seeds from the usual one."""
 
 from ..follow import native
-from . import log, rule, twisters
+from . import changes, log, rule, twisters
 from .declarations import here
 
 TYPE_CHECKING = False
@@ -93,7 +93,7 @@ def reach(torch: "Any") -> None:
     library, cls = _Torch(torch), torch.Generator
     plain_seed, plain_reduce, plain_restore = cls.seed, cls.__reduce__, cls.__setstate__
 
-    @rule.wrapping(library.seed)
+    @changes.wrapping(library.seed)
     def manual_seed(self: "Any", seed: int) -> "Any":
         if not library.tracker(self):
             _seed_device(library, self, seed)
@@ -102,7 +102,7 @@ def reach(torch: "Any") -> None:
         rule.seeded(library, self, rule.call_in_words("manual_seed", seed))
         return self
 
-    @rule.wrapping(plain_seed)
+    @changes.wrapping(plain_seed)
     def seed(self: "Any") -> int:
         """The program may pass the result to `manual_seed`, to draw the same again."""
         fresh = rule.fresh_seed()
@@ -114,23 +114,23 @@ def reach(torch: "Any") -> None:
         rule.seeded(library, self, None)
         return number
 
-    @rule.wrapping(library.read)
+    @changes.wrapping(library.read)
     def get_state(self: "Any") -> "Any":
-        record = rule.record_here(library, self)
-        return library.mark(library.read(self), record.origin) if record else library.read(self)
+        origin, state = rule.note_stored(library, self), library.read(self)
+        return state if origin == rule.FOREIGN else library.mark(state, origin)
 
-    @rule.wrapping(library.write)
+    @changes.wrapping(library.write)
     def set_state(self: "Any", new_state: "Any") -> "Any":
         _load(library, self, new_state)
         return self
 
-    @rule.wrapping(plain_reduce)
+    @changes.wrapping(plain_reduce)
     def __reduce__(self: "Any") -> "Any":
         state = self.get_state()
         make, arguments, (*rest, _) = plain_reduce(self)
         return make, arguments, (*rest, state)
 
-    @rule.wrapping(plain_restore)
+    @changes.wrapping(plain_restore)
     def __setstate__(self: "Any", state: "Any") -> None:
         plain_restore(self, state)
         _load(library, self, state[-1])

@@ -1,6 +1,7 @@
 #include "platform/declarations.h"
 
 #include <fcntl.h>
+#include <stdio.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <unistd.h>
@@ -52,4 +53,10 @@ int ps_log_once(uint64_t name, const char *line, int is_needed) {
             break;
         }
     return 1;
+}
+
+void ps_note_fact(const char *fact) {
+    char line[4200];
+    snprintf(line, sizeof line, "fact %s", fact);
+    ps_log_once(ps_digest(0, line, strlen(line)), line, 1);
 }

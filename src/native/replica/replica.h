@@ -1,5 +1,5 @@
 /* What a process needs under `parstream run`: its settings, its numbers, and memory that it shares
- * with the others of its node. docs/reference/run.md defines the numbers. */
+ * with the others of its node. docs/mathematics.md defines the numbers. */
 #ifndef PARSTREAM_REPLICA_H
 #define PARSTREAM_REPLICA_H
 
@@ -72,5 +72,7 @@ uint32_t ps_count_up(uint32_t counter);
 /* Add a line to the log, unless one of that name is there. Half of the room is kept for those that
  * are needed. Return whether it was new. */
 int ps_log_once(uint64_t name, const char *line, int is_needed);
+/* Give the command a fact by which it judges the run, such as "noise" or "refused". */
+void ps_note_fact(const char *fact);
 
 #endif

@@ -64,14 +64,14 @@ def _parser(wanted: str = "") -> argparse.ArgumentParser:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
     buffer_output()
-    status = _run(arguments)
+    status = _status_of(arguments)
     if status and not is_speaker():
         # Launchers kill the job at the first failure, so let rank 0 say why before that.
         time.sleep(_HEAD_START_SECONDS)
     return status
 
 
-def _run(arguments: Sequence[str] | None) -> int:
+def _status_of(arguments: Sequence[str] | None) -> int:
     speaks = is_speaker()
 
     def say(level: str, message: object) -> None:

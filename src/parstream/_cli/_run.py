@@ -41,6 +41,7 @@ from ._replicas import Lammps, become, ignores_preloads, replica_of
 
 __all__ = ["add_arguments", "run"]
 
+_RESTART_STEP = 0x9E3779B97F4A7C15
 _MOST_SEEDS = 20  # lines about them
 _PAUSE_SECONDS, _PATIENCE_SECONDS = 0.1, 20
 _OUT_OF_REACH = (
@@ -48,10 +49,9 @@ _OUT_OF_REACH = (
     "right before the program, behind any launcher and inside any container. For other programs, "
     "take seeds from parstream seeds"
 )
-_NO_NOISE = (
-    "nothing in this run depended on the replica, so any other gives the same run. If one seed "
-    "serves the system and its dynamics, give --all-replicas the lines that build the system, and "
-    "not the one that seeds. If no noise is meant, pass --allow no-noise"
+_ONE_SEED = (
+    "If one seed serves the system and its dynamics, give --all-replicas the lines that build the "
+    "system, and not the one that seeds. "
 )
 
 
@@ -76,6 +76,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=number_from(0, 2**64 - 1),
         metavar="S",
         help="for the generators that have no seed, so that a run can be repeated",
+    )
+    add(
+        "--keep-algorithms",
+        action="store_true",
+        help="give np.random and default_rng a state too, and no Stream. That is slower, but calls "
+        "that seed alike then still agree",
     )
     add_declarations(parser)
     add("program", nargs=argparse.REMAINDER, metavar="PROGRAM ...", help="with its arguments")
@@ -143,7 +149,11 @@ def _judge(log: _Log, lammps: Lammps | None, declared: list[Declaration], progra
     has_noise = "noise" in log.facts or (lammps and lammps.has_noise)
     if not (has_noise or ("allow", "no-noise") in (each[:2] for each in declared)):
         if is_whole:
-            raise RuntimeError(_NO_NOISE)
+            is_declared = any(each.option == "all-replicas" for each in declared)
+            raise RuntimeError(
+                "nothing in this run depended on the replica, so any other gives the same run. "
+                f"{_ONE_SEED * is_declared}If no noise is meant, pass --allow no-noise"
+            )
         warnings.warn("nothing on this node depended on the replica", stacklevel=1)
 
 
@@ -192,6 +202,11 @@ def run(options: argparse.Namespace) -> int:
         raise ValueError("name the program to run, as in: parstream run --replica 7 python md.py")
     if words[0].endswith(".py") and not os.access(words[0], os.X_OK):
         raise ValueError(f"{words[0]} is no program by itself: write python {words[0]}")
+    if os.path.basename(words[0]) in ("sbatch", "qsub", "bsub"):
+        raise ValueError(
+            f"{words[0]} would give all tasks of an array one replica: put parstream run into the "
+            "batch script, right before the program"
+        )
     path, declared = find_program(words[0]), declarations_of(options)
     if ignores_preloads(path):
         raise ValueError(
@@ -203,11 +218,16 @@ def run(options: argparse.Namespace) -> int:
     lammps = Lammps(replica, allowed, rank, tasks) if PRELOAD.exists() else None
     memory = SharedMemory("run", calls.RUN_BYTES)
     log = _Log(memory.words())
+    # A job that is queued again must not draw its first numbers twice for --seed.
+    restarts = os.getenv("SLURM_RESTART_COUNT", "")
+    restart = int(restarts) if restarts.isdecimal() and options.seed is not None else 0
+    seed = ((options.seed or 0) + restart * _RESTART_STEP) % 2**64
     # src/native/replica/settings.c reads the first three, and declarations.py the others.
     fields = [
-        f"{replica} {options.leg} {int(options.seed is not None)} {options.seed or 0}",
+        f"{replica} {options.leg} {int(options.seed is not None)} {seed}",
         os.uname().nodename,
         memory.file.path_after_exec() if memory.file else "",
+        "keep" * options.keep_algorithms,
         *(f"{option} {place}" for option, place, _ in declared),
     ]
     environment = os.environ | entering("PARSTREAM_RUN", "\x1f".join(fields))
@@ -215,10 +235,8 @@ def run(options: argparse.Namespace) -> int:
     if leg := setting("PARSTREAM_AUDIT"):
         _tell_audit(leg, replica, options.leg, declared)
     if rank == 0:
-        _say(
-            f"replica {replica}, leg {options.leg}"
-            + f", --seed {options.seed}" * (options.seed is not None)
-        )
+        more = f", --seed {options.seed}" * (options.seed is not None)
+        _say(f"replica {replica}, leg {options.leg}{more}" + f", restart {restart}" * bool(restart))
     if rank or not memory.file:
         become(path, words, environment)
     status = _supervise(path, words, environment, log, lammps)

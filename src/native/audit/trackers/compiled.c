@@ -132,7 +132,9 @@ void ps_add_news(int more, uint32_t rank) {
 static PyObject *after_news(PyObject *result, int is_numba) {
     if (!result || !__atomic_load_n(&news, __ATOMIC_RELAXED)) return result;
     uint64_t all = __atomic_exchange_n(&news, 0, __ATOMIC_RELAXED);
-    PyObject *told = Py_BuildValue("iII", is_numba, (unsigned)all, (unsigned)(all >> 32));
+    PyObject *told =
+        Py_BuildValue("iIIK", is_numba, (unsigned)all, (unsigned)(all >> 32),
+                      (unsigned long long)__atomic_load_n(&ps_last_seeded, __ATOMIC_RELAXED));
     if (told) Py_XDECREF(ps_call(ps_callbacks[PS_ON_NEWS], told));
     Py_XDECREF(told);
     return ps_unless_failed(result);

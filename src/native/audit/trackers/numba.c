@@ -146,10 +146,13 @@ static void announce_draw(const ps_tracker *tracker) {
     int declared = known->declared | ps_place_of_call()->declared;
     known->has_drawn = 1;
     if ((known->declared & (PS_ALL_REPLICAS | PS_PER_RANK)) != PS_ALL_REPLICAS)
-        ps_add_news(PS_HAS_DRAWN, 0);
+        ps_note_fact("noise");
     if (declared & PS_MAY_BE_EQUAL) return;
     uint32_t other = ps_claim(ps_name_of_state(&tracker->reader), ps_replica.rank + 1);
-    if (other) ps_add_news(PS_HAS_REPEATED, other - 1);
+    if (!other) return;
+    ps_add_news(PS_HAS_REPEATED, other - 1); /* which raises, if the code returns to Python */
+    ps_note_fact("refused");
+    ps_log_once(ps_mix(PS_NUMBA), "warning two ranks draw the same numbers in Numba's code", 1);
 }
 
 static void swap(ps_tracker *tracker) {

@@ -83,6 +83,7 @@ ps_key ps_key_of_state(const ps_reader *reader, uint32_t added_kind, int declare
 void ps_give_state(const ps_reader *reader, ps_key key, int declared);
 /* Do both for one that compiled code has just seeded. */
 void ps_seed_in_call(const ps_reader *reader);
+extern uint64_t ps_last_seeded; /* the name of the state that it had */
 uint64_t ps_name_of_state(const ps_reader *reader);
 
 /* builtins.c. Besides an event, a wrapped function may stand for one of these. */
@@ -105,7 +106,7 @@ ps_find_place ps_place_of_call;
 const ps_place *ps_begin_call(const ps_place *place);
 /* Under `parstream run`, say what compiled code has done, in any thread. Python is told when the
  * call returns. `rank` is the other one, for PS_HAS_REPEATED. */
-enum { PS_HAS_SEEDED = 1, PS_HAS_DRAWN = 2, PS_HAS_REPEATED = 4, PS_HAS_BUILT = 8 };
+enum { PS_HAS_SEEDED = 1, PS_HAS_REPEATED = 2, PS_HAS_BUILT = 4 };
 void ps_add_news(int news, uint32_t rank);
 
 /* numba.c. Catch up with Numba's generators: those of all threads, or those that this one's call

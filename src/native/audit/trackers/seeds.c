@@ -80,7 +80,10 @@ void ps_give_state(const ps_reader *reader, ps_key key, int declared) {
     }
 }
 
+uint64_t ps_last_seeded;
+
 void ps_seed_in_call(const ps_reader *reader) {
+    __atomic_store_n(&ps_last_seeded, ps_name_of_state(reader), __ATOMIC_RELAXED);
     int declared = ps_place_of_call()->declared;
     if ((declared & (PS_ALL_REPLICAS | PS_PER_RANK)) != PS_ALL_REPLICAS)
         ps_give_state(reader, ps_key_of_state(reader, 0, declared), declared);
