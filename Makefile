@@ -39,7 +39,7 @@ run: $(INSTALLED)
 test: test-serial test-mpi
 
 test-serial: $(INSTALLED) $(VENV)/group-test $(VENV)/group-examples $(LAMMPS)
-	$(PYTEST) $(PARALLEL) tests/unit tests/programs tests/compiled tests/audit
+	$(PYTEST) $(PARALLEL) tests/unit tests/programs tests/compiled tests/audit tests/replicas
 
 RANKS ?= 1 2 3 4
 test-mpi: $(INSTALLED) $(VENV)/group-test

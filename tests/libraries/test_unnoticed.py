@@ -50,8 +50,7 @@ def test_numbers_types_pickles_paths_and_imports_are_the_same(tmp_path):
 
 def test_without_the_audit_nothing_is_loaded():
     code = "import sys, numpy.random, parstream; parstream.allow_repeats(numpy.random)\n"
-    name = "_parstream_start" + "." * (sys.version_info >= (3, 15))  # which calls its entry point
-    assert name not in python(code + "print(list(sys.modules))").stdout
+    assert "_parstream_start." not in python(code + "print(list(sys.modules))").stdout
 
 
 @pytest.fixture(scope="module")

@@ -9,7 +9,8 @@ from support import ROOT, run
 from parstream._platform import linux, posix
 
 SRC = ROOT / "src" / "native"
-ORDER = ["kernel", "platform", "launch", "drawing", "library", "audit/journal", "audit/trackers"]
+ORDER = ["kernel", "platform", "launch", "drawing", "library", "audit/journal"]
+ORDER += ["replica", "audit/trackers"]
 ORDER += [f"lammps/{part}" for part in ("host", "generators", "messages", "entry")]
 
 

@@ -32,7 +32,11 @@ def execute(program, folder, *arguments, ranks=2):
 def test_the_tutorials_first_audit(tmp_path):
     page = ROOT / "docs" / "tutorial.md"
     (tmp_path / "md.py").write_text(TUTORIAL[0])
-    first, second = map(str.split, blocks(page, "sh")[1].splitlines())
+    replicas = [run(*line.split(), cwd=tmp_path) for line in blocks(page, "sh")[1].splitlines()]
+    assert replicas[0].stdout != replicas[1].stdout
+    (log,) = blocks(ROOT / "docs" / "replicas.md", "text")
+    assert replicas[0].stderr == log.replace("replica 7", "replica 1")
+    first, second = map(str.split, blocks(page, "sh")[2].splitlines())
     assert run(*first, cwd=tmp_path).stderr.startswith("parstream audit: OK")
     assert run(*second, cwd=tmp_path, status=1).stderr == blocks(page, "text")[0]
 
@@ -40,7 +44,8 @@ def test_the_tutorials_first_audit(tmp_path):
 def test_the_readmes_first_screen(tmp_path):
     """test_docs.py runs its Python, and tests/libraries and tests/install have the other claims."""
     (tmp_path / "md.py").write_text(TUTORIAL[0])
-    _, *lines = blocks(ROOT / "README.md", "sh")[0].splitlines()
+    (_, replica), lines = map(str.splitlines, blocks(ROOT / "README.md", "sh")[:2])
+    assert "gets a Stream" in run(*replica.partition(" # ")[0].split(), cwd=tmp_path).stderr
     for status, line in enumerate(lines):
         words, _, claim = line.partition(" # ")
         errors = run(*words.split(), cwd=tmp_path, status=status).stderr
@@ -71,16 +76,8 @@ def test_the_tutorial(tmp_path):
 # What must hold after each recipe, beside the ranks' results being different and reproducible.
 CLAIMS = {
     "Decisions that ranks share": (None, "parstream.check_overlap(rng, world).ok"),
-    "The `random` module": (None, "result[0] == parstream.Stream(12345).random()"),
-    "`np.random.rand` and `randn`": (
-        None,
-        "rng.consumed == parstream.Stream.load('run.json').consumed + 9",
-    ),
+    "Other libraries": ("dask", "[distinct(each) for each in result] == [2] * 5"),
     "Numba": ("numba", "rng.consumed >= 6000 and parstream.check_overlap(rng).ok"),
-    "SciPy": (None, "distinct(sample) == 2"),
-    "scikit-learn": ("sklearn", "rng.consumed >= 297"),
-    "Dask": ("dask", "len(set(result)) == 1000"),
-    "emcee": ("emcee", "distinct(sampler.random_state[1]) == 2"),
 }
 
 

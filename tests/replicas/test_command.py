@@ -71,6 +71,7 @@ def test_a_signal_reaches_the_program_once(program):
         ("--leg -1 true", "--leg"),
         ("--seed x true", "'x' is not a whole number"),
         ("--per-rank= true", "names no place"),
+        ("sbatch job.sh", "into the batch script"),
         ("--job 1 true", "--job"),
     ],
 )

@@ -38,7 +38,7 @@ def test_replicas_legs_seeds_and_kinds_all_differ_and_the_same_command_repeats(p
 
 
 def stream_of(kind, leg, words, replica):
-    """The definition in docs/reference/run.md."""
+    """The definition in docs/mathematics.md."""
     key = np.random.SeedSequence([kind, leg, *map(int, words)]).generate_state(3)
     return parstream.Stream.for_rank(key.tolist(), 0, job=replica)
 
@@ -81,7 +81,8 @@ def test_what_agreed_still_agrees_or_the_log_says_so(program):
             alike(drawn, make().advance(7))
         alike(default_rng(6), PCG64(6))
     """)  # noqa: E501
-    assert program.plain() == [1] * 12
+    assert program.plain() == program("--keep-algorithms") == [1] * 12
+    assert "warning" not in program.log
     assert program() == [1] * 11 + [2]
     (warning,) = (line for line in program.log.splitlines() if "warning" in line)
     assert "default_rng(6) at md.py:15 and PCG64(6) at md.py:15 give the same" in warning
@@ -144,6 +145,7 @@ def test_without_a_seed_nothing_repeats_unless_the_command_gives_one(program):
     values = [value for rows in runs for row in rows for value in row]
     assert len(set(values)) == len(values) == 6 * 6 * 8
     assert program("--seed 5") == runs[2]
+    assert program("--seed 5", "child", env={"SLURM_RESTART_COUNT": "1"})[0][0] not in values
     assert len({row[0] for row in program("--seed 5", "child", ranks=2)}) == 2
 
 

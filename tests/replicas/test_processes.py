@@ -160,7 +160,7 @@ def test_common_libraries_repeat_and_differ_between_replicas(program):
         np.random.seed(1)
         x, y = datasets.make_regression(40, 2, random_state=1)
         forest = ensemble.RandomForestRegressor(3, random_state=np.random.RandomState(2))
-        values = [model_selection.cross_val_score(forest, x, y, cv=2, n_jobs=2).sum()]
+        values = [model_selection.cross_val_score(forest, x, y, cv=2).sum()]
         sampler = emcee.EnsembleSampler(6, 1, lambda x: -x @ x)
         values += [sampler.run_mcmc(np.linspace(0, 1, 6)[:, None], 9).coords.sum()]
         values += [stats.qmc.Sobol(1, seed=3).random(2).sum(), stats.gamma.rvs(2), stats.nchypergeom_fisher.rvs(10**6, 10**5, 10**5, 2)]

@@ -19,7 +19,7 @@ runpy.run_path("examples/random_walk.py")
 
 def test_shellcheck():
     templates = sorted((ROOT / "slurm").glob("*.sbatch"))
-    assert len(templates) == 6
+    assert len(templates) == 7
     run("shellcheck", *templates)
 
 
@@ -46,6 +46,15 @@ def test_array_tasks_are_disjoint(slurm, tmp_path):
     assert {(row["job"], row["rank"]) for row in report["streams"]} >= {
         (j, r) for j in "012" for r in (0, 1)
     }
+
+
+def test_an_unchanged_program_runs_as_replicas(slurm, tmp_path):
+    output = slurm.finish(slurm.submit("replicas.sbatch", tmp_path, ACROSS, array="1-2"), tmp_path)
+    assert re.findall(r"parstream: replica (\d+), leg 0", output) == ["1", "2"]
+    assert output.count("rank 0 is alone on its node") == 2
+    line = ["parstream", "run", "--replica", 2, sys.executable, ROOT / "examples/double_well.py"]
+    first, second = re.findall("temperature = .*\n", output)
+    assert first != second == run(*line, ranks=2).stdout
 
 
 @needs("lammps")
