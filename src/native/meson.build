@@ -6,12 +6,28 @@ launch = declare_dependency(
   link_with: static_library(
     'launch',
     'launch/launch.c',
-    is_linux ? 'platform/linux.c' : 'platform/posix.c',
+    is_linux ? ['platform/linux.c', 'platform/stack.c'] : 'platform/posix.c',
+    'places/owners.c',
+    'places/sites.c',
+    include_directories: include_directories('.', 'kernel'),
+    gnu_symbol_visibility: 'hidden',
+  ),
+)
+
+threads = dependency('threads')
+replica = declare_dependency(
+  link_with: static_library(
+    'replica',
+    'replica/memory.c',
+    'replica/numbers.c',
+    'replica/settings.c',
+    'replica/sites.c',
+    dependencies: [kernel, launch, threads],
     kwargs: hidden,
   ),
 )
 
-journal_needs = [kernel, launch, dependency('threads')]
+journal_needs = [replica, kernel, launch, threads]
 journal = declare_dependency(
   link_with: static_library(
     'journal',
@@ -47,37 +63,35 @@ if not get_option('python')
   subdir_done()
 endif
 
-if is_linux and cc.sizeof('void *') == 8
+trackers = files('audit/trackers/algorithms.c', 'audit/trackers/tracker.c')
+has_loader = is_linux and cc.sizeof('void *') == 8
+loader = has_loader ? files('platform/loader.c') : []
+search = has_loader ? [loader, files('audit/search/search.c')] : []
+if has_loader
   subdir('lammps')
 endif
-
-replica = declare_dependency(
-  link_with: static_library(
-    'replica',
-    'replica/memory.c',
-    'replica/numbers.c',
-    'replica/settings.c',
-    dependencies: journal_needs,
-    kwargs: hidden,
-  ),
-)
+if has_loader and cc.has_header('gnu/libc-version.h')
+  subdir('audit/compiled')
+endif
 
 # It needs integers of 128 bits. Without it an audit says that it has not followed this Python.
 if cc.has_type('unsigned __int128')
   py.extension_module(
     'native',
-    'audit/trackers/algorithms.c',
-    'audit/trackers/builtins.c',
-    'audit/trackers/compiled.c',
-    'audit/trackers/module.c',
-    'audit/trackers/numba.c',
-    'audit/trackers/numpy.c',
-    'audit/trackers/object.c',
-    'audit/trackers/races.c',
-    'audit/trackers/seeds.c',
-    'audit/trackers/switch.c',
-    'audit/trackers/tracker.c',
-    dependencies: [replica, journal, dependency('dl')],
+    trackers,
+    search,
+    'audit/python/builtins.c',
+    'audit/python/compiled.c',
+    'audit/python/module.c',
+    'audit/python/numba.c',
+    'audit/python/numpy.c',
+    'audit/python/object.c',
+    'audit/python/races.c',
+    'audit/python/seeds.c',
+    'audit/python/switch.c',
+    c_args: has_loader ? '-DPS_HAS_LOADER' : [],
+    include_directories: include_directories('.'),
+    dependencies: [journal, dependency('dl')],
     subdir: '_parstream_start/follow',
     install: true,
   )

@@ -77,7 +77,7 @@ def test_they_can_stand_in_the_nearest_pyproject(project, encoding, newline, cap
 @pytest.mark.parametrize(
     ("data", "message"),
     [
-        (b"[tool.parstream]\nall_ranks = []", "unknown key 'all_ranks': use all-ranks,"),
+        (b"[tool.parstream]\nall_ranks = []", "unknown key 'all_ranks': use per-rank, all-ranks,"),
         (b"[tool.parstream]\nallow = 'md.py'", "give a list of places"),
         (b"[tool.parstream]\nallow = ['']", "give a list of places"),
         (b"[tool.parstream]\nallow = [md.py]", "(at line 2"),

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from support import needs_program, run, stream
 
-from parstream._core import IS_LINUX
+from parstream._platform.calls import IS_LINUX
 from parstream._ranks.launchers import SCHEDULERS
 
 HERE = Path(__file__).parent

@@ -84,7 +84,7 @@ def test_a_run_that_was_no_replica_fails_after_its_output(program):
     program.write("import tempfile, numpy as np\nnp.random.seed(1)\ntempfile.mktemp()\nprint(1)")
     assert (program(status=2), "nothing in this run depended" in program.log) == ([1], True)
     assert program("--allow no-noise") == [1]
-    assert "ended without a Python" in run("parstream", "run", "true", status=2).stderr
+    assert "ended without a program" in run("parstream", "run", "true", status=2).stderr
 
 
 def test_a_declaration_that_names_nothing_fails_unless_it_is_from_the_file(program):

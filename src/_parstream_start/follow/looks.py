@@ -1,4 +1,4 @@
-"""When to look at the generators that compiled code draws from; see trackers/compiled.c.
+"""When to look at the generators that compiled code draws from; see audit/python/compiled.c.
 
 A pool kills its idle workers. So a worker looks before it hands in each result, and tells its
 journal that no look is due until it has its next task.
@@ -29,6 +29,7 @@ _LOOPS = {
 def finish() -> None:
     """Look, at a moment after which nothing is drawn for a while."""
     native.look()
+    native.search_files()
     native.set_idle(True)
 
 

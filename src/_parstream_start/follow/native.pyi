@@ -1,4 +1,4 @@
-"""The extension that src/native/audit/trackers builds."""
+"""The extension that src/native/audit/python builds."""
 
 from collections.abc import Callable
 from typing import Any, final
@@ -30,7 +30,6 @@ EXITS: int
 LENDS: int
 
 # From src/native/replica/replica.h.
-KIND_OURS: int
 KIND_JAX: int
 KIND_OPENMM: int
 KIND_TORCH_DEVICE: int
@@ -39,6 +38,7 @@ KIND_AS_STREAM: int
 PER_RANK: int
 MAY_BE_EQUAL: int
 ALL_REPLICAS: int
+COPIES_MAY_REPEAT: int
 HOLDER_BITS: int
 
 # What compiled code has done under `parstream run`.
@@ -123,6 +123,9 @@ def trust(init: object, /) -> None:
 def look() -> None:
     """Journal what compiled code has drawn without telling."""
 
+def search_files() -> None:
+    """Report the compiled generators that are loaded, and not followed."""
+
 def set_idle(is_idle: bool, /) -> None:
     """Tell the journal whether a look is due before this process ends, or not."""
 
@@ -148,6 +151,9 @@ def key_of(kind: int, declared: int, words: bytes, /) -> bytes: ...
 def key_of_state(tracker: Tracker, added_kind: int, declared: int, /) -> bytes: ...
 def fresh_key() -> bytes: ...
 def word_of(key: bytes, declared: int, /) -> int: ...
+def small_seed(key: bytes, declared: int, /) -> int: ...
+def stream_seed(table: bytes, carry: int, /) -> int: ...
+def is_stream_seed(seed: int, /) -> bool: ...
 def twister_of(key: bytes, declared: int, /) -> bytes: ...
 def give_state(tracker: Tracker, key: bytes, declared: int, /) -> None: ...
 def is_own(tracker: Tracker, /) -> bool:

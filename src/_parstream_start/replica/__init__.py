@@ -8,7 +8,7 @@ module that finds its seeds, its stored states and its draws.
 import os
 import sys
 
-from .. import follow, imports
+from .. import follow, imports, setting
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -43,7 +43,9 @@ def _start() -> None:
     from . import declarations, draws, log, stops
 
     log.start(*native.start_replica(draws.before_draw, draws.after_compiled_call))
-    declarations.start()
+    declarations.read(setting("PARSTREAM_RUN"))
+    if declarations.has_lines:
+        native.find_each_place()
     places.readers_of_declarations.append(declarations.bits_at)
     notes.listeners.append(stops.note_unreached)
     imports.after_import("openmm", _reach)  # first, since `follow` takes its own wrappers off again

@@ -3,23 +3,32 @@
 import os
 import sys
 
-from .. import setting
 from ..follow import native
 from ..follow.harmless import FIXED, QUADRATURES
 from ..follow.places import Place, is_at, place_here
 from ..frames import is_installed, is_named, lines_in
 from . import log
 
-__all__ = ["ALLOWED", "Here", "bits_at", "has_lines", "here", "keeps_algorithms", "naming", "start"]
+__all__ = [
+    "ALLOWED",
+    "Here",
+    "bits_at",
+    "bits_of",
+    "has_lines",
+    "here",
+    "keeps_algorithms",
+    "naming",
+    "read",
+]
 
-ALLOWED = 8  # beside the bits of replica.h: copies in other processes may repeat too
+ALLOWED = native.COPIES_MAY_REPEAT
 _BITS = {
     "per-rank": native.PER_RANK,
     "all-ranks": native.MAY_BE_EQUAL,
     "all-replicas": native.MAY_BE_EQUAL | native.ALL_REPLICAS,
     "allow": native.MAY_BE_EQUAL | ALLOWED,
 }
-_FIRST_FIELD = 3  # of the variable; src/native/replica/settings.c reads those before it
+_FIRST_FIELD = 4  # of the variable; src/native/replica reads those before it
 _POOLS_OF_RANKS = ("mpi4py.futures._core", "mpi4py.futures._lib", "schwimmbad.mpi")
 _WORKERS_MAIN = (("__mp_main__", "<module>"), ("__worker__", "<module>"))
 
@@ -29,16 +38,14 @@ keeps_algorithms = False  # no generator is to get a Stream
 has_lines = False  # something is declared that may be a line which draws
 
 
-def start() -> None:
-    """Read the declarations."""
+def read(settings: str) -> None:
+    """Take the declarations from the variable PARSTREAM_RUN."""
     global has_lines, keeps_algorithms, _folder
-    algorithms, *fields = setting("PARSTREAM_RUN").split("\x1f")[_FIRST_FIELD:]
+    algorithms, *fields = settings.split("\x1f")[_FIRST_FIELD:]
     keeps_algorithms = bool(algorithms)
     _declared.extend(field.partition(" ")[::2] for field in fields)
     has_lines = any(option == "all-replicas" for option, _ in _declared)
     _folder = os.path.join(os.path.abspath(""), "") if os.path.exists(".") else ""
-    if has_lines:
-        native.find_each_place()
 
 
 def naming(lines: list[str]) -> list[tuple[str, str]]:
@@ -46,7 +53,8 @@ def naming(lines: list[str]) -> list[tuple[str, str]]:
     return [each for each in _declared if any(is_named(line, each[1]) for line in lines)]
 
 
-def _bits(declared: list[tuple[str, str]]) -> int:
+def bits_of(declared: list[tuple[str, str]]) -> int:
+    """Return the bits of replica.h for some declarations."""
     bits = 0
     for option, _ in declared:
         bits |= _BITS[option]
@@ -70,7 +78,7 @@ class Here:
         self.place, self._declared = place, naming(outside + inside)
         line = outside[0] if outside else "the program"
         self.name = line.removeprefix(_folder).rpartition("-packages/")[2]
-        self.declared = _bits(self._declared)
+        self.declared = bits_of(self._declared)
         self.is_per_rank_itself = any(
             option == "per-rank" and at.rpartition(":")[2].isdecimal()
             for option, at in naming([line])

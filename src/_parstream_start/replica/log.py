@@ -41,7 +41,7 @@ def note(fact: str) -> None:
 def say(place: str, subject: str, outcome: str) -> None:
     """Say what has become of a seed or a state, once for each place and outcome."""
     name = f"{place} {subject.partition('(')[0]} {outcome}"
-    _add("seed", name, f"{place}: {subject} {outcome}")
+    _add("other" if rank else "seed", name, f"{place}: {subject} {outcome}")
 
 
 def warn(text: str) -> None:

@@ -1,4 +1,4 @@
-"""The stored states of Numba's generators. Their seeds and draws are in trackers/numba.c."""
+"""The stored states of Numba's generators. Their seeds and draws are in audit/python/numba.c."""
 
 import sys
 

@@ -13,8 +13,7 @@ if TYPE_CHECKING:
 
 __all__ = ["reach"]
 
-_SEEDS = 2**31 - 1  # a prime; 0 stands for no seed
-_REPLICAS = 2**18
+_SEEDS = 2**31 - 1  # 0 stands for no seed
 
 
 def _seed_for(seed: int | None, owner: str) -> int | None:
@@ -31,10 +30,7 @@ def _seed_for(seed: int | None, owner: str) -> int | None:
         return seed
     log.note("noise")
     key = native.key_of(native.KIND_OPENMM, declared, (seed % 2**32).to_bytes(4, "little"))
-    stride, first = divmod(native.word_of(key, native.ALL_REPLICAS), 2**32)
-    number = log.replica * (not declared & native.ALL_REPLICAS)
-    number += _REPLICAS * log.rank * bool(declared & native.PER_RANK)
-    given = 1 + (first + number * (1 + stride % (_SEEDS - 1))) % _SEEDS
+    given = native.small_seed(key, declared)
     if not (declared & native.MAY_BE_EQUAL or place.is_task_of_ranks):
         stops.claim_for_rank(b"%b%d" % (key, given), call, place.name)
     return given

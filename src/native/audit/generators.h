@@ -13,7 +13,13 @@
     ROW(TORCH, 4, "PyTorch")                                                                       \
     ROW(IN_LAMMPS, 5, "parstream in LAMMPS")                                                       \
     ROW(RANPARK, 6, "LAMMPS's RanPark")   /* its origin is a state, and not a position */          \
-    ROW(BY_ATOM, 7, "LAMMPS's loop geom") /* it counts atoms, each of which seeds a RanPark */
+    ROW(BY_ATOM, 7, "LAMMPS's loop geom") /* it counts atoms, each of which seeds a RanPark */     \
+    ROW(RAND, 8, "glibc's rand")                                                                   \
+    ROW(RAND_R, 9, "rand_r")                                                                       \
+    ROW(DRAND48, 10, "drand48")                                                                    \
+    ROW(GFORTRAN, 11, "gfortran")                                                                  \
+    ROW(GSL, 12, "GSL")                                                                            \
+    ROW(STD_TWISTER, 13, "std::mt19937")
 
 #define PS_GENERATOR_CONSTANT(constant, number, name) PS_##constant = number,
 #define PS_GENERATOR_CASE(constant, number, name)                                                  \

@@ -18,6 +18,9 @@ void ps_journal_note(const char *why, const char *name, const char *place);
 /* Add a text, and return the key by which any journal of the folder can refer to it. */
 uint64_t ps_journal_text(const char *text);
 
+/* Return the key of a text for the running place in compiled code, or 0 if there is none. */
+uint64_t ps_journal_site(void);
+
 /* How a generator came to the first draw of a stretch. */
 enum {
     PS_SEEDED,   /* made from a seed */
@@ -72,8 +75,9 @@ typedef struct {
     uint64_t *count,
         last_count; /* that stretch's count in the file, and what we last wrote there */
     uint64_t process,
-        address;  /* where it last was, so that a copy elsewhere knows that it is one */
-    int is_muted; /* its draws are journalled in some other way, or reach nobody */
+        address;       /* where it last was, so that a copy elsewhere knows that it is one */
+    int16_t is_muted;  /* its draws are journalled in some other way, or reach nobody */
+    int16_t has_sites; /* its places are in compiled code */
     ps_label label;
 } ps_recorder;
 

@@ -5,7 +5,6 @@ shared_module(
   'host/callers.c',
   'host/host.c',
   'host/instances.c',
-  'host/loader.c',
   'host/ranks.c',
   'generators/compare.c',
   'generators/keys.c',
@@ -23,6 +22,7 @@ shared_module(
   'entry/reach.c',
   'entry/stored.c',
   'entry/styles.c',
+  loader,
   start_sources,
   # LAMMPS's exceptions pass through these functions.
   c_args: ['-D_GNU_SOURCE', '-fexceptions', '-fno-math-errno', '-fno-plt'],

@@ -10,6 +10,8 @@ both_libraries(
   'stream.c',
   'text.c',
   'values.c',
+  # The audit cuts a stack at the function that the program has called, so that must stay on it.
+  c_args: '-fno-optimize-sibling-calls',
   include_directories: library_headers,
   dependencies: drawing,
   gnu_symbol_visibility: 'hidden',

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "kernel/noise.h"
+#include "replica/replica.h"
 
 int ps_fail(ps_stream *stream, int code) {
     if (!ps_is_open(stream)) return stream ? PARSTREAM_NOT_INITIALISED : PARSTREAM_BAD_ARGUMENT;
@@ -23,21 +24,37 @@ EXPORT int parstream_error(const parstream_t *rng) {
     return ps_is_open(stream) || is_disabled ? stream->error : PARSTREAM_NOT_INITIALISED;
 }
 
+static void first_state(ps_state *state, uint64_t seed) {
+    if (seed >= 1 && seed <= PS_LAST_SEED)
+        ps_seed(state, (uint32_t)seed);
+    else
+        ps_seed_numbers(state, &seed, 1);
+}
+
+uint64_t ps_seed_to_use(uint64_t seed) {
+    ps_state first;
+    ps_replica_start();
+    if (!ps_replica.is_on || ps_start()) return seed;
+    if (ps_is_stream_seed(seed)) return ps_sign_in(), ps_note_fact("noise"), seed;
+    const ps_site *site = ps_declared_site();
+    int declared = site->declared & ~PS_PER_RANK; /* ranks have their own blocks anyway */
+    ps_say_outcome(site, "a stream of parstream", declared, "a seed");
+    return ps_stays(declared) ? seed : (first_state(&first, seed), ps_stream_seed(&first));
+}
+
 int ps_open(parstream_t *rng, uint32_t job, ps_origin origin, uint64_t consumed) {
     ps_stream *stream = (ps_stream *)rng;
     ps_source *source = &stream->source;
     if (ps_start()) return parstream_disable(rng, ps_start());
     memset(rng, 0, sizeof *rng);
-    if (origin.seed >= 1 && origin.seed <= PS_LAST_SEED)
-        ps_seed(&source->state, (uint32_t)origin.seed);
-    else
-        ps_seed_numbers(&source->state, &origin.seed, 1);
+    first_state(&source->state, origin.seed);
     stream->job = (ps_job){ps_first_word(&source->state), job, 1};
     /* A source counts from its limit. */
     ps_recorder_label(&source->recorder,
                       ps_block_label(&source->state, job, (uint32_t)origin.slot + 1));
     ps_recorder_lower_origin(&source->recorder, PS_BLOCK_LENGTH - origin.offset - origin.length);
     source->recorder.label.flags |= origin.slot == PS_SHARED_SLOT ? PS_SHARED : 0;
+    source->recorder.label.made = ps_journal_site(), source->recorder.has_sites = 1;
     ps_move_to_block(&source->state, job, (uint32_t)origin.slot);
     ps_move(&source->state, (int64_t)(origin.offset + consumed), 1);
     stream->origin = origin, stream->end = origin.length;
@@ -52,7 +69,7 @@ static int open_block(parstream_t *rng, int64_t seed, int64_t job, int64_t slot)
     if (seed < 0) return parstream_disable(rng, PARSTREAM_BAD_SEED);
     if (job < 0 || job > PS_LAST_JOB) return parstream_disable(rng, PARSTREAM_BAD_JOB);
     if (slot < 0) return parstream_disable(rng, PARSTREAM_BAD_RANK);
-    ps_origin origin = {(uint64_t)seed, (uint64_t)slot, 0, PS_BLOCK_LENGTH};
+    ps_origin origin = {ps_seed_to_use((uint64_t)seed), (uint64_t)slot, 0, PS_BLOCK_LENGTH};
     return ps_open(rng, (uint32_t)job, origin, 0);
 }
 

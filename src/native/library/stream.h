@@ -78,6 +78,8 @@ extern __attribute__((visibility("hidden"))) const char *ps_bad_launch;
 /* Record the first failure of a stream, and return the code for its caller. */
 int ps_fail(ps_stream *stream, int code);
 
+/* Return the seed that a replica of `parstream run` has in place of one, or else that one. */
+uint64_t ps_seed_to_use(uint64_t seed);
 /* Start the draws of `origin` in a job, for arguments in range, and move `consumed` into them. */
 int ps_open(parstream_t *rng, uint32_t job, ps_origin origin, uint64_t consumed);
 /* Give up the draws from the position `end` on, which have not been used. */

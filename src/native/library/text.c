@@ -54,7 +54,7 @@ EXPORT int parstream_from_text(parstream_t *rng, const char *text) {
     size_t length = strlen(expected);
     if (strncmp(text, expected, length) || text[length + strspn(text + length, blank)])
         return parstream_disable(rng, PARSTREAM_BAD_TEXT);
-    ps_origin origin = {n[SEED], n[SLOT], n[OFFSET], n[LENGTH]};
+    ps_origin origin = {ps_seed_to_use(n[SEED]), n[SLOT], n[OFFSET], n[LENGTH]};
     int code = ps_open(rng, (uint32_t)n[JOB], origin, n[CONSUMED]);
     if (code) return code;
     ps_shorten((ps_stream *)rng, n[END]);

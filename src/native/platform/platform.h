@@ -1,6 +1,6 @@
 /* Every call of the C code that only some systems have. linux.c has them for Linux, and posix.c has
- * what any other system does instead. The rest of the code needs only POSIX, but for ../preload,
- * which is built for Linux alone. */
+ * what any other system does instead. The rest of the code needs only POSIX, but for loader.c and
+ * the preloaded libraries, which are built for Linux alone. */
 #ifndef PARSTREAM_PLATFORM_H
 #define PARSTREAM_PLATFORM_H
 
@@ -28,6 +28,24 @@ int ps_ancestor_without(const char *variable);
  * That lasts until this one ends. Where it cannot be done, they find "". */
 void ps_announce_folder(const char *path);
 void ps_find_announced_folder(char *path, size_t size);
+
+/* Write the return addresses of the running thread, inner ones first. Return how many there are,
+ * which is 0 where they cannot be had. */
+size_t ps_stack(void **addresses, size_t most);
+
+/* The loaded file that holds an address. */
+typedef struct {
+    char path[1024];  /* absolute, or "" if there is none */
+    uintptr_t offset; /* of the address, as the file's symbols count */
+    int64_t time;     /* of its last change, in nanoseconds */
+} ps_loaded_file;
+
+void ps_find_loaded_file(const void *address, ps_loaded_file *file);
+
+/* Run a program without our variables and preloads, and write its output, which ends with a 0. The
+ * caller gets no signal for that, and no child to wait for. Where it cannot be done, the output is
+ * "". */
+void ps_run_unnoticed(char *const *words, char *output, size_t size);
 
 /* Open a new file that is in no folder, and is closed by an exec. Return -1 with errno on failure.
  */

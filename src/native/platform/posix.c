@@ -50,3 +50,13 @@ int ps_file_of_family(int family, size_t size) {
 }
 
 void ps_fence_all_threads(void) { ps_outwait_stores(); }
+
+size_t ps_stack(void **addresses, size_t most) { return (void)addresses, (void)most, 0; }
+
+void ps_find_loaded_file(const void *address, ps_loaded_file *file) {
+    (void)address, *file->path = 0;
+}
+
+void ps_run_unnoticed(char *const *words, char *output, size_t size) {
+    (void)words, (void)size, *output = 0;
+}

@@ -30,7 +30,7 @@ static uint32_t exchange(uint64_t name, uint32_t holder) {
     return (before ^ upper) >> PS_HOLDER_BITS ? 0 : (uint32_t)(before ^ upper);
 }
 
-uint32_t ps_claim(uint64_t name, uint32_t holder) {
+uint32_t ps_claim_state(uint64_t name, uint32_t holder) {
     uint32_t before = exchange(name, holder);
     if (!before || before == holder) return 0;
     exchange(name, before); /* so that a second try fails too */

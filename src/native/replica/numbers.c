@@ -37,6 +37,43 @@ void ps_twister_of(void *words, ps_key key, int declared) {
     memcpy(words, narrow, sizeof narrow);
 }
 
+uint32_t ps_small_seed(ps_key key, int declared) {
+    const uint64_t prime = 0x7FFFFFFF;
+    uint64_t word, number = declared & PS_ALL_REPLICAS ? 0 : ps_replica.number;
+    ps_words_of(&word, 1, key, PS_ALL_REPLICAS);
+    number += declared & PS_PER_RANK ? (uint64_t)ps_replica.rank << 18 : 0;
+    return (uint32_t)(1 +
+                      ((uint32_t)word + number % prime * (1 + (word >> 32) % (prime - 1))) % prime);
+}
+
+/* From the top: a 0, a 1, 18 bits that check the replica, and 44 that differ between replicas. */
+static uint64_t with_check(uint64_t low) {
+    low &= (UINT64_C(1) << 44) - 1;
+    return UINT64_C(1) << 62 | ps_mix(low << 18 | ps_replica.number) >> 46 << 44 | low;
+}
+
+uint64_t ps_stream_seed(const ps_state *first) {
+    ps_key key = ps_key_of(PS_KIND_OURS, 0, first, sizeof *first / 4);
+    uint64_t start = (uint64_t)key.words[1] << 32 | key.words[0];
+    return with_check(start + ps_replica.number * (2 * (uint64_t)key.words[2] + 1));
+}
+
+int ps_is_stream_seed(uint64_t seed) { return seed == with_check(seed); }
+
+/* Four rounds of a Feistel network. */
+void ps_permute(void *bytes, size_t size, uint32_t kind, int declared, int is_backwards) {
+    uint64_t keys[4];
+    unsigned char *halves[] = {bytes, (unsigned char *)bytes + size / 2};
+    ps_words_of(keys, 4, ps_key_of(kind, declared, "", 0), declared);
+    for (int i = 0; i < 4; i++) {
+        int round = is_backwards ? 3 - i : i;
+        uint64_t mask[2] = {ps_digest(keys[round], halves[round & 1], size / 2),
+                            ps_digest(~keys[round], halves[round & 1], size / 2)};
+        for (size_t at = 0; at < size / 2; at++)
+            halves[!(round & 1)][at] ^= ((unsigned char *)mask)[at];
+    }
+}
+
 /* A process is known by its turn among those of its rank that ask, and a fork by its parent and the
  * forks before it. */
 static struct {

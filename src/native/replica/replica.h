@@ -4,6 +4,7 @@
 #define PARSTREAM_REPLICA_H
 
 #include "kernel/layout.h"
+#include "places/places.h"
 
 /* The kinds of seed. Those below 16 are the values of ps_algorithm. A kind is part of a key, so it
  * never changes. */
@@ -14,17 +15,28 @@ enum {
     PS_KIND_OPENMM,
     PS_KIND_TORCH_DEVICE,
     PS_KIND_FILLER,
+    PS_KIND_RAND,
+    PS_KIND_DRAND48,
+    PS_KIND_GFORTRAN,
+    PS_KIND_GSL,
     PS_KIND_AS_STREAM = 64 /* added to the kind of a generator that a Stream stands in for */
 };
 
 /* What the user has declared about a place, or we know of it. */
-enum { PS_PER_RANK = 1, PS_MAY_BE_EQUAL = 2, PS_ALL_REPLICAS = 4 };
+enum { PS_PER_RANK = 1, PS_MAY_BE_EQUAL = 2, PS_ALL_REPLICAS = 4, PS_COPIES_MAY_REPEAT = 8 };
+
+/* Whether a seed is to be left as it is. */
+static inline int ps_stays(int declared) {
+    return (declared & (PS_ALL_REPLICAS | PS_PER_RANK)) == PS_ALL_REPLICAS;
+}
 
 typedef struct {
     int is_on;
     uint32_t number, leg, rank, ranks;
     int has_seed; /* --seed was given, for the generators that the program does not seed */
     uint64_t seed;
+    int has_declarations, has_lines; /* the latter may be lines that draw */
+    const char *text;                /* the whole variable */
 } ps_replica_settings;
 
 extern ps_replica_settings ps_replica;
@@ -36,6 +48,20 @@ typedef struct {
 /* settings.c. Read PARSTREAM_RUN, which parstream/_cli/_run.py writes. */
 void ps_replica_start(void);
 
+/* sites.c, for compiled code. Return the running place, with what is declared about it. */
+ps_site *ps_declared_site(void);
+/* Say in the log what has become of a seed there, or else warn. */
+void ps_say_at(const ps_site *site, const char *words);
+void ps_warn_at(const ps_site *site, const char *words);
+/* Say which of the three it is: a generator gets `what` of this replica or of all, or stays. */
+void ps_say_outcome(const ps_site *site, const char *generator, int declared, const char *what);
+/* Tell the command that this process is within reach. */
+void ps_sign_in(void);
+/* End the process, unless it is the first of its node's ranks, or of some copies, to have a state.
+ */
+void ps_claim_for_rank(uint64_t state, const char *generator, ps_site *site);
+void ps_claim_for_copy(uint64_t state, const char *generator, ps_site *site);
+
 /* numbers.c. `declared` holds the bits above. */
 
 /* Return the key of a seed, which is given as the words of the state that it leads to. */
@@ -44,6 +70,16 @@ ps_key ps_key_of(uint32_t kind, int declared, const void *words, size_t count);
 void ps_words_of(uint64_t *out, size_t n, ps_key key, int declared);
 /* Write the 624 words of a Mersenne Twister, whose next draw is to twist them. */
 void ps_twister_of(void *words, ps_key key, int declared);
+/* Return a seed from 1 to 2^31 - 1. Those of one key differ between replicas and ranks. */
+uint32_t ps_small_seed(ps_key key, int declared);
+/* Return the seed that a Stream of the program has in place of the one whose first state this is.
+ * It shows which replica it is of. */
+uint64_t ps_stream_seed(const ps_state *first);
+int ps_is_stream_seed(uint64_t seed);
+/* Mix `size` bytes, an even number up to 32, in a way that depends on the replica and that
+ * `is_backwards` undoes. That serves a state which the program both seeds and stores by one call.
+ */
+void ps_permute(void *bytes, size_t size, uint32_t kind, int declared, int is_backwards);
 /* Return the next key for a generator without a seed, if there is --seed. */
 ps_key ps_fresh_key(void);
 
@@ -66,7 +102,7 @@ void ps_attach_memory(const char *path);
 int ps_has_shared_memory(void);
 /* Note that `holder`, which is not 0, has something. Return who else had it last, or 0. A claim may
  * be pushed out by another, so among some 10^5 of them one can be missed. */
-uint32_t ps_claim(uint64_t name, uint32_t holder);
+uint32_t ps_claim_state(uint64_t name, uint32_t holder);
 /* Return how often any process has called this with that number before. */
 uint32_t ps_count_up(uint32_t counter);
 /* Add a line to the log, unless one of that name is there. Half of the room is kept for those that

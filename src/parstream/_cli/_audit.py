@@ -1,7 +1,7 @@
 """Run a program unchanged, and look for random numbers that it draws twice.
 
-It follows the generators of NumPy, random, Numba, PyTorch on the CPU, parstream and, under
-parstream lammps, LAMMPS.
+It follows the generators of NumPy, random, Numba and PyTorch on the CPU; those of glibc, gfortran
+and GSL, and std::mt19937; parstream's; and, under parstream lammps, those of LAMMPS.
 
 examples:
   parstream audit python run.py
@@ -35,21 +35,23 @@ import argparse
 import contextlib
 import gc
 import os
+import shutil
 import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TextIO
 
-from .._audit.read.folder import begin_leg, end_leg, legs_in
+from .._audit.read.folder import begin_leg, end_leg, legs_in, note_static
 from .._audit.report import report_on
 from .._audit.report.json import as_json
 from .._audit.report.text import as_text
-from .._paths import entering
+from .._paths import HOOKS, entering, preloading
 from .._platform import calls
 from .._ranks.launchers import launch
 from ._child import Ending, end_as, find_program, run_child
 from ._declarations import add_declarations, declarations_of
+from ._replicas import ignores_preloads
 from ._terminal import with_progress
 
 __all__ = ["add_arguments", "run"]
@@ -60,7 +62,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--keep", type=Path, metavar="FOLDER", help="add the journals to this folder, as a leg")
     add_declarations(parser)
-    add("--only-parstream", action="store_true", help="leave out other Python libraries")
+    add(
+        "--only-parstream",
+        action="store_true",
+        help="follow no other generators, and preload nothing",
+    )
     add("--strict", action="store_true", help="exit with 1 for a question too")
     add("--json", action="store_true", help="give the verdict as JSON")
     add(
@@ -91,7 +97,7 @@ def _environment(leg: Path, only_ours: bool) -> dict[str, str]:
     added = entering("PARSTREAM_AUDIT", str(leg.absolute()))
     if only_ours:
         del added["PYTHONPATH"]
-    return os.environ | added
+    return os.environ | added | ({} if only_ours else preloading(HOOKS))
 
 
 def _conclude(
@@ -134,6 +140,8 @@ def run(options: argparse.Namespace) -> int:
     path = find_program(words[0])
     with _output(options.output, sys.stderr) as out, _folder(options.keep) as folder:
         number, leg = begin_leg(folder, not options.only_parstream, words)
+        for static in filter(ignores_preloads, filter(None, map(shutil.which, words))):
+            note_static(leg, os.path.abspath(static))
         calls.announce_folder(os.fsencode(leg))
         end = run_child(path, words, _environment(leg, options.only_parstream), lists_orphans=True)
         end_leg(leg, end.status)

@@ -40,7 +40,7 @@ import threading
 import warnings
 from typing import NoReturn
 
-from .._paths import PRELOAD
+from .._paths import PRELOAD, preloading
 from .._platform import calls
 from .._ranks.launchers import running
 from ._child import end_as, find_program, run_child
@@ -151,7 +151,7 @@ def run(options: argparse.Namespace) -> int:
     rank, tasks = running()
     replica = 0 if options.stock else replica_of(options.replica)
     lammps = Lammps(replica, options.allow, rank, tasks, is_stock=options.stock)
-    environment = os.environ | lammps.variables
+    environment = os.environ | lammps.variables | preloading(PRELOAD)
     if not options.stock:
         environment["PARSTREAM_REPLICA"] = str(replica)
     if rank == 0 and lammps.can_report:

@@ -1,11 +1,12 @@
-"""What the commands `run` and `lammps` share: the replica, the preload, and how they start."""
+"""What the commands `run` and `lammps` share: the replica, LAMMPS's settings, and the start."""
 
 import os
+import re
 import signal
 import struct
+import time
 from typing import NoReturn
 
-from .._paths import LIB, PRELOAD
 from .._platform import calls
 from .._ranks.launchers import array_task
 from .._ranks.neighbours import SharedMemory
@@ -13,6 +14,8 @@ from .._ranks.neighbours import SharedMemory
 __all__ = ["Lammps", "become", "ignores_preloads", "replica_of"]
 
 _PT_INTERP = 3
+_ON_NODE = ("OMPI_COMM_WORLD_LOCAL_SIZE", "MPI_LOCALNRANKS", "SLURM_STEP_TASKS_PER_NODE")
+_PATIENCE_SECONDS = 1
 # The memory of src/native/lammps/messages/claims.c, its first two words, and the bits of the
 # second.
 _CLAIMS_BYTES = 2**22
@@ -46,26 +49,26 @@ def replica_of(given: int | None) -> int:
     return task.number if task else 0
 
 
-def _appended(variable: str, item: object) -> dict[str, str]:
-    return {variable: ":".join(filter(None, [os.environ.get(variable), str(item)]))}
-
-
-def _preloading() -> dict[str, str]:
-    if ":" in str(LIB):
-        raise RuntimeError(f"the loader cannot read a colon in {str(LIB)!r}: install elsewhere")
-    if " " in str(LIB):  # which would end the name in LD_PRELOAD
-        return _appended("LD_PRELOAD", PRELOAD.name) | _appended("LD_LIBRARY_PATH", LIB)
-    return _appended("LD_PRELOAD", PRELOAD)
+def _wait_for_neighbours(claims: SharedMemory) -> None:
+    """A rank that ended before the next began would share no memory with it."""
+    # Slurm lists the tasks of all nodes, as in 4(x2),3.
+    counts = re.findall(r"(?<![x\d])\d+", next(filter(None, map(os.getenv, _ON_NODE)), "1"))
+    deadline = time.monotonic() + _PATIENCE_SECONDS
+    while claims.words()[_PROCESSES] < min(map(int, counts), default=1):
+        if time.monotonic() > deadline:
+            return
+        time.sleep(0.002)
 
 
 class Lammps:
-    """The variables that reach any LAMMPS in a program, and what such a one has reported."""
+    """The settings for any LAMMPS in a program, and what such a one has reported."""
 
     def __init__(
         self, replica: int, allowed: list[str], rank: int, tasks: int, *, is_stock: bool = False
     ) -> None:
         self._claims = claims = SharedMemory("claims", _CLAIMS_BYTES)
         calls.count_up(claims.words(), _PROCESSES)
+        _wait_for_neighbours(claims)
         settings = {
             "REPLICA": replica,
             "STOCK": int(is_stock),
@@ -77,7 +80,6 @@ class Lammps:
             "CLAIMS": claims.file.path_after_exec() if claims.file else "",
         }
         self.variables = {f"PARSTREAM_LAMMPS_{name}": str(each) for name, each in settings.items()}
-        self.variables |= _preloading()
         self.can_report = bool(claims.file)
 
     def _has(self, facts: int) -> bool:

@@ -1,4 +1,4 @@
-"""Run an unchanged Python program as one of many replicas, each with its own random numbers.
+"""Run an unchanged program as one of many replicas, each with its own random numbers.
 
 examples:
   mpiexec -n 64 parstream run --replica 7 python md.py
@@ -6,8 +6,9 @@ examples:
   mpiexec -n 4 parstream run --per-rank md.py:12 python md.py      each rank gets its own noise
   parstream run --all-replicas md.py:15 python md.py               that line builds the system
 
-It reaches NumPy, random, Numba, PyTorch, JAX, OpenMM, LAMMPS and the program's own Streams, also in
-pools and child processes. The program finds its number in PARSTREAM_REPLICA. Rank 0 says on
+It reaches NumPy, random, Numba, PyTorch, JAX and OpenMM; rand, drand48, gfortran's random_number,
+GSL and std::mt19937; LAMMPS; and the program's own Streams, also in pools and child processes.
+The program finds its number in PARSTREAM_REPLICA. Rank 0 says on
 standard error what each seed has got.
 
 Arguments, input, output, signals and the exit status pass through. If the program ends with 0, the
@@ -30,7 +31,7 @@ import warnings
 from _parstream_start import setting
 
 from .._arguments import Declaration
-from .._paths import PRELOAD, entering
+from .._paths import HOOKS, PRELOAD, entering, preloading
 from .._platform import calls
 from .._ranks.launchers import running
 from .._ranks.neighbours import SharedMemory
@@ -43,11 +44,12 @@ __all__ = ["add_arguments", "run"]
 
 _RESTART_STEP = 0x9E3779B97F4A7C15
 _MOST_SEEDS = 20  # lines about them
-_PAUSE_SECONDS, _PATIENCE_SECONDS = 0.1, 20
+_MORE = "further places are not listed"
+_PAUSE_SECONDS, _OTHERS_SECONDS, _PATIENCE_SECONDS = 0.1, 5, 20
 _OUT_OF_REACH = (
-    "Python or LAMMPS within reach, so it has the same numbers in all replicas. Put parstream run "
-    "right before the program, behind any launcher and inside any container. For other programs, "
-    "take seeds from parstream seeds"
+    "program within reach, so it has the same numbers in all replicas. Put parstream run right "
+    "before the program, behind any launcher and inside any container, and keep LD_PRELOAD. For a "
+    "program that is linked statically, take seeds from parstream seeds"
 )
 _ONE_SEED = (
     "If one seed serves the system and its dynamics, give --all-replicas the lines that build the "
@@ -92,12 +94,26 @@ def _say(text: str) -> None:
         os.write(sys.stderr.fileno(), f"parstream: {text}\n".encode(errors="replace"))
 
 
+def _with_place_in_words(place: str, words: str) -> str:
+    from _parstream_start import symbols
+
+    line = (*symbols.place_of(place, symbols.look_up(symbols.frames_in(place))), place)[0]
+    text = f"{line.removeprefix(os.path.join(os.getcwd(), ''))}: {words}"
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def _without_seed(text: str) -> str:
+    return text.partition("(")[0] + text.rpartition(")")[2]
+
+
 class _Log:
     """Prints what the processes of this node write; see _parstream_start/replica/log.py."""
 
     def __init__(self, words: memoryview) -> None:
         self._text, self._read = words.cast("B")[: calls.LOG_BYTES], 0
-        self._seeds = 0
+        self._seeds: set[str] = set()
+        self._warnings: set[str] = set()
+        self._of_others: list[tuple[float, str]] = []
         self.facts: set[str] = set()
 
     def catch_up(self) -> None:
@@ -109,13 +125,24 @@ class _Log:
                 self._take(*line.decode(errors="replace").partition(" ")[::2])
 
     def _take(self, kind: str, text: str) -> None:
-        self._seeds += kind == "seed"
         if kind == "fact":
             self.facts.add(text)
-        elif kind == "warning":
-            _say(f"warning: {text}")
-        elif self._seeds <= _MOST_SEEDS + 1:
-            _say(text if self._seeds <= _MOST_SEEDS else "further places are not listed")
+        elif kind == "other":
+            self._of_others.append((time.monotonic() + _OTHERS_SECONDS, text))
+        elif kind == "warning" or len(self._seeds) <= _MOST_SEEDS:
+            text = _with_place_in_words(*text.split("\t", 1)) if "\t" in text else text
+            said, name = (
+                (self._seeds, _without_seed(text)) if kind == "seed" else (self._warnings, text)
+            )
+            if name not in said:
+                said.add(name)
+                is_listed = kind == "warning" or len(said) <= _MOST_SEEDS
+                _say("warning: " * (kind == "warning") + text if is_listed else _MORE)
+
+    def add_other_ranks(self, until: float) -> None:
+        """Print the places that rank 0 has not had too, by a time of `time.monotonic`."""
+        while self._of_others and self._of_others[0][0] <= until:
+            self._take("seed", self._of_others.pop(0)[1])
 
     def ranks(self) -> tuple[int, int]:
         """Return how many ranks have had a Python on this node, and how many there are."""
@@ -123,10 +150,10 @@ class _Log:
         return len(pairs), max((int(size) for _, size in pairs), default=0)
 
 
-def _judge(log: _Log, lammps: Lammps | None, declared: list[Declaration], program: str) -> None:
+def _judge(log: _Log, lammps: Lammps, declared: list[Declaration], program: str) -> None:
     """Raise if a program that has ended well was no replica, or not the one that was declared."""
     seen, size = log.ranks()
-    if not (seen or (lammps and lammps.is_loaded)):
+    if not (seen or lammps.is_loaded):
         raise RuntimeError(f"{program} ended without a {_OUT_OF_REACH}")
     if seen == 1 < size:
         warnings.warn(
@@ -146,7 +173,7 @@ def _judge(log: _Log, lammps: Lammps | None, declared: list[Declaration], progra
             if is_whole and not file and "read" not in log.facts:  # a restart may skip the line
                 raise ValueError(problem)
             warnings.warn(problem, stacklevel=1)
-    has_noise = "noise" in log.facts or (lammps and lammps.has_noise)
+    has_noise = "noise" in log.facts or lammps.has_noise
     if not (has_noise or ("allow", "no-noise") in (each[:2] for each in declared)):
         if is_whole:
             is_declared = any(each.option == "all-replicas" for each in declared)
@@ -158,7 +185,7 @@ def _judge(log: _Log, lammps: Lammps | None, declared: list[Declaration], progra
 
 
 def _supervise(
-    path: str, words: list[str], environment: dict[str, str], log: _Log, lammps: Lammps | None
+    path: str, words: list[str], environment: dict[str, str], log: _Log, lammps: Lammps
 ) -> int:
     """Run the program, and meanwhile print its log."""
     has_ended = threading.Event()
@@ -167,9 +194,10 @@ def _supervise(
         due: float | None = time.monotonic() + _PATIENCE_SECONDS
         while not has_ended.wait(_PAUSE_SECONDS):
             log.catch_up()
+            log.add_other_ranks(time.monotonic())
             if due and time.monotonic() > due:
                 due = None
-                if not (log.facts or (lammps and lammps.is_loaded)):
+                if not (log.facts or lammps.is_loaded):
                     _say(f"warning: {words[0]} has not yet started a {_OUT_OF_REACH}")
 
     watcher = threading.Thread(target=watch, daemon=True)
@@ -180,6 +208,7 @@ def _supervise(
         has_ended.set()
         watcher.join()
         log.catch_up()
+        log.add_other_ranks(float("inf"))
 
 
 def _tell_audit(leg: str, replica: int, number: int, declared: list[Declaration]) -> None:
@@ -215,23 +244,25 @@ def run(options: argparse.Namespace) -> int:
         )
     replica, (rank, tasks) = replica_of(options.replica), running()
     allowed = [place for option, place, _ in declared if option == "allow"]
-    lammps = Lammps(replica, allowed, rank, tasks) if PRELOAD.exists() else None
     memory = SharedMemory("run", calls.RUN_BYTES)
     log = _Log(memory.words())
+    lammps = Lammps(replica, allowed, rank, tasks)
     # A job that is queued again must not draw its first numbers twice for --seed.
     restarts = os.getenv("SLURM_RESTART_COUNT", "")
     restart = int(restarts) if restarts.isdecimal() and options.seed is not None else 0
     seed = ((options.seed or 0) + restart * _RESTART_STEP) % 2**64
-    # src/native/replica/settings.c reads the first three, and declarations.py the others.
+    # src/native/replica reads the first four, and declarations.py the others.
     fields = [
         f"{replica} {options.leg} {int(options.seed is not None)} {seed}",
         os.uname().nodename,
         memory.file.path_after_exec() if memory.file else "",
+        sys.executable,
         "keep" * options.keep_algorithms,
         *(f"{option} {place}" for option, place, _ in declared),
     ]
     environment = os.environ | entering("PARSTREAM_RUN", "\x1f".join(fields))
-    environment |= {"PARSTREAM_REPLICA": str(replica)} | (lammps.variables if lammps else {})
+    environment |= {"PARSTREAM_REPLICA": str(replica)} | lammps.variables
+    environment |= preloading(PRELOAD, HOOKS)
     if leg := setting("PARSTREAM_AUDIT"):
         _tell_audit(leg, replica, options.leg, declared)
     if rank == 0:
@@ -240,7 +271,7 @@ def run(options: argparse.Namespace) -> int:
     if rank or not memory.file:
         become(path, words, environment)
     status = _supervise(path, words, environment, log, lammps)
-    has_refused = "refused" in log.facts or (lammps and lammps.has_refused)
+    has_refused = "refused" in log.facts or lammps.has_refused
     if has_refused and status in (0, -signal.SIGTERM):
         raise RuntimeError(
             "the program was stopped by an error of parstream, which it has shown or caught"

@@ -71,7 +71,15 @@ def journal_group(Source source not None, uint32_t group=0):
     return label.instance
 
 
-def twist_through(bytes words, int64_t twists, const uint64_t[::1] wanted):
+cdef void twist_wide(uint64_t *x) noexcept:
+    cdef uint64_t joined
+    cdef int k
+    for k in range(312):
+        joined = x[k] >> 31 << 31 | x[(k + 1) % 312] & 0x7FFFFFFFU
+        x[k] = x[(k + 156) % 312] ^ joined >> 1 ^ (joined & 1) * 0xB5026F5AA96619E9ULL
+
+
+def twist_through(bytes words, int64_t twists, const uint64_t[::1] wanted, bint is_wide):
     """Twist a Mersenne Twister so often. Return the states that may be wanted, and the last.
 
     The former are known by their first 8 bytes, which `wanted` has in rising order. Each comes with its
@@ -85,7 +93,10 @@ def twist_through(bytes words, int64_t twists, const uint64_t[::1] wanted):
     found = []
     memcpy(state, <const char *>words, min(len(words), 4 * PS_TWISTER_WORDS))
     for done in range(1, twists + 1):
-        ps_active.twist(state)
+        if is_wide:
+            twist_wide(<uint64_t *>state)
+        else:
+            ps_active.twist(state)
         memcpy(&beginning, state, 8)
         low, high = 0, wanted.shape[0]
         while low < high:

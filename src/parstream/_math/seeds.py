@@ -33,11 +33,11 @@ SeedLike: TypeAlias = SupportsIndex | Sequence[int] | NDArray[np.integer[Any]] |
 LAST_LAMMPS_SEED = _core.LAST_SEED
 # Under `parstream run` there is one. It gets a seed, its first state, and the call that it was
 # given to or None for a stored one. It returns the seed that the replica has instead, or None.
-replacers: list[Callable[[object, State, str | None], tuple[int, ...] | None]] = []
+replacers: list[Callable[[object, State, str | None], int | None]] = []
 _S = TypeVar("_S", bound=Seed | ISeedSequence)
 
 
-def replaced(seed: _S, call: str | None = None) -> _S | tuple[int, ...]:
+def replaced(seed: _S, call: str | None = None) -> _S | int:
     """Return the seed to use for one that the program gives to a call, or has stored."""
     return (replacers and replacers[0](seed, first_state(seed), call)) or seed
 

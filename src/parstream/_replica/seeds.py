@@ -1,7 +1,5 @@
 """The program's own Streams. Each seed gives way to one that shows which replica it is of."""
 
-import struct
-
 from numpy.random import SeedSequence
 
 from _parstream_start.follow import native
@@ -15,16 +13,15 @@ from .._math.sequence import State
 
 __all__ = ["start"]
 
-_MARK = 0x70617273 << 18  # the last number of a replica's seed is this plus the replica
 _as_given: set[State] = set()
 
 
 def _is_own(seed: object) -> bool:
     entropy = seed.entropy if isinstance(seed, SeedSequence) else seed
-    return isinstance(entropy, tuple | list) and tuple(entropy[3:]) == (_MARK + log.replica,)
+    return isinstance(entropy, int) and 0 < entropy < 2**63 and native.is_stream_seed(entropy)
 
 
-def _replace(seed: object, root: State, call: str | None) -> tuple[int, ...] | None:
+def _replace(seed: object, root: State, call: str | None) -> int | None:
     """See `seeds.replacers`."""
     place = here()
     if _is_own(seed):
@@ -40,8 +37,7 @@ def _replace(seed: object, root: State, call: str | None) -> tuple[int, ...] | N
     log.note("noise")
     if not call:
         log.note("read")
-    key = native.key_of(native.KIND_OURS, 0, root.table + struct.pack("I", root.carry))
-    return *struct.unpack("3I", key), _MARK + log.replica
+    return native.stream_seed(*root)
 
 
 def _on_restored(event: Restored) -> None:

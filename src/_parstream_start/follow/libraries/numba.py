@@ -1,4 +1,4 @@
-"""The generators behind `np.random` and `random` in Numba's code; see trackers/numba.c."""
+"""The generators behind `np.random` and `random` in Numba's code; see audit/python/numba.c."""
 
 import sys
 

@@ -1,4 +1,5 @@
 #include "journal.h"
+#include "places/places.h"
 
 typedef struct {
     ps_head head;
@@ -55,6 +56,16 @@ uint64_t *ps_add_stretch(const ps_label *label, int64_t offset, int64_t draws, u
     return &stored->count;
 }
 
+uint64_t ps_journal_site(void) {
+    ps_site *site = ps_audit ? ps_site_here() : NULL;
+    struct known {
+        ps_item item;
+        uint64_t key;
+    } *known = site && *site->text ? ps_item_of(&table, site->key | 2, sizeof *known) : NULL;
+    if (known && !known->key) known->key = ps_journal_text(site->text);
+    return known ? known->key : 0;
+}
+
 void ps_recorder_label(ps_recorder *recorder, ps_label label) {
     if (recorder->process && recorder->process != ps_audit) label.flags |= PS_COPY;
     label.flags |= recorder->label.flags & PS_COPY;
@@ -97,7 +108,8 @@ void ps_recorder_open(ps_recorder *recorder, int64_t offset, int64_t draws, cons
     else if (recorder->address != (uintptr_t)recorder || recorder->owner)
         label->how = PS_COPIED; /* perhaps only from a temporary, as in an assignment of C++ */
     if (known) add_state(label, known, known_at);
-    uint64_t *count = ps_add_stretch(label, offset, draws, 0);
+    uint64_t *count =
+        ps_add_stretch(label, offset, draws, recorder->has_sites ? ps_journal_site() : 0);
     if (!count) return;
     recorder->count = count, recorder->last_count = ps_count((uint64_t)draws);
     recorder->process = ps_audit, recorder->address = (uintptr_t)recorder;

@@ -54,6 +54,7 @@ ps_location ps_locate(const ps_reader *reader) {
     case PS_PHILOX:
         name = ps_digest(ps_digest(name, reader->key, 16), words + 16, 16);
         return at(name, wide_at(words), 3, 2 * (uint64_t)ps_index_of(reader));
+    case PS_COUNTED: return *(const ps_location *)(const void *)reader->key;
     case PS_SFC64: return at(ps_digest(name, words, 32), 0, 1, 0);
     default: return at(ps_digest(name, words, 4 * PS_TWISTER_WORDS), 0, 1, ps_index_of(reader));
     }
@@ -65,6 +66,7 @@ static ps_wide mark_of(const ps_reader *reader) {
     case PS_PCG64:
     case PS_PCG64_DXSM: return wide_at(reader->words);
     case PS_PHILOX: return 4 * wide_at(reader->words) + ps_index_of(reader);
+    case PS_COUNTED: return word_at(reader->other);
     case PS_SFC64: return word_at(reader->words + 24);
     default: return word_at(reader->words);
     }
@@ -101,5 +103,6 @@ int64_t ps_read_on(ps_reader *reader) {
     ps_read_anew(reader);
     ps_wide steps = reader->algorithm < PS_PHILOX ? pcg_steps(reader, before, reader->seen)
                                                   : reader->seen - before;
+    if (reader->algorithm == PS_COUNTED) return (int64_t)steps;
     return steps < MOST_STEPS ? 2 * (int64_t)steps : PS_LOST;
 }

@@ -13,8 +13,11 @@ typedef enum {
     PS_TORCH_TWISTER, /* the same, but that int counts down from 625, and the values are others */
     PS_PCG64 = 3,     /* words: the state; other: the increment */
     PS_PCG64_DXSM,
-    PS_PHILOX, /* words: the counter; other: an int, the index in its block; key */
-    PS_SFC64,  /* words: the four, of which the last counts */
+    PS_PHILOX,  /* words: the counter; other: an int, the index in its block; key */
+    PS_SFC64,   /* words: the four, of which the last counts */
+    PS_COUNTED, /* a hook keeps these. other: a uint64_t that counts its draws; key: its ps_location
+                 */
+    PS_TWISTER_64, /* std::mt19937_64, which only journals name */
     PS_ALGORITHMS
 } ps_algorithm;
 

@@ -12,7 +12,7 @@ const ps_place ps_no_place;
 const ps_place *ps_nowhere(void) { return &ps_no_place; }
 
 /* Texts are written only with a stretch, so that a process which draws nothing leaves no file. */
-static uint64_t key_of(const char *text) {
+uint64_t ps_key_of_place(const char *text) {
     static uint64_t written[REMEMBERED];
     if (!text) return 0;
     uint64_t key = ps_digest(0, text, strnlen(text, PS_LONGEST_TEXT)), mark = key ^ ps_audit;
@@ -29,7 +29,8 @@ static void lengthen(uint64_t *count, int64_t draws) {
 
 /* A function that seeds again at each step would add a stretch each time. Two prove the repeat, so
  * from then on the shorter of those is used again. */
-static uint64_t *add_stretch(const ps_label *label, int64_t offset, int64_t draws, uint64_t place) {
+uint64_t *ps_add_unless_twice(const ps_label *label, int64_t offset, int64_t draws,
+                              uint64_t place) {
     static struct alike {
         uint64_t key, *counts[2];
         char is_busy;
@@ -74,7 +75,7 @@ static int is_new_place(ps_tracker *tracker, const char *text) {
 
 static ps_label label_at(const ps_tracker *tracker, const ps_place *place, int is_harmless) {
     ps_label label = tracker->label;
-    label.made = key_of(tracker->made->text);
+    label.made = ps_key_of_place(tracker->made->text);
     label.flags |= is_harmless || tracker->is_allowed ? PS_ALLOWED : 0;
     label.flags |= place->is_worker || tracker->made->is_worker ? PS_IN_WORKER : 0;
     label.flags |= place->is_alike ? PS_ALIKE : 0;
@@ -104,7 +105,8 @@ static int draw_at_place(ps_tracker *tracker, int64_t draws, ps_find_place *find
     } else {
         ps_label label = label_at(&ours, place, is_harmless);
         ours.open.offset = ours.offset - draws, ours.open.is_harmless = is_harmless;
-        ours.open.count = add_stretch(&label, ours.open.offset, draws, key_of(place->text));
+        ours.open.count =
+            ps_add_unless_twice(&label, ours.open.offset, draws, ps_key_of_place(place->text));
     }
     if (tracker->turn == ours.turn) tracker->open = ours.open, tracker->has_drawn = 1;
     return !is_harmless;
@@ -191,7 +193,7 @@ void ps_note_races(ps_tracker *tracker, int64_t calls, ps_find_place *find) {
     const ps_place *place = find();
     ps_label label = label_at(&ours, place, 0);
     label.flags |= PS_RACED;
-    ps_add_stretch(&label, ours.offset, calls, key_of(place->text));
+    ps_add_stretch(&label, ours.offset, calls, ps_key_of_place(place->text));
 }
 
 /* The states that this process has lately stored or loaded. The lowest bit is their `is_seeded`. */

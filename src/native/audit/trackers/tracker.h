@@ -52,6 +52,11 @@ typedef struct {
     uint8_t is_lost, is_allowed, has_drawn, was_stored;
 } ps_tracker;
 
+/* Return the key of a place's text, which is then in the journal. */
+uint64_t ps_key_of_place(const char *text);
+/* Add a stretch as ps_add_stretch does. Of many equal ones, only two are kept. */
+uint64_t *ps_add_unless_twice(const ps_label *label, int64_t offset, int64_t draws, uint64_t place);
+
 /* Journal what it has drawn since the last call. If that cannot be told, the verdict learns of it
  * and the tracker is lost. */
 void ps_catch_up(ps_tracker *tracker, ps_find_place *find);

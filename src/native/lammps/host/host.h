@@ -6,6 +6,7 @@
 #include <pthread.h>
 
 #include "library/stream.h"
+#include "platform/loader.h"
 #include "table.h"
 
 #define PRINTF(at) __attribute__((format(printf, at, at + 1)))
@@ -92,19 +93,6 @@ void abort_ranks(void *lammps);
  * are collective. The first has all that noise can change, and the second only the positions. */
 uint64_t digest_of_atoms(void *lammps);
 uint64_t digest_of_positions(void *lammps);
-
-/* loader.c: what the dynamic loader knows. It is the only file that reads ELF. */
-/* The name of the library that holds an address, or "" for the program. */
-const char *file_at(const void *address);
-/* Whether a name is among the symbols that the file at an address defines or needs. */
-int file_mentions(const void *address, const char *name);
-/* Whether the loader decides where that file's own calls of a function go. */
-int can_be_redirected(const void *address, const char *function);
-/* Whether those calls go to a weak symbol. That is a function from a header, which other callers
- * may have inline. */
-int is_called_weakly(const void *address, const char *function);
-/* Whether the program's constants hold a string. */
-int program_holds(const char *text);
 
 /* instances.c */
 /* What tells a system's noise from that of the legs before it. `clear` forgets it. */

@@ -121,7 +121,13 @@ def in_common_coordinates(
     """
     ours = _links(found, stretches, progress)
     for stretch in stretches:
-        if stretch.generator.family is Family.LIBRARY:
+        if period := stretch.generator.period:
+            # One that goes round the cycle more than twice shows no more than one that does so
+            # twice.
+            for start in range(stretch.start, stretch.end, period)[:2]:
+                turn = stretch._replace(start=start, end=min(start + period, stretch.end))
+                yield from _wrapped(turn, period)
+        elif stretch.generator.family is Family.LIBRARY:
             sequence, shift = others.find(stretch.sequence)
             yield stretch._replace(
                 sequence=sequence, start=stretch.start + shift, end=stretch.end + shift

@@ -20,6 +20,7 @@ from .runs import FROM_SEED
 __all__ = ["place_stored_states"]
 
 _TWISTER_WORDS, _SFC64_BYTES = 624, 32
+_WIDE_TWISTER = 8  # PS_TWISTER_64, whose 312 words count as 624 draws
 _MOST_DRAWS = 2**36  # of twisters in one verdict, which takes some 10 s
 _SFC64_COST = 8  # a draw of it takes so many times as long
 _TWISTS_AT_ONCE = 2**20  # after which Ctrl-C is heard
@@ -30,6 +31,7 @@ class _Twisters:
 
     def __init__(self, wanted: list[Words]) -> None:
         self._wanted = {words.state: words for words in wanted}
+        self._is_wide = wanted[0].algorithm == _WIDE_TWISTER
         self._beginnings = np.sort(np.frombuffer(b"".join(s[:8] for s in self._wanted), np.uint64))
 
     def met_by(self, state: bytes, draws: int) -> Iterator[tuple[int, Words]]:
@@ -37,7 +39,7 @@ class _Twisters:
         most = draws // _TWISTER_WORDS
         for done in range(0, most, _TWISTS_AT_ONCE):
             twists = min(most - done, _TWISTS_AT_ONCE)
-            found, state = _core.twist_through(state, twists, self._beginnings)
+            found, state = _core.twist_through(state, twists, self._beginnings, self._is_wide)
             for more, reached in found:
                 if words := self._wanted.get(reached):
                     yield (done + more) * _TWISTER_WORDS, words

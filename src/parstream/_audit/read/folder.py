@@ -8,9 +8,12 @@
 - `leg.json`: the `command` as a list of words, and once that has ended its `status`.
 - `*.run`: for each ``parstream run`` in it, its `replica`, `leg` and `declarations`, as JSON.
 - `journals`: lists those that were there when the program ended.
-- `follow`: empty. It tells each Python to follow other libraries.
+- `follow`: empty. It tells each process to follow other libraries.
 - `*.unseen`: something that was not followed, with the reason, the name and the place on a line
   each.
+
+Beside the legs, files `*.symbols` have the lines of frames in compiled code, as JSON. They keep
+their names after the program has been built again.
 """
 
 import contextlib
@@ -19,16 +22,19 @@ import json
 import os
 import re
 import shutil
+import zlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
+
+from _parstream_start import symbols
 
 from ... import _core
 from ..._arguments import Declaration
 from .journal import PIECE, UnreadableError, open_plain, read_journal
 from .records import Journals, Leg, Note, Run
 
-__all__ = ["ShowProgress", "begin_leg", "end_leg", "legs_in", "read_folder"]
+__all__ = ["ShowProgress", "begin_leg", "end_leg", "legs_in", "note_static", "read_folder"]
 
 # Passes on the items, given their number and a word for the work.
 ShowProgress: TypeAlias = Callable[[Iterable[Any], int, str], Iterable[Any]]
@@ -65,6 +71,12 @@ def begin_leg(folder: Path, is_following: bool, command: Sequence[str]) -> tuple
     if is_following:
         (leg / _FOLLOW).touch()
     return number, leg
+
+
+def note_static(leg: Path, program: str) -> None:
+    """Note a program that no library can be loaded into."""
+    text = os.fsencode(f"static\n{program}\n")
+    _replace(leg / f"static-{zlib.crc32(text):x}{_NOTE}", text)
 
 
 def _journals_in(leg: Path) -> set[str]:
@@ -148,6 +160,28 @@ def _read_note(path: Path, leg: int) -> Note:
     return Note(leg, *parts)
 
 
+def _name_frames(folder: Path, found: Journals) -> None:
+    """Put the places in compiled code into the form that those in Python have."""
+    texts = {*found.texts.values(), *(note.place for note in found.notes)}
+    frames = {frame for text in texts for frame in symbols.frames_in(text)}
+    known: dict[str, list[str]] = {}
+    for path in folder.glob("*.symbols") if frames else ():
+        with contextlib.suppress(UnreadableError, OSError, ValueError, AttributeError, TypeError):
+            known |= {frame: list(map(str, lines)) for frame, lines in _json_in(path).items()}
+    if new := symbols.look_up(sorted(frames - known.keys())):
+        with contextlib.suppress(OSError):  # the folder may be read-only
+            data = json.dumps(new).encode()
+            _replace(folder / f"{zlib.crc32(data):x}.symbols", data)
+    known |= new
+
+    def in_words(text: str) -> str:
+        return "\x1f".join(symbols.place_of(text, known)) if symbols.frames_in(text) else text
+
+    found.compiled = {key for key, text in found.texts.items() if text.startswith(symbols.START)}
+    found.texts |= {key: in_words(found.texts[key]) for key in found.compiled}
+    found.notes = [note._replace(place=in_words(note.place)) for note in found.notes]
+
+
 def read_folder(folder: Path, progress: ShowProgress) -> Journals:
     """Read every journal, and list as problems those that cannot be trusted."""
     found, files = Journals(), []
@@ -183,4 +217,5 @@ def read_folder(folder: Path, progress: ShowProgress) -> Journals:
 
     for _ in progress(pieces(), total, "reading"):
         pass
+    _name_frames(folder, found)
     return found

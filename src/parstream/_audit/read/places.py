@@ -1,6 +1,7 @@
 """Where in the program a record was drawn, as data, in words, and as a declaration names it."""
 
 import os
+import re
 from collections.abc import Hashable, Iterator
 from functools import cache
 from typing import NamedTuple
@@ -41,11 +42,13 @@ class Frame(NamedTuple):
 
     name: str = ""
     line: int | None = None
+    function: str = ""  # only in compiled code
 
     def __str__(self) -> str:
         if self.line is None:
             return printable(self.name)
-        return printable(f"{self.name.removeprefix(os.getcwd() + os.sep)}:{self.line}")
+        inside = f" in {self.function}" * bool(self.function)
+        return printable(f"{self.name.removeprefix(os.getcwd() + os.sep)}:{self.line}{inside}")
 
 
 class Place(NamedTuple):
@@ -87,8 +90,8 @@ class Site(NamedTuple):
 
 def _frames(lines: list[str]) -> Iterator[Frame]:
     for each in lines:
-        file, colon, line = each.rpartition(":")
-        yield Frame(file, int(line)) if colon and line.isdecimal() else Frame(each)
+        parts = re.fullmatch(r"(?s)(.*):([0-9]+)(?: in (\S+))?", each)
+        yield Frame(parts[1], int(parts[2]), parts[3] or "") if parts else Frame(each)
 
 
 @cache
@@ -100,7 +103,7 @@ def place_in(text: str) -> Place:
 
 
 def site_of(record: Record, texts: dict[int, str]) -> Site:
-    """Return the lines of Python, or the style of LAMMPS, or else the program."""
+    """Return the lines of the program, or the style of LAMMPS, or else the program."""
     text, program = texts.get(record.made, ""), Place(Frame(record.process.program))
     if record.generator.family is Family.LAMMPS:
         return Site(Place(Frame(text)) if text else program)

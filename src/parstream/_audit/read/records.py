@@ -188,6 +188,7 @@ class Journals:
     legs: dict[int, Leg] = field(default_factory=dict)
     processes: list[Process] = field(default_factory=list)
     texts: dict[int, str] = field(default_factory=dict)
+    compiled: set[int] = field(default_factory=set)  # the keys of the places in compiled code
     # Of each sequence: a position, and the packed state there.
     states: dict[int, tuple[int, bytes]] = field(default_factory=dict)
     seeded: set[int] = field(default_factory=set)  # the sequences that are counted from a seed

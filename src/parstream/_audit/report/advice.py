@@ -20,9 +20,7 @@ class Advice(NamedTuple):
         return self._replace(fix=self.fix.format(**terms._asdict()))
 
 
-_STREAM = ". With parstream, use parstream.Stream(seed, job=run)"
-_SPAWN = ". With parstream, send each task one from rng.spawn(n) of a Stream"
-_SAVE = ". With parstream, rng.save(path) and Stream.load(path) do that for all ranks"
+_STREAM, _SPAWN, _SAVE = "{or_seed}", "{or_child}", "{or_save}"
 _FOR_TASKS = "Give each task a generator of its own: {child}" + _SPAWN
 
 # A name is a kind, and after a colon a case of it that needs other words. Each has a cause and a
@@ -132,7 +130,7 @@ _FINDINGS = {
     "seed plus rank: library": (
         "One rank has the seed that another had in an earlier run, as seed + rank gives for "
         "neighbouring seeds",
-        "Keep the numbers apart, and do not add them: {seed}" + _STREAM,
+        "Give each rank of each run a seed of its own: {seed}" + _STREAM,
     ),
     "rerun: library": (
         "Another run, or another process, started from the same seed. If your seeds differ, see "
@@ -164,9 +162,8 @@ _FINDINGS = {
         "Seed once, at the start, and pass that generator on: {seed}" + _STREAM,
     ),
     "race": (
-        "Compiled code draws without the generator's lock, so such threads get the same numbers",
-        "Give each thread a generator of its own, from rng.spawn(n). In a prange, pass them as "
-        "numba.typed.List(rng.spawn(n)). With parstream, use rng.threads(n) or a noise by id",
+        "Compiled code draws without a lock, so such threads get the same numbers",
+        "Give each thread a generator of its own, from {threads}",
     ),
     "moved: library": (
         "A generator was given a state, or was advanced, to numbers that had been drawn already",
@@ -266,6 +263,16 @@ _QUESTIONS = {
         "See that each rank and each run has its own seed, and that a restart goes on from the "
         "stored state. Then pass --allow with the library's name",
     ),
+    "not followed: file": (
+        "The audit cannot follow that generator, so a repeat in it would not show",
+        "See that each rank and each run has its own seed for it, or that it is not used. Then "
+        "pass --allow with the file's name. A std::mt19937 is followed if GCC builds it without "
+        "LTO, and the program is not stripped",
+    ),
+    "not followed: static": (
+        "No library can be loaded into it, so only parstream's own generators are seen there",
+        "Link it without -static. If it has no other generator, pass --allow with its name",
+    ),
     "not followed: device": (
         "The audit does not see a noise that is read on a device, so steps that start again there "
         "would not show",
@@ -323,11 +330,14 @@ _FOR_RUNS = (
     "Give each separate run its own --replica, and a restart that seeds again its own --leg. If "
     "these draws build the system, pass --all-replicas with their line"
 )
-_FOR_TASKS_UNDER_RUN = "Seed each task by itself, as in np.random.default_rng([seed, task])"
+_FOR_TASKS_UNDER_RUN = "Seed each task by itself, from the seed and the task's number"
 # The fixes of some kinds, for a program that is to stay unchanged under `parstream run`.
 UNDER_RUN = {
     "same block": _FOR_RANKS,
+    "same seed": _FOR_RANKS,
+    "in step": _FOR_RANKS,
     "one state": _FOR_RANKS,
+    "fork": _FOR_TASKS_UNDER_RUN,
     "rerun": _FOR_RUNS,
     "seed plus rank": _FOR_RUNS,
     "old checkpoint": "Go on from the last checkpoint. Runs that branch from one each need their "

@@ -7,7 +7,7 @@ from ..judge.format1 import draws_in
 from ..judge.noise import mean_reads
 from ..judge.overlaps import connected
 from ..judge.repeats import Repeat, Value, grouped
-from ..read.generators import COMPILED, Family
+from ..read.generators import Family, terms_of_compiled
 from ..read.places import site_of
 from ..read.records import Journals, Record, Sample, Steps, Stretch
 from .advice import ADVICE, UNDER_RUN
@@ -74,9 +74,12 @@ def finding_of(case: Case, found: Journals) -> Finding:
         for group, start, end in connected(of_sequence)
     ]
     again = repeats[0].again
-    is_compiled = generators[1].family is Family.OURS and not texts.get(again.made)
-    advice = ADVICE[case.cause].in_terms(COMPILED if is_compiled else generators[1].terms)
-    if found.legs[again.process.leg].runs and not is_compiled:
+    terms, is_placeless = generators[1].terms, not (again.place or texts.get(again.made))
+    is_ours = generators[1].family is Family.OURS
+    if is_ours and (is_placeless or not found.compiled.isdisjoint((again.made, again.place))):
+        terms = terms_of_compiled(site_of(again, texts).drew.frame.name)
+    advice = ADVICE[case.cause].in_terms(terms)
+    if found.legs[again.process.leg].runs and generators[1].family is not Family.LAMMPS:
         advice = advice._replace(fix=UNDER_RUN.get(advice.kind, advice.fix))
     finding = Finding(
         advice,
@@ -86,6 +89,8 @@ def finding_of(case: Case, found: Journals) -> Finding:
         ranges,
         sum(end - start for _, start, end in ranges),
     )
+    if any(generator.is_coarse for generator in generators):
+        return finding._replace(precision="up to")
     if case.cause == "race":
         return finding._replace(ranges=[], draws=sum(map(_length, repeats)), precision="about")
     if values := [part for part in parts if isinstance(part, Value)]:

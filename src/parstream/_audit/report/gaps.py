@@ -59,6 +59,12 @@ def _of_notes(found: Journals, leg: int | None) -> Iterator[Gap]:
                 name,
                 lines,
             )
+        elif why in ("file", "static"):
+            how = (
+                f"has {printable(text)}, which is not followed" if text else "is linked statically"
+            )
+            file = name.removeprefix(os.getcwd() + os.sep)
+            yield Gap(ADVICE[f"not followed: {why}"], f"{file} {how}", name, (name,))
         elif advice := ADVICE.get(f"not followed: {why}"):
             used = f", but is in use at {lines[0]}" * bool(lines[0] and why != "start")
             yield Gap(advice, f"{name} is not followed{used}", name, lines)

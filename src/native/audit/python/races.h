@@ -5,7 +5,7 @@
 #ifndef PARSTREAM_FOLLOW_RACES_H
 #define PARSTREAM_FOLLOW_RACES_H
 
-#include "algorithms.h"
+#include "audit/trackers/algorithms.h"
 
 /* NumPy's bitgen_t. */
 typedef struct {

@@ -8,6 +8,8 @@
 #include <dlfcn.h>
 #include <pthread.h>
 
+#include "audit/search/search.h"
+
 #if PY_VERSION_HEX < 0x030B0000
 #include <frameobject.h>
 #define PyFrame_GetLasti(frame) ((frame)->f_lasti)
@@ -64,6 +66,16 @@ static PyObject *look(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(nothing))
     Py_DECREF(all);
     ps_poll_numba(1);
     return ps_unless_failed(Py_NewRef(Py_None));
+}
+
+static PyObject *search_files(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(nothing)) {
+#ifdef PS_HAS_LOADER
+    void *found = dlsym(RTLD_DEFAULT, "parstream_search_files_");
+    void (*by_hooks)(void);
+    memcpy(&by_hooks, &found, sizeof found);
+    by_hooks ? (void)by_hooks() : ps_search_files(0);
+#endif
+    Py_RETURN_NONE;
 }
 
 static PyObject *set_idle(PyObject *Py_UNUSED(module), PyObject *answer) {
@@ -230,6 +242,7 @@ int ps_start_looking(void) {
 
 PyMethodDef ps_compiled_functions[] = {
     {"look", look, METH_NOARGS, NULL},
+    {"search_files", search_files, METH_NOARGS, NULL},
     {"set_idle", set_idle, METH_O, NULL},
     {"find_each_place", find_each_place, METH_NOARGS, NULL},
     {"wrap_calls", wrap_calls, METH_VARARGS, NULL},

@@ -85,8 +85,7 @@ uint64_t ps_last_seeded;
 void ps_seed_in_call(const ps_reader *reader) {
     __atomic_store_n(&ps_last_seeded, ps_name_of_state(reader), __ATOMIC_RELAXED);
     int declared = ps_place_of_call()->declared;
-    if ((declared & (PS_ALL_REPLICAS | PS_PER_RANK)) != PS_ALL_REPLICAS)
-        ps_give_state(reader, ps_key_of_state(reader, 0, declared), declared);
+    if (!ps_stays(declared)) ps_give_state(reader, ps_key_of_state(reader, 0, declared), declared);
 }
 
 uint64_t ps_name_of_state(const ps_reader *reader) {
@@ -150,6 +149,28 @@ FUNCTION(word_of) {
     return PyLong_FromUnsignedLongLong(word);
 }
 
+FUNCTION(small_seed) {
+    ps_key key;
+    int declared;
+    if (!PyArg_ParseTuple(args, "O&i", to_key, &key, &declared)) return NULL;
+    return PyLong_FromUnsignedLong(ps_small_seed(key, declared));
+}
+
+FUNCTION(stream_seed) {
+    ps_state first;
+    const char *table;
+    Py_ssize_t bytes;
+    if (!PyArg_ParseTuple(args, "y#I", &table, &bytes, &first.c)) return NULL;
+    if (bytes != sizeof first.x) return PyErr_Format(PyExc_ValueError, "that is no table");
+    memcpy(first.x, table, sizeof first.x);
+    return PyLong_FromUnsignedLongLong(ps_stream_seed(&first));
+}
+
+FUNCTION(is_stream_seed) {
+    unsigned long long seed;
+    return PyArg_ParseTuple(args, "K", &seed) ? PyBool_FromLong(ps_is_stream_seed(seed)) : NULL;
+}
+
 FUNCTION(twister_of) {
     ps_key key;
     int declared;
@@ -185,7 +206,7 @@ FUNCTION(claim) {
     Py_ssize_t bytes;
     unsigned holder;
     if (!PyArg_ParseTuple(args, "y#I", &name, &bytes, &holder)) return NULL;
-    return PyLong_FromUnsignedLong(ps_claim(ps_digest(0, name, (size_t)bytes), holder));
+    return PyLong_FromUnsignedLong(ps_claim_state(ps_digest(0, name, (size_t)bytes), holder));
 }
 
 FUNCTION(log_once) {
@@ -203,17 +224,8 @@ FUNCTION(arm_all) {
 
 #define ROW(name) {#name, name, METH_VARARGS, NULL}
 PyMethodDef ps_seed_functions[] = {
-    ROW(start_replica),
-    ROW(key_of),
-    ROW(key_of_state),
-    ROW(fresh_key),
-    ROW(word_of),
-    ROW(twister_of),
-    ROW(give_state),
-    ROW(is_own),
-    ROW(name_of_state),
-    ROW(claim),
-    ROW(log_once),
-    ROW(arm_all),
-    {0},
+    ROW(start_replica), ROW(key_of),     ROW(key_of_state), ROW(fresh_key),
+    ROW(word_of),       ROW(small_seed), ROW(stream_seed),  ROW(is_stream_seed),
+    ROW(twister_of),    ROW(give_state), ROW(is_own),       ROW(name_of_state),
+    ROW(claim),         ROW(log_once),   ROW(arm_all),      {0},
 };

@@ -145,10 +145,9 @@ static void announce_draw(const ps_tracker *tracker) {
     if (!ps_replica.is_on || known->has_drawn || known->is_swapped) return;
     int declared = known->declared | ps_place_of_call()->declared;
     known->has_drawn = 1;
-    if ((known->declared & (PS_ALL_REPLICAS | PS_PER_RANK)) != PS_ALL_REPLICAS)
-        ps_note_fact("noise");
+    if (!ps_stays(known->declared)) ps_note_fact("noise");
     if (declared & PS_MAY_BE_EQUAL) return;
-    uint32_t other = ps_claim(ps_name_of_state(&tracker->reader), ps_replica.rank + 1);
+    uint32_t other = ps_claim_state(ps_name_of_state(&tracker->reader), ps_replica.rank + 1);
     if (!other) return;
     ps_add_news(PS_HAS_REPEATED, other - 1); /* which raises, if the code returns to Python */
     ps_note_fact("refused");

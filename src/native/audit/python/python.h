@@ -9,7 +9,7 @@
 
 #include "races.h"
 #include "replica/replica.h"
-#include "tracker.h"
+#include "audit/trackers/tracker.h"
 
 #ifndef Py_BEGIN_CRITICAL_SECTION
 #define Py_BEGIN_CRITICAL_SECTION(object) {

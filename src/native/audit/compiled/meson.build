@@ -1,0 +1,21 @@
+shared_module(
+  'parstream_compiled',
+  'callers.c',
+  'congruential.c',
+  'counted.c',
+  'gfortran.c',
+  'glibc.c',
+  'gsl.c',
+  'start.c',
+  'twisters.c',
+  search,
+  trackers,
+  # Fortran's and GSL's errors, and C++'s exceptions, may pass through these functions.
+  c_args: ['-D_GNU_SOURCE', '-fexceptions', '-fno-plt'],
+  include_directories: include_directories('../..'),
+  dependencies: [journal, dependency('dl')],
+  gnu_symbol_visibility: 'hidden',
+  link_args: '-Wl,--version-script=' + meson.current_source_dir() / 'exports.map',
+  install: true,
+  install_dir: libdir,
+)
