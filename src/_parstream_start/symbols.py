@@ -29,7 +29,8 @@ def _plain(function: str) -> str:
     while (shorter := re.sub(r"<[^<>]*>|\([^()]*\)|\[[^][]*]", "", function)) != function:
         function = shorter
     words = [word for word in function.split() if word not in ("const", "&", "&&")]
-    return _FORTRAN.sub(r"\1::\2", words[-1].partition(".")[0]) if words else "??"
+    name = _FORTRAN.sub(r"\1::\2", words[-1].partition(".")[0]) if words else "??"
+    return "main" if name == "MAIN__" else name
 
 
 def _lines_of(path: str, offsets: list[str]) -> list[list[tuple[str, str]]]:

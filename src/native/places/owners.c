@@ -1,4 +1,6 @@
+#include <stdio.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "places.h"
 
@@ -11,11 +13,11 @@ static const char *const known_files[] = {
     "libslurm", "libmunge", "libpals", "libdarshan", "hydra_", "mpiexec", "mpirun", "orted",
     "orterun", "prted", "prterun", "srun", "slurmstepd", "sbatch",
     /* the languages' own */
-    "libc.", "libc-", "ld-", "libpthread", "libstdc++", "libc++", "libgomp", "libomp", "libiomp",
+    "libc.", "libc-", "ld-", "libpthread", "libstdc++", "libc++", "libgomp", "libomp.", "libiomp",
     "libgfortran", "libifcore", "libflang", "libnvf", "libpython", "libLLVM", "libclang", "libasan",
     /* solvers, partitioners and files, which draw for their own ends */
     "libmetis", "libparmetis", "libscotch", "libptscotch", "libHYPRE", "libsuperlu", "libzoltan",
-    "libdmumps", "libarpack", "libopenblas", "liblapack", "libblas", "libmkl", "libfftw", "libtbb",
+    "libdmumps", "libarpack", "libopenblas", "liblapack", "libblas.", "libmkl", "libfftw", "libtbb",
     "libhdf5", "libnetcdf", "libadios", "libcurl", "libssl", "libcrypto", "libcuda", "libcublas",
     "libcurand", "libcufft", "libnvidia", "libnvrtc",
     /* those that are followed in their own ways */
@@ -30,7 +32,6 @@ static const char *const known_packages[] = {
     "ray",       "mkl_random",       "hoomd",   "espressomd",  NULL};
 static const char *const system_folders[] = {"/usr/lib",   "/lib",   "/usr/bin/", "/bin/",
                                              "/usr/sbin/", "/sbin/", NULL};
-static const char *const conda_folders[] = {"conda", "mamba", "miniforge", "/.pixi/", NULL};
 
 static int starts_with_any(const char *text, const char *const *starts) {
     for (; *starts; starts++)
@@ -38,11 +39,18 @@ static int starts_with_any(const char *text, const char *const *starts) {
     return 0;
 }
 
+static int is_of_conda(const char *path, const char *folder) {
+    char records[1100];
+    const char *end = strstr(path, folder);
+    if (end) snprintf(records, sizeof records, "%.*s/conda-meta", (int)(end - path), path);
+    return end && !access(records, F_OK);
+}
+
 ps_owner ps_owner_of_file(const char *path) {
     const char *slash = strrchr(path, '/'), *name = slash ? slash + 1 : path;
     const char *package = strstr(path, "-packages/");
     if (starts_with_any(name, known_files) || strstr(path, "/lib-dynload/") ||
-        !strncmp(name, "python", 6) || strstr(name, "vdso"))
+        (!strncmp(name, "python", 6) && !strstr(name, ".so")) || strstr(name, "vdso"))
         return PS_OF_KNOWN;
     if (package) {
         package += strlen("-packages/");
@@ -51,8 +59,6 @@ ps_owner ps_owner_of_file(const char *path) {
                 return PS_OF_KNOWN;
         return strstr(package, ".libs/") ? PS_OF_SYSTEM : PS_OF_USER;
     }
-    for (const char *const *folder = conda_folders; *folder; folder++)
-        if (strstr(path, *folder) && (strstr(path, "/lib/") || strstr(path, "/bin/")))
-            return PS_OF_SYSTEM;
+    if (is_of_conda(path, "/lib/") || is_of_conda(path, "/bin/")) return PS_OF_SYSTEM;
     return starts_with_any(path, system_folders) ? PS_OF_SYSTEM : PS_OF_USER;
 }

@@ -5,21 +5,22 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "audit/search/search.h"
 #include "compiled.h"
-#include "platform/platform.h"
 
 enum { MOST_FILES = 2048 };
 
 static caller *callers;
 
 /* A call that ends a function returns straight to that function's caller. Python and libffi draw
- * nothing themselves, so a call that seems to be theirs is the program's. */
+ * nothing themselves, so a call that seems to be theirs is the program's. So is one from code that
+ * was compiled in memory. */
 static ps_owner owner_at(const void *address) {
     ps_loaded_file file;
-    ps_find_loaded_file(address, &file);
+    ps_owner owner = ps_owner_at(address, &file);
     const char *slash = strrchr(file.path, '/'), *name = slash ? slash + 1 : file.path;
     int only_calls = strstr(name, "libffi") || strstr(name, "_ctypes") || strstr(name, "_cffi");
-    return only_calls ? PS_OF_USER : ps_owner_of_file(file.path);
+    return only_calls || !*file.path ? PS_OF_USER : owner;
 }
 
 caller *caller_at(const void *address) {

@@ -97,7 +97,10 @@ static void check(counted *self, const ps_site *here) {
     uint64_t state = find_location(self);
     int declared = self->declared | (here ? here->declared : 0);
     if (self->is_fresh)
-        ps_sign_in(), ps_note_fact("noise");
+        ps_sign_in(), ps_note_fact("noise"),
+            ps_say_at(self->site, ps_replica.has_seed
+                                      ? "a generator without a seed draws from --seed"
+                                      : "a generator without a seed draws from fresh entropy");
     else if (!self->checked_in)
         ps_say_outcome(self->site, self->of->name, self->declared, "a state");
     if (self->seeded_in != epoch && !(declared & PS_COPIES_MAY_REPEAT))

@@ -129,6 +129,18 @@ KIND(8, 1)
 KIND(10, 1)
 KIND(16, 2)
 
+/* The call for integers of 8 bytes has the same words in the opposite order. */
+static void give_seed(counted *self, const array *get) {
+    int32_t words[MOST_SEEDS], *out = (void *)get->base;
+    ptrdiff_t count = (ptrdiff_t)read_state(self, words) / 8 * 2, stride = get->axes[0].stride;
+    ps_permute(words, MIXED_BYTES, PS_KIND_GFORTRAN, 0, 1);
+    for (ptrdiff_t i = 0; i < count; i++)
+        if (get->element_bytes == 4)
+            out[i * stride] = words[i];
+        else
+            out[i / 2 * stride * 2 + i % 2] = words[count - 1 - i];
+}
+
 /* One call both seeds and loads. Under `parstream run`, `get` gives the seed that leads to the
  * state, so that its own replica goes on exactly and any other branches. */
 static void seed(caller *from, void (*real)(void *, array *, array *), void *size, array *put,
@@ -138,13 +150,7 @@ static void seed(caller *from, void (*real)(void *, array *, array *), void *siz
     if (self) get ? note_stored(self) : before_change(self);
     real(size, put, get);
     if (!self) return;
-    if (get && ps_replica.is_on && !ps_stays(self->declared)) {
-        char state[4 * MOST_SEEDS];
-        size_t bytes = read_state(self, state);
-        char plain[sizeof state];
-        ps_permute(memcpy(plain, state, bytes), MIXED_BYTES, PS_KIND_GFORTRAN, 0, 1);
-        write_state(self, plain), real(NULL, NULL, get), write_state(self, state);
-    }
+    if (get && ps_replica.is_on && !ps_stays(self->declared)) give_seed(self, get);
     if (put) after_change(self, self->draws ? PS_RESTORED : PS_SEEDED, 1), last_seeded = self;
     if (!put && !get) seed_afresh(self);
     leave(self);

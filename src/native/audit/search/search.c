@@ -79,14 +79,11 @@ static int multiplies_by(const void *file, span constant) {
     return 0;
 }
 
-static const char *unfollowed_in(const void *file, ps_owner owner, int has_hooks) {
+static const char *unfollowed_in(const void *file, int has_hooks) {
+    if (file_mentions(file, "lammps_open")) return NULL;
     for (size_t i = 0; i < sizeof by_symbol / sizeof *by_symbol; i++)
-        if ((by_symbol[i].has_hook ? !has_hooks && owner == PS_OF_USER
-                                   : owner == PS_OF_USER || !*file_at(file)) &&
-            file_mentions(file, by_symbol[i].symbol) &&
-            (owner == PS_OF_USER || strcmp(by_symbol[i].symbol, "random_r")))
+        if (!(by_symbol[i].has_hook && has_hooks) && file_mentions(file, by_symbol[i].symbol))
             return by_symbol[i].generator;
-    if (owner != PS_OF_USER || file_mentions(file, "lammps_open")) return NULL;
     for (size_t i = 0; i < sizeof by_message / sizeof *by_message; i++)
         if (find_in_file(file, 0, (span){by_message[i].message, strlen(by_message[i].message)},
                          NULL))
@@ -101,12 +98,19 @@ static const char *unfollowed_in(const void *file, ps_owner owner, int has_hooks
     return NULL;
 }
 
+ps_owner ps_owner_at(const void *address, ps_loaded_file *file) {
+    ps_find_loaded_file(address, file);
+    ps_owner owner = *file->path ? ps_owner_of_file(file->path) : PS_OF_KNOWN;
+    int is_simulation = !*file_at(address) && (file_mentions(address, "MPI_Finalize") ||
+                                               file_mentions(address, "mpi_finalize_"));
+    return owner == PS_OF_SYSTEM && is_simulation ? PS_OF_USER : owner;
+}
+
 static void search(const void *address, int has_hooks) {
     ps_loaded_file file;
     char words[sizeof file.path + 256];
-    ps_find_loaded_file(address, &file);
-    ps_owner owner = *file.path ? ps_owner_of_file(file.path) : PS_OF_KNOWN;
-    const char *generator = owner == PS_OF_KNOWN ? NULL : unfollowed_in(address, owner, has_hooks);
+    ps_owner owner = ps_owner_at(address, &file);
+    const char *generator = owner == PS_OF_USER ? unfollowed_in(address, has_hooks) : NULL;
     if (!generator) return;
     if (ps_audit) ps_journal_note("file", file.path, generator);
     snprintf(words, sizeof words,

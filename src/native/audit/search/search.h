@@ -2,7 +2,9 @@
 #ifndef PARSTREAM_SEARCH_H
 #define PARSTREAM_SEARCH_H
 
+#include "places/places.h"
 #include "platform/loader.h"
+#include "platform/platform.h"
 
 #define PS_TWIST(parameters) "_ZNSt23mersenne_twister_engineIm" parameters "EE11_M_gen_randEv"
 #define PS_NARROW_TWIST                                                                            \
@@ -15,6 +17,8 @@
 /* Tell the verdict and the log of `parstream run` about those in the files that are new since the
  * last call. Without the preloaded hooks, that includes all which they would have followed. */
 void ps_search_files(int has_hooks);
+/* Whose the file at an address is, and its path. A packaged program that uses MPI is the user's. */
+ps_owner ps_owner_at(const void *address, ps_loaded_file *file);
 /* Note a twist that now leads to ours. */
 void ps_note_diverted(span twist);
 

@@ -19,6 +19,7 @@ def declare(found: Journals, declarations: list[Declaration]) -> set[Declaration
     used = set()
     for key, record in examples.items():
         lines = list(site_of(record, found.texts).lines())
+        lines += [record.process.program] * (record.place in found.compiled)
         for each in declarations:
             if any(is_named(line, each.place) for line in lines):
                 flags[key] |= _FLAGS.get(each.option, 0)
