@@ -26,7 +26,7 @@ export OMPI_MCA_rmaps_base_oversubscribe := 1
 export PRTE_MCA_rmaps_default_mapping_policy := :oversubscribe
 
 .PHONY: run test test-serial test-mpi test-portability test-slurm test-install lint bench wheel clean
-.PHONY: docs test-tensors test-devices
+.PHONY: docs test-unchanged test-tensors test-devices
 .PHONY: test-platforms test-conda test-free-threaded test-posix test-some environment release-check
 .PHONY: test-lammps test-lammps-builds test-numba test-libraries lammps-examples bigcrush practrand
 .NOTPARALLEL:
@@ -65,7 +65,7 @@ test-tensors: $(INSTALLED) $(VENV)/group-test $(VENV)/group-tensors
 	$(PYTEST) $(PARALLEL) tests/tensors
 
 # These need system packages, and Slurm also needs root; .ci/run lists the packages.
-test-portability test-devices test-slurm test-install: test-%: $(INSTALLED) $(VENV)/group-test $(LAMMPS)
+test-portability test-devices test-unchanged test-slurm test-install: test-%: $(INSTALLED) $(VENV)/group-test $(LAMMPS)
 	$(PYTEST) $(if $(filter-out slurm,$*),$(PARALLEL)) tests/$*
 
 test-devices: $(VENV)/group-cuda

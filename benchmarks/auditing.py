@@ -15,7 +15,7 @@ import numpy as np
 import peers
 import preloaded
 from servers import COMMAND, serve, server
-from timing import Row, compare, duration
+from timing import MissingPeerError, Row, compare, duration
 
 import parstream
 
@@ -48,6 +48,13 @@ OTHERS = {
     "`random.random()`": ("from random import random", "random()", 0.5),
     "Numba's `np.random.random`, 1": (_NUMBA, "draw(1)", 0.5),
     "`torch.rand(1)`": ("import torch", "torch.rand(1)", 0.5),
+}
+COMPILED = {
+    "drand48": 1 / 1.5,
+    "random_number": 1 / 1.5,
+    "std::mt19937": 1 / 1.05,
+    "rand": None,
+    "gsl_rng_uniform": None,
 }
 
 
@@ -108,6 +115,23 @@ def other_libraries() -> Iterator[Row]:
         peers.optional("torch" if "torch" in start else "numba")
         with server(__file__, name, *AUDIT) as ours, server(__file__, name) as plain:
             yield compare(f"{name}, audited", ours, "no audit", plain, target).per(_repeats(call))
+
+
+def compiled_programs() -> Iterator[Row]:
+    """An unchanged Metropolis loop with and without the audit."""
+    with tempfile.TemporaryDirectory() as folder:
+        program, here = f"{folder}/metropolis", os.path.dirname(__file__)
+        files = [f"{here}/metropolis.{ending}" for ending in ("cpp", "f90")]
+        if subprocess.run(["g++", "-O2", *files, "-lgsl", "-lgfortran", "-o", program]).returncode:
+            raise MissingPeerError("it needs gfortran and GSL")
+        one_core = ["taskset", "-c", str(max(os.sched_getaffinity(0)))]
+        for name, target in COMPILED.items():
+            with (
+                server(program, name, *one_core, *AUDIT) as ours,
+                server(program, name, *one_core) as plain,
+            ):
+                title = f"Metropolis step on `{name}`, audited"
+                yield compare(title, ours, "no audit", plain, target).per(CALLS)
 
 
 def _judging(count: int) -> str:

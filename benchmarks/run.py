@@ -44,7 +44,7 @@ SECTIONS = {
     "C and C++": [library.c_library],
     "LAMMPS": [preloaded.inside_lammps, programs.thermostat],
     "Under `parstream run`": [replicas.under_run],
-    "The audit": [auditing.under_audit, auditing.other_libraries],
+    "The audit": [auditing.under_audit, auditing.other_libraries, auditing.compiled_programs],
     "Several ranks": [programs.two_ranks, waiting.waiting_ranks],
     "The paper's tables": [drawing.billion_draws, jumping.jumps],
     "Set-up, the check and checkpoints": [

@@ -21,9 +21,10 @@ def serve(work: Work) -> None:
 
 @contextlib.contextmanager
 def server(script: str, name: str, *prefix: str) -> Iterator[Work]:
-    """Start a script with one argument, perhaps under a command, and yield its work."""
+    """Start a script or a program with one argument, perhaps under a command; yield its work."""
+    program = [sys.executable, script] if script.endswith(".py") else [script]
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
-    with subprocess.Popen([*prefix, sys.executable, script, name], bufsize=0, **pipes) as process:
+    with subprocess.Popen([*prefix, *program, name], bufsize=0, **pipes) as process:
 
         def work() -> None:
             process.stdin.write(b"\n")

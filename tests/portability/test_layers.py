@@ -9,8 +9,8 @@ from support import ROOT, run
 from parstream._platform import linux, posix
 
 SRC = ROOT / "src" / "native"
-ORDER = ["kernel", "platform", "launch", "drawing", "library", "audit/journal"]
-ORDER += ["replica", "audit/trackers"]
+ORDER = ["kernel", "platform", "places", "launch", "replica", "drawing", "library"]
+ORDER += [f"audit/{part}" for part in ("journal", "trackers", "search", "compiled", "python")]
 ORDER += [f"lammps/{part}" for part in ("host", "generators", "messages", "entry")]
 
 
@@ -43,21 +43,22 @@ def test_each_part_calls_only_those_before_it_and_the_kernel_no_system(tmp_path)
         (caller, callee)
         for caller, wanted in zip(ORDER, needed, strict=True)
         for callee, offered in zip(ORDER, defined, strict=True)
-        if wanted & offered - events
+        if wanted & offered - events and callee != "audit/compiled"  # which stands in for libc
     }
     assert [pair for pair in calls if ORDER.index(pair[0]) < ORDER.index(pair[1])] == []
-    streams = [path for part in ORDER[:5] for path in (SRC / part).rglob("*.[ch]")]
+    streams = [path for part in ORDER[:7] for path in (SRC / part).rglob("*.[ch]")]
     assert [path for path in streams if '#include "audit/' in path.read_text()] == []
     outside = needed[0]
     pure = r"mem\w+|exp|log|log1p|sqrt|isspace|tolower|__ctype\w+|_GLOBAL_OFFSET_TABLE_"
     assert [name for name in outside if not re.fullmatch(pure, name)] == []
 
 
-def test_only_the_platform_layers_and_the_preload_name_what_some_systems_lack():
+def test_only_the_platform_layers_and_the_preloads_name_what_some_systems_lack():
     words = r"/proc\b|memfd|prctl|getauxval|sigtimedwait|import fcntl|sys\.platform|_GNU_SOURCE"
     words += r"|__linux__|__APPLE__"
     ends = "[ch]", "hpp", "py", "px[di]"
     files = [path for end in ends for path in SRC.parent.rglob(f"*.{end}")]
+    files = [path for path in files if path.parent.name != "compiled"]
     naming = {path.relative_to(SRC.parent) for path in files if re.search(words, path.read_text())}
     folders = {path.parts[1] for path in naming}
     assert folders - {"lammps"} == {"platform", "_platform"}

@@ -77,7 +77,7 @@ def test_a_place_is_a_line_in_a_function_and_outlives_a_rebuild(audit, steps):
     assert [line.split()[-1] for line in finding["first"]["callers"]] == ["build", "main"]
     run("strip", copy)
     assert audit.verdict()["findings"] == [finding]
-    for place in f"steps.cpp:{seeded}", "build", "steps.cpp":
+    for place in f"steps.cpp:{seeded}", "build", "steps.cpp", "copy":
         assert audit.findings(place) == []
     shutil.rmtree(audit.folder)
     (finding,) = audit.run(copy, "drand48", "s1", "d3", "s1", "d3").verdict()["findings"]
@@ -105,7 +105,7 @@ def test_twisters_that_discard_or_load_a_state_from_elsewhere(audit, steps, kind
 
 
 def test_signals_and_the_status_are_the_programs(audit):
-    code = "#include <signal.h>\n#include <stdlib.h>\nint main(void) { return rand(), raise(SIGUSR1); }"
+    code = "int rand(void), raise(int); int main(void) { return rand(), raise(10); }"
     audit.build("cc -fsanitize=address main.c", main_c=code)
     result = run("parstream", "audit", "./a.out", cwd=audit.home, status=-10)
     assert "1 question in 1 draw by 1 process, from glibc's rand" in result.stderr
@@ -116,7 +116,11 @@ from mpi4py import MPI
 x = np.random.default_rng([1, MPI.COMM_WORLD.rank]).random(1000)
 ctypes.CDLL("./k.so").kicks(ctypes.c_void_p(x.ctypes.data))
 """
-KICKS = "subroutine kicks(x) bind(c)\nreal(8) :: x(1000)\ncall random_init(.true., .true.)\ncall random_number(x)\nend"
+KICKS = """subroutine kicks(x) bind(c)
+real(8) :: x(1000)
+call random_init(.true., .true.)
+call random_number(x)
+end"""
 IN_CPP = """#include <random>
 extern "C" void kicks(double *x) { std::mt19937 g(1); for (int i = 0; i < 1000; i++) x[i] = g(); }
 """
@@ -149,7 +153,13 @@ def test_a_python_that_has_lost_the_preload_names_the_library(audit):
     assert "k.so has gfortran's random_number, which is not followed" in question["cause"]
 
 
-MAIN = "#include <random>\n#include <stdlib.h>\nint main(int n, char **) {{ srand(n); std::{} g(rand()); int s = 0; while (n++ < 999) s += g(); return s == 1; }}"
+MAIN = """#include <random>
+#include <stdlib.h>
+int main(int n, char **) {{
+    std::{} g((srand(n), rand()));
+    while (n < 999) n += 1 + g() % 2;
+    return n % 2;
+}}"""
 
 
 @pytest.mark.parametrize(
@@ -178,7 +188,7 @@ def test_a_generator_that_is_not_followed_is_a_question(audit, line, words):
 
 
 def test_the_uses_of_mpi_and_of_the_system_do_not_count(audit):
-    code = "from mpi4py import MPI\nimport numpy, scipy.stats\nnumpy.random.rand()\nMPI.COMM_WORLD.barrier()"
+    code = "import mpi4py.MPI, numpy, scipy.stats; numpy.random.rand()"
     (audit.home / "main.py").write_text(code)
     shell = "awk 'BEGIN { srand(1); print rand() }'; perl -e 'srand(1); rand'; python main.py"
     verdict = audit.run("sh", "-c", shell, ranks=2).verdict()

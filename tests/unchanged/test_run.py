@@ -69,6 +69,14 @@ def test_forks_threads_and_no_seed(replica):
     assert (len({value for values in fresh for value in values}), fresh[2]) == (6, fresh[3])
 
 
+def test_a_fortran_with_long_integers_restarts_exactly(audit):
+    code = """integer :: words(8) = 7; call random_seed(put=words); call random_number(x)
+    call random_seed(get=words(::2)); call random_number(x)
+    call random_seed(put=words(::2)); call random_number(y); print *, x == y; end"""
+    audit.build("gfortran -fdefault-integer-8 main.f90", main_f90=code)
+    assert run("parstream", "run", audit.home / "a.out").stdout.split() == ["T"]
+
+
 def test_what_cannot_be_reached_is_named_or_refused(replica, steps, audit):
     replica("", "rand_r", "s5", "d1", status=2)
     assert "in value: rand_r, erand48 and their kin draw from" in replica.log
