@@ -6,9 +6,9 @@ import sys
 import pytest
 from support import ROOT, run
 
+from parstream._audit import report as reports
 from parstream._audit.read.declarations import Declaration
 from parstream._audit.read.folder import begin_leg, end_leg
-from parstream._audit.report import report_on
 from parstream._audit.report.json import as_json
 
 # Where the guards cannot see a repeat, as on another node, the audit must still find it.
@@ -27,6 +27,10 @@ def about(draws):
 
 def quietly(items, total, label):
     return items
+
+
+def report_on(folder):
+    return reports.Audit(folder, [], quietly).report()
 
 
 def check_random_programs(audit, kind):
@@ -73,8 +77,8 @@ class Audit:
         """Each of `allow` is a place, or else an option and a place."""
         self.end()
         pairs = (("allow", each) if isinstance(each, str) else each for each in allow)
-        report = report_on(self.folder, None, [Declaration(*pair) for pair in pairs], quietly)
-        text = as_json(report, None)
+        judged = reports.Audit(self.folder, [Declaration(*pair) for pair in pairs], quietly)
+        text = as_json(judged.report(), judged.campaign(), None)
         return json.loads(text.replace(f"{self.home}/", ""))
 
     def findings(self, *allow, key="findings"):

@@ -5,7 +5,8 @@ program is running. `follow` uses both to give other libraries' generators track
 audit's journal. `replica` uses all three for ``parstream run``.
 
 The program must not notice. So this stands outside the package parstream, and imports only what
-every Python has loaded by then: not even `typing`.
+every Python has loaded by then: not even `typing`. It may be loaded before pytest, which the word
+PYTEST_DONT_REWRITE keeps from warning of that.
 """
 
 import os

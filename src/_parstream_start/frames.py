@@ -7,10 +7,11 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from types import FrameType
 
-__all__ = ["is_installed", "is_named", "lines_in", "running_frames", "running_place"]
+__all__ = ["hidden", "is_installed", "is_named", "lines_in", "running_frames", "running_place"]
 
 _HOME = os.path.dirname(os.path.dirname(__file__))
-_OURS = tuple(os.path.join(_HOME, name, "") for name in ("parstream", "_parstream_start"))
+# How the files begin that no place shows.
+hidden = [os.path.join(_HOME, name, "") for name in ("parstream", "_parstream_start")]
 _PYTHONS = os.path.dirname(os.__file__) + os.sep, "<frozen "
 _MOST_FRAMES = 100  # no more than parstream/_core/journal.pxi tells apart
 _MOST_INSIDE, _MOST_CALLERS = 6, 24
@@ -60,7 +61,9 @@ def running_place() -> str:
 
     Its callers follow, and then the lines of libraries that it led to; inner ones first.
     """
-    frames = [frame for frame in running_frames() if not frame.f_code.co_filename.startswith(_OURS)]
+    frames = [
+        frame for frame in running_frames() if not frame.f_code.co_filename.startswith((*hidden,))
+    ]
     frames = [frame for frame in frames if not _is_pythons(frame.f_code.co_filename)] or frames[:1]
     own = [frame for frame in frames if not is_installed(_file(frame))] or frames
     if not own:

@@ -31,6 +31,7 @@ journal_needs = [replica, kernel, launch, threads]
 journal = declare_dependency(
   link_with: static_library(
     'journal',
+    'audit/journal/facts.c',
     'audit/journal/faults.c',
     'audit/journal/file.c',
     'audit/journal/local.c',

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ._arguments import integer, show
-from ._drawing.events import Made, Ranks, report
+from ._drawing.events import Began, Made, Ranks, report
 from ._generators.job import Job, checked_length
 from ._generators.share import Share
 from ._guards.launches import guard_ase, guard_stream, is_own_number
@@ -71,4 +71,5 @@ def set_up(group: Group, seed: object, job: object, block_length: object, method
     share = Share(group.rank, mine, mine.bits(group.rank, state=state))
     ranks = Ranks(group.size, given, group.identity(), group.rank == 0 and group.size > 1)
     report(Made(share.cursor, ranks=ranks, is_fresh=seed is None))
+    report(Began(first_seed, mine.number))
     return share

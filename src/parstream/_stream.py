@@ -13,7 +13,7 @@ from . import _core
 from ._arguments import PICKLE_VERSION, Size, check_pickle_version, integer
 from ._drawing import scaled
 from ._drawing.cursor import Pointer, lend
-from ._drawing.events import Made, Ranks, report
+from ._drawing.events import Began, Made, Ranks, report
 from ._generators.inside import share_of
 from ._generators.job import Job, checked_length
 from ._generators.ranmar import Ranmar
@@ -181,7 +181,7 @@ class Stream(np.random.Generator):
         """
         rank = integer("rank", rank, 0, MAX_RANKS - 1)
         owner = Job(
-            replaced(checked_seed(seed), "Stream"),
+            replaced(given := checked_seed(seed), "Stream"),
             integer("job", job, 0),
             checked_length(block_length),
         )
@@ -189,6 +189,7 @@ class Stream(np.random.Generator):
         owner.check_blocks(rank + 1)
         share = Share(rank, owner, owner.bits(rank))
         report(Made(share.cursor, ranks=Ranks(None), is_fresh=seed is None))
+        report(Began(given, owner.number))
         return cls._of(share)
 
     @property

@@ -10,12 +10,11 @@ import subprocess
 import sys
 
 import pytest
-from auditing import quietly
+from auditing import report_on
 from hypothesis import given
 from hypothesis import strategies as st
 from support import DATA, run, started
 
-from parstream._audit.report import report_on
 from parstream._cli import main
 from parstream._ranks.launchers import LAUNCHERS
 
@@ -182,5 +181,5 @@ def test_no_damage_changes_the_count_in_silence(tmp_path_factory, at, bit):
     def flip_or_cut(data):
         return data[:at] if bit == 8 else data[:at] + bytes([data[at] ^ 1 << bit]) + data[at + 1 :]
 
-    verdict = report_on(changed(tmp_path_factory.mktemp("damage"), flip_or_cut), None, [], quietly)
+    verdict = report_on(changed(tmp_path_factory.mktemp("damage"), flip_or_cut))
     assert verdict.problems or [finding.draws for finding in verdict.findings] == [180, 9]

@@ -37,7 +37,7 @@ def repeated(times):
 
 def common_parts(found):
     found = dataclasses.replace(found, samples=[], steps=[])
-    repeats = (repeat for case in judge(found, None, quietly).cases for repeat in case.repeats)
+    repeats = (repeat for case in judge(found, quietly).cases for repeat in case.repeats)
     return [repeat.common for repeat in repeats if repeat.again.generator is OURS]
 
 
@@ -143,7 +143,7 @@ def test_random_programs_in_c(obey, tmp_path):
 def test_causes_in_c(obey, audit, orders, findings):
     obey(audit, orders)
     assert audit.findings() == findings
-    assert all(f["first"]["place"].startswith("obey") for f in audit.verdict()["findings"])
+    assert all("obey" in f["first"]["place"] for f in audit.verdict()["findings"])
 
 
 PROCESS = Process(1, 1, 1, "host", "program", 0, 1, False, True)

@@ -9,13 +9,12 @@ import sys
 import venv
 
 import pytest
-from auditing import START, Audit, quietly
+from auditing import START, Audit, report_on
 from hypothesis import given
 from hypothesis import strategies as st
 from support import DATA, ENVIRONMENT, needs, needs_preload, needs_program, run
 
 from parstream._audit.read.generators import GENERATORS
-from parstream._audit.report import report_on
 from parstream._cli import main
 
 DRAW = "import parstream; parstream.Stream.for_rank(1, 0).random(5)"
@@ -258,7 +257,7 @@ def test_no_damage_to_a_killed_journal_hides_its_finding(killed, data):
         for at in data.draw(st.lists(st.integers(0, 8 * used - 1), min_size=1, max_size=2)):
             damaged[at // 8] ^= 1 << at % 8
         path.write_bytes(damaged)
-        name = report_on(killed.folder, None, [], quietly).verdict
+        name = report_on(killed.folder).verdict
         path.write_bytes(whole)
         assert name in ("failed", "none")
 
@@ -277,7 +276,7 @@ def test_format_2_opens(capsys):
 @pytest.mark.parametrize("name", ["audit2-lammps", "audit3-lammps"])
 def test_lammps_in_each_format_opens(name):
     """Each leg has velocity with loop all and with loop geom, and fix langevin, under --stock."""
-    report = report_on(DATA / name, None, [], quietly)
+    report = report_on(DATA / name)
     found = [(f.advice.kind, f.draws, f.again.site.drew.frame.name) for f in report.findings]
     assert found == [("lammps rerun", 1536, "fix langevin"), ("lammps rerun", 1024, "velocity")]
     assert [len(finding.ranges) for finding in report.findings] == [1, 2]
@@ -285,9 +284,9 @@ def test_lammps_in_each_format_opens(name):
 
 def test_a_report_has_frames_and_ranges_as_data(audit):
     code = "import parstream\ndef draw(): parstream.Stream.for_rank(1, 0).random(5)\ndraw()\n"
-    (finding,) = report_on(audit.python(code).python(code).folder, None, [], quietly).findings
+    (finding,) = report_on(audit.python(code).python(code).folder).findings
     place, file = finding.again.site.drew, str(audit.home / "main.py")
-    assert (place.frame, place.callers) == ((file, 2), ((file, 3),))
+    assert (place.frame, place.callers) == ((file, 2, ""), ((file, 3, ""),))
     assert [span[1:] for span in finding.ranges] == [(0, 15)]
 
 

@@ -9,11 +9,10 @@ from collections import Counter
 from pathlib import Path
 
 import pytest
-from auditing import quietly
+from auditing import report_on
 from support import needs, run
 
 from parstream._audit.read.folder import begin_leg, end_leg
-from parstream._audit.report import report_on
 
 pytestmark = [needs("numba"), needs("torch")]
 
@@ -27,7 +26,7 @@ def report_on_processes(audit, number, processes):
         for path in audit.leg.glob(f"*.{process}.?.journal"):
             path.rename(leg / path.name)
     end_leg(leg, 0)
-    return report_on(leg.parent, None, [], quietly)
+    return report_on(leg.parent)
 
 
 def draws_in(findings):

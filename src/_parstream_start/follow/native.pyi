@@ -57,6 +57,10 @@ class Tracker:
     def get_ready(self) -> None: ...
     def will_be_seeded(self) -> None:
         """It is about to be seeded, and will not report when that is done."""
+    def set_seed(self, seed: object, spawn_key: object) -> None:
+        """Say which seed it has just got, for the journal to have at its first draw."""
+    def note_seed(self) -> None:
+        """Journal that seed now."""
     def allow(self) -> None: ...
     def expose(self) -> None:
         """Compiled code can draw from it without telling, so `look` is to poll it."""

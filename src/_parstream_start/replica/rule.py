@@ -160,6 +160,8 @@ def _take_as_seed(library: Library, generator: "Any", record: Record, call: str)
     record.stays = is_librarys or (stays(record.declared) and not record.is_fresh)
     if not (record.stays or record.is_fresh) and (declarations.has_lines or place.is_importing):
         record.other = library.read(generator)
+    if not (record.is_fresh or record.stays):
+        tracker.note_seed()  # which the replica's state would hide from an audit
     what = "" if record.stays else library.replace(generator, tracker, record.declared)
     if not (record.is_fresh or is_librarys or place.is_importing):
         log.say(place.name, call, outcome(record.declared, what))

@@ -18,6 +18,23 @@ void ps_journal_note(const char *why, const char *name, const char *place);
 /* Add a text, and return the key by which any journal of the folder can refer to it. */
 uint64_t ps_journal_text(const char *text);
 
+/* What a campaign's record tells besides the draws. Journals store these, so each keeps its value.
+ */
+typedef enum {
+    PS_SEED_FACT,    /* a seed that a place has given */
+    PS_LOAD_FACT,    /* where a stored state has come from */
+    PS_REPLICA_FACT, /* the process is of the replica `job` */
+    PS_WORDS_FACT,   /* it has used our mixed words */
+    PS_PLAIN_FACT    /* it has used plain draws of RANMAR */
+} ps_fact;
+
+/* Add a fact, whose text is made as by printf. `place` is the key of a text or 0, and `job` is -1
+ * if there is none. Of one kind and place, only the first few are kept. */
+__attribute__((format(printf, 4, 5))) void ps_journal_fact(ps_fact kind, uint64_t place,
+                                                           int64_t job, const char *format, ...);
+/* Add one of the last two kinds. That is quick once it has been done. */
+void ps_note_use(ps_fact kind);
+
 /* Return the key of a text for the running place in compiled code, or 0 if there is none. */
 uint64_t ps_journal_site(void);
 

@@ -50,9 +50,11 @@ void ps_source_trim(ps_source *source, int64_t floor) {
 }
 
 /* Journal the draws that were just taken, unless they lie past the limit. */
-static inline void note(ps_source *source, int64_t draws) {
-    int64_t left = ps_source_left(source);
-    if (ps_audit && left >= 0 && !ps_recorder_extend(&source->recorder, draws))
+static inline void note(ps_source *source, ps_kind kind, size_t values) {
+    int64_t left = ps_source_left(source), draws = (int64_t)(values * ps_draws_per_value(kind));
+    if (!PS_IS_AUDITED || left < 0 || source->recorder.is_muted) return;
+    ps_note_use(ps_draws_per_value(kind) == 1 ? PS_PLAIN_FACT : PS_WORDS_FACT);
+    if (!ps_recorder_extend(&source->recorder, draws))
         ps_recorder_open(&source->recorder, -left - draws, draws, &source->state, -source->left);
 }
 
@@ -79,7 +81,7 @@ uint32_t ps_source_uncached_draw(ps_source *source) {
         if (!source->end_draw) return past_the_limit(source, PS_DRAW_U32, &draw), draw;
     }
     draw = source->cache.draws[source->next_draw++];
-    note(source, 1);
+    note(source, PS_DRAW_U32, 1);
     return draw;
 }
 
@@ -98,7 +100,7 @@ uint64_t ps_source_uncached_word(ps_source *source) {
         }
         word = source->cache.words[source->next_word++];
     }
-    note(source, 3);
+    note(source, PS_WORD, 1);
     return word;
 }
 
@@ -122,7 +124,7 @@ void ps_source_fill(ps_source *source, ps_kind kind, void *out, size_t n) {
         ps_source_settle(source);
         ps_active->fill(&source->state, kind, out, n);
         source->left -= (int64_t)(n * ps_draws_per_value(kind));
-        note(source, (int64_t)(n * ps_draws_per_value(kind)));
+        note(source, kind, n);
         return;
     }
 #define EACH(type, value)                                                                          \

@@ -1,6 +1,7 @@
 /* Starting a stream, moving it, and its failures. */
 #include "call.h"
 
+#include <inttypes.h>
 #include <string.h>
 
 #include "kernel/noise.h"
@@ -69,6 +70,8 @@ static int open_block(parstream_t *rng, int64_t seed, int64_t job, int64_t slot)
     if (seed < 0) return parstream_disable(rng, PARSTREAM_BAD_SEED);
     if (job < 0 || job > PS_LAST_JOB) return parstream_disable(rng, PARSTREAM_BAD_JOB);
     if (slot < 0) return parstream_disable(rng, PARSTREAM_BAD_RANK);
+    if (!ps_start() && ps_audit)
+        ps_journal_fact(PS_SEED_FACT, ps_journal_site(), job, "%" PRId64, seed);
     ps_origin origin = {ps_seed_to_use((uint64_t)seed), (uint64_t)slot, 0, PS_BLOCK_LENGTH};
     return ps_open(rng, (uint32_t)job, origin, 0);
 }

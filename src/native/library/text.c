@@ -61,5 +61,7 @@ EXPORT int parstream_from_text(parstream_t *rng, const char *text) {
     ((ps_stream *)rng)->source.recorder.label.how = PS_RESTORED;
     ps_sign((ps_stream *)rng, PS_IS_LOADED);
     ps_note_load();
+    ps_journal_fact(PS_LOAD_FACT, ps_journal_site(), (int64_t)n[JOB], "a text of seed %" PRIu64,
+                    n[SEED]);
     return PARSTREAM_OK;
 }

@@ -1,5 +1,5 @@
 """The audit: a run's processes write journals, which are then read, judged and reported.
 
-`recording` runs inside the program. The rest runs in the command, and `report.report_on` leads
+`recording` runs inside the program. The rest runs in the command, and `report.Audit` leads
 through it.
 """

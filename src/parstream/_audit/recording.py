@@ -18,6 +18,7 @@ from .. import _core
 from .._drawing.cursor import Cursor
 from .._drawing.events import (
     Allowed,
+    Began,
     Copied,
     How,
     Made,
@@ -30,9 +31,10 @@ from .._drawing.events import (
     listen,
 )
 from .._math.layout import Snapshot
+from .._math.seeds import describe_seed
 from .._ranks.ancestry import is_importing_main, is_worker
 from .._ranks.launchers import running
-from .read.records import Flag
+from .read.records import Flag, Topic
 
 __all__ = ["start_listening"]
 
@@ -98,6 +100,13 @@ def _on_restored(event: Restored) -> None:
     _begin(event.generator, How.UNPICKLED if event.storage is Storage.PICKLE else How.RESTORED)
     if event.storage is not Storage.PICKLE or not is_worker():  # or it is only a task
         _core.note_load()
+
+
+def _on_began(event: Began) -> None:
+    seed, job, source = event
+    words = f"{source}, of seed " * bool(source) + describe_seed(seed)
+    number = -1 if job is None or job >> 63 else job
+    _core.journal_fact(Topic.LOAD if source else Topic.SEED, number, os.fsencode(words))
 
 
 def _on_copied(event: Copied) -> None:
@@ -166,6 +175,7 @@ def start_listening() -> None:
         imports.after_import(name, partial(_if_possible, watch))
     listen(Made, _on_made)
     listen(Restored, _on_restored)
+    listen(Began, _on_began)
     listen(Copied, _on_copied)
     listen(Moved, _on_moved)
     listen(Replaced, _on_replaced)

@@ -8,6 +8,7 @@ examples:
   parstream audit mpiexec -n 64 ./md
   parstream audit --keep campaign sbatch --wait array.sbatch     also against the earlier legs
   parstream audit --keep campaign                                judge that folder again
+  parstream audit --keep campaign --html report.html             and write a page about it
 
 The last line is FAILED, NO VERDICT, CHECK or OK. The exit status is 1 for a finding, and else the
 program's. If that is 0, it is 2 for no verdict, and with --strict 1 for a question.
@@ -42,8 +43,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TextIO
 
-from .._audit.read.folder import begin_leg, end_leg, legs_in, note_static
-from .._audit.report import report_on
+from .._audit.read.folder import begin_leg, drop_legs, end_leg, legs_in, note_static
+from .._audit.report import Audit
 from .._audit.report.json import as_json
 from .._audit.report.text import as_text
 from .._paths import HOOKS, entering, preloading
@@ -57,10 +58,24 @@ from ._terminal import with_progress
 __all__ = ["add_arguments", "run"]
 
 
+def _name(text: str) -> str:
+    if not text.strip() or text.strip().isdecimal():
+        raise argparse.ArgumentTypeError(f"{text!r} is no name: give one that is not just a number")
+    return text.strip()
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Define the options."""
     add = parser.add_argument
     add("--keep", type=Path, metavar="FOLDER", help="add the journals to this folder, as a leg")
+    add("--name", type=_name, help="for this leg")
+    add(
+        "--drop",
+        action="append",
+        default=[],
+        metavar="LEG",
+        help="first take a leg out of the campaign, by its number or name. Its folder is renamed",
+    )
     add_declarations(parser)
     add(
         "--only-parstream",
@@ -69,6 +84,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--strict", action="store_true", help="exit with 1 for a question too")
     add("--json", action="store_true", help="give the verdict as JSON")
+    add("--html", metavar="FILE", help="also write a page about all legs")
     add(
         "-o",
         "--output",
@@ -106,28 +122,57 @@ def _conclude(
     status, running = end or (None, [])
     gc.disable()  # which would search millions of records again and again
     try:
-        report = report_on(
-            folder, leg, options.declarations, with_progress, running, options.only_parstream
-        )
+        audit = Audit(folder, options.declarations, with_progress, options.only_parstream)
+        report = audit.report(leg, running)
+        campaign = audit.campaign(running) if options.json or options.html else None
+        if campaign and options.json:
+            print(as_json(report, campaign, status), file=out, flush=True)
+        else:
+            print(as_text(report, options.keep and str(options.keep)), file=out, flush=True)
+        if campaign and options.html:
+            from .._audit.report.html import as_html
+
+            Path(options.html).write_text(as_html(campaign), "utf-8")
     finally:
         gc.enable()
-    print(as_json(report, status) if options.json else as_text(report), file=out, flush=True)
     if report.verdict == "failed":
         return 1
     return status or {"none": 2, "check": int(options.strict), "ok": 0}[report.verdict]
 
 
+def _check_options(options: argparse.Namespace, words: list[str]) -> None:
+    """Raise before the program runs, and before anything is dropped."""
+    if not (words or options.keep):
+        raise ValueError("name the program to run, as in: parstream audit python run.py")
+    if options.drop and not options.keep:
+        raise ValueError(f"--drop {options.drop[0]} needs the campaign's folder: add --keep")
+    if options.name and not words:
+        raise ValueError(f"--name {options.name} is for a new leg: add the program to run")
+    if (options.drop or not words) and not (options.keep.is_dir() and legs_in(options.keep)):
+        raise ValueError(f"{options.keep} holds no audit: name the folder that --keep was given")
+    if options.html:
+        if os.path.splitext(options.html)[1].lower() not in (".html", ".htm"):
+            raise ValueError(
+                f"--html {options.html} would write the page to that file: give a name that ends "
+                "in .html, before the program"
+            )
+        open(options.html, "a").close()
+
+
+def _drop(options: argparse.Namespace) -> None:
+    for path in drop_legs(options.keep, options.drop) if options.drop else ():
+        print(f"parstream audit: the dropped leg is now in {path}", file=sys.stderr)
+
+
 def run(options: argparse.Namespace) -> int:
     """Run the program, if there is one, and judge the folder."""
     words = options.program[options.program[:1] == ["--"] :]
-    if not (words or options.keep):
-        raise ValueError("name the program to run, as in: parstream audit python run.py")
     options.declarations = declarations_of(options)
+    _check_options(options, words)
     if not words:
-        if not (options.keep.is_dir() and legs_in(options.keep)):
-            raise ValueError(
-                f"{options.keep} holds no audit: name the folder that --keep was given"
-            )
+        _drop(options)
+        if not legs_in(options.keep):
+            return 0
         with _output(options.output, sys.stdout) as out:
             return _conclude(options.keep, None, None, options, out)
     # A batch script may export RANK and WORLD_SIZE by hand, but has no need of LOCAL_RANK.
@@ -139,7 +184,10 @@ def run(options: argparse.Namespace) -> int:
         )
     path = find_program(words[0])
     with _output(options.output, sys.stderr) as out, _folder(options.keep) as folder:
-        number, leg = begin_leg(folder, not options.only_parstream, words)
+        _drop(options)
+        number, leg = begin_leg(
+            folder, not options.only_parstream, words, options.name or "", options.declarations
+        )
         for static in filter(ignores_preloads, filter(None, map(shutil.which, words))):
             note_static(leg, os.path.abspath(static))
         calls.announce_folder(os.fsencode(leg))

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from .._arguments import Declaration
 
-__all__ = ["add_declarations", "declarations_of"]
+__all__ = ["add_declarations", "declarations_of", "declared_in_file"]
 
 _OPTIONS = {
     "per-rank": "a place whose seed is equal on all ranks by mistake; parstream run gives each "
@@ -61,13 +61,18 @@ def _from_file(path: Path) -> list[Declaration]:
     return declarations
 
 
+def declared_in_file() -> list[Declaration]:
+    """Return those of the nearest pyproject.toml, here or above."""
+    paths = (folder / _FILE for folder in (Path.cwd(), *Path.cwd().parents))
+    nearest = next(filter(os.path.isfile, paths), None)
+    return _from_file(nearest) if nearest else []
+
+
 def declarations_of(options: argparse.Namespace) -> list[Declaration]:
-    """Return those of the command line, and of the nearest pyproject.toml here or above."""
+    """Return those of the command line, and then those of the file."""
     given = [
         Declaration(option, place)
         for option in _OPTIONS
         for place in getattr(options, option.replace("-", "_"))
     ]
-    paths = (folder / _FILE for folder in (Path.cwd(), *Path.cwd().parents))
-    nearest = next(filter(os.path.isfile, paths), None)
-    return given + (_from_file(nearest) if nearest else [])
+    return given + declared_in_file()

@@ -40,12 +40,13 @@ import threading
 import warnings
 from typing import NoReturn
 
+from .._arguments import Declaration
 from .._paths import PRELOAD, preloading
 from .._platform import calls
 from .._ranks.launchers import running
 from ._child import end_as, find_program, run_child
 from ._numbers import number_from
-from ._replicas import Lammps, become, ignores_preloads, replica_of
+from ._replicas import Lammps, become, ignores_preloads, replica_of, tell_audit
 
 __all__ = ["add_arguments", "run"]
 
@@ -154,6 +155,8 @@ def run(options: argparse.Namespace) -> int:
     environment = os.environ | lammps.variables | preloading(PRELOAD)
     if not options.stock:
         environment["PARSTREAM_REPLICA"] = str(replica)
+    allowed = [Declaration("allow", style) for style in options.allow]
+    tell_audit("lammps", allowed, ["--stock"] * options.stock)
     if rank == 0 and lammps.can_report:
         return _supervise(path, words, environment, lammps, options)
     become(path, words, environment)

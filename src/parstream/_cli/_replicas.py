@@ -1,5 +1,6 @@
 """What the commands `run` and `lammps` share: the replica, LAMMPS's settings, and the start."""
 
+import contextlib
 import os
 import re
 import signal
@@ -7,11 +8,14 @@ import struct
 import time
 from typing import NoReturn
 
+from _parstream_start import setting
+
+from .._arguments import Declaration
 from .._platform import calls
 from .._ranks.launchers import array_task
 from .._ranks.neighbours import SharedMemory
 
-__all__ = ["Lammps", "become", "ignores_preloads", "replica_of"]
+__all__ = ["Lammps", "become", "ignores_preloads", "replica_of", "tell_audit"]
 
 _PT_INTERP = 3
 _ON_NODE = ("OMPI_COMM_WORLD_LOCAL_SIZE", "MPI_LOCALNRANKS", "SLURM_STEP_TASKS_PER_NODE")
@@ -111,3 +115,22 @@ def become(path: str, words: list[str], environment: dict[str, str]) -> NoReturn
     for number in (signal.SIGPIPE, signal.SIGXFSZ):  # Python ignores these, and that is inherited
         signal.signal(number, signal.SIG_DFL)
     os.execve(path, words, environment)
+
+
+def tell_audit(command: str, declared: list[Declaration], options: list[str]) -> None:
+    """Under an audit, leave the file that _audit/read/folder.py describes."""
+    if not (leg := setting("PARSTREAM_AUDIT")):
+        return
+    import json
+
+    facts = {
+        "command": command,
+        "declarations": [each[:2] for each in declared],
+        "options": options,
+    }
+    text = json.dumps(facts).encode()
+    draft = os.path.join(leg, f".{os.uname().nodename}.{os.getpid()}")
+    with contextlib.suppress(OSError):  # the journals then fail too, which the audit reports
+        with open(draft, "wb") as file:
+            file.write(text)
+        os.replace(draft, os.path.join(leg, f"{calls.digest(text):x}.run"))

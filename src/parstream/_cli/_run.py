@@ -28,8 +28,6 @@ import threading
 import time
 import warnings
 
-from _parstream_start import setting
-
 from .._arguments import Declaration
 from .._paths import HOOKS, PRELOAD, entering, preloading
 from .._platform import calls
@@ -38,7 +36,7 @@ from .._ranks.neighbours import SharedMemory
 from ._child import end_as, find_program, run_child
 from ._declarations import add_declarations, declarations_of
 from ._numbers import number_from
-from ._replicas import Lammps, become, ignores_preloads, replica_of
+from ._replicas import Lammps, become, ignores_preloads, replica_of, tell_audit
 
 __all__ = ["add_arguments", "run"]
 
@@ -211,19 +209,6 @@ def _supervise(
         log.add_other_ranks(float("inf"))
 
 
-def _tell_audit(leg: str, replica: int, number: int, declared: list[Declaration]) -> None:
-    """Leave the file that _audit/read/folder.py describes."""
-    import json
-
-    facts = {"replica": replica, "leg": number, "declarations": [each[:2] for each in declared]}
-    text = json.dumps(facts).encode()
-    draft = os.path.join(leg, f".{os.uname().nodename}.{os.getpid()}")
-    with contextlib.suppress(OSError):  # the journals then fail too, which the audit reports
-        with open(draft, "wb") as file:
-            file.write(text)
-        os.replace(draft, os.path.join(leg, f"{calls.digest(text):x}.run"))
-
-
 def run(options: argparse.Namespace) -> int:
     """On rank 0 stay, to print the log and judge the run. On the others become the program."""
     words = options.program[options.program[:1] == ["--"] :]
@@ -263,8 +248,10 @@ def run(options: argparse.Namespace) -> int:
     environment = os.environ | entering("PARSTREAM_RUN", "\x1f".join(fields))
     environment |= {"PARSTREAM_REPLICA": str(replica)} | lammps.variables
     environment |= preloading(PRELOAD, HOOKS)
-    if leg := setting("PARSTREAM_AUDIT"):
-        _tell_audit(leg, replica, options.leg, declared)
+    given = [f"--leg {options.leg}"] * bool(options.leg) + [
+        "--keep-algorithms"
+    ] * options.keep_algorithms
+    tell_audit("run", declared, given + [f"--seed {seed}"] * (options.seed is not None))
     if rank == 0:
         more = f", --seed {options.seed}" * (options.seed is not None)
         _say(f"replica {replica}, leg {options.leg}{more}" + f", restart {restart}" * bool(restart))

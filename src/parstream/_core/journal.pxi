@@ -4,12 +4,23 @@ ps_journal_start()
 IS_AUDITED = ps_audit != 0
 
 
+def start_journal():
+    """Join an audit that has begun since the import. Generators made before then stay out of it."""
+    global inline_epoch
+    ps_journal_start()
+    inline_epoch += <uint64_t>1 << 63
+
+
 def journal_folder():
     return ps_journal_folder()
 
 
 def journal_note(bytes why, bytes name, bytes place):
     ps_journal_note(why, name, place)
+
+
+def journal_fact(int kind, int64_t job, bytes text):
+    ps_journal_fact(<ps_fact>kind, current_place(), job, "%s", <const char *>text)
 
 
 def journal_text(bytes text):

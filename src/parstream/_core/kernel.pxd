@@ -98,6 +98,9 @@ cdef extern from "drawing/source.h" nogil:
     uint64_t ps_digest(uint64_t start, const void *data, size_t bytes)
     void ps_journal_start()
     void ps_journal_note(const char *why, const char *name, const char *place)
+    ctypedef enum ps_fact:
+        PS_SEED_FACT, PS_LOAD_FACT, PS_REPLICA_FACT, PS_WORDS_FACT, PS_PLAIN_FACT
+    void ps_journal_fact(ps_fact kind, uint64_t place, int64_t job, const char *format, ...)
     uint64_t ps_journal_text(const char *text)
     uint64_t ps_sequence_of(const ps_state *first)
     void ps_recorder_label(ps_recorder *recorder, ps_label label)

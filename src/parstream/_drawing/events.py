@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Allowed",
     "Assignment",
+    "Began",
     "Copied",
     "Drew",
     "How",
@@ -83,6 +84,14 @@ class Restored(NamedTuple):
     ranks: Ranks | None = None  # only for a rank's own Stream from a checkpoint or a text
     names_job: bool = False  # the program passed job=, so the job may not be the stored one
     tags: dict[str, Any] | None = None  # from a pickle; see `Copied`
+
+
+class Began(NamedTuple):
+    """The program has given a seed, or loaded a stored state of one."""
+
+    seed: Any  # as the program gave it, also under `parstream run`
+    job: int | None = None
+    source: str = ""  # of a stored state, in words
 
 
 class Copied(NamedTuple):
@@ -164,7 +173,18 @@ class Unseen(NamedTuple):
 
 
 Event: TypeAlias = (
-    Made | Restored | Copied | Saved | Lent | Moved | Replaced | Drew | Repeated | Allowed | Unseen
+    Made
+    | Restored
+    | Began
+    | Copied
+    | Saved
+    | Lent
+    | Moved
+    | Replaced
+    | Drew
+    | Repeated
+    | Allowed
+    | Unseen
 )
 _Event = TypeVar("_Event", bound=Event)
 _listeners: defaultdict[type, list[Callable[[Any], None]]] = defaultdict(list)

@@ -13,7 +13,7 @@ from numpy.random.bit_generator import ISeedSequence
 from .. import _core
 from .._arguments import PICKLE_VERSION, Size, check_pickle_version, integer, show
 from .._drawing.cursor import Cursor
-from .._drawing.events import Copied, How, Made, Restored, Storage, Updates, report
+from .._drawing.events import Began, Copied, How, Made, Restored, Storage, Updates, report
 from .._errors import OverlapError
 from .._math.layout import DEFAULT_BLOCK_LENGTH, Block, Snapshot
 from .._math.seeds import (
@@ -72,13 +72,15 @@ class Ranmar(_core.RanmarBase):
     _seed_seq = _core.RanmarBase.seed_seq  # which SciPy and Dask read
 
     def __init__(self, seed: SeedLike | ISeedSequence = None) -> None:
-        plain = seed if isinstance(seed, ISeedSequence) else checked_seed(seed)
-        plain = replaced(plain, type(self).__name__)
+        given = seed if isinstance(seed, ISeedSequence) else checked_seed(seed)
+        plain = replaced(given, type(self).__name__)
         sequence = SeedSequence(plain) if isinstance(plain, (int, tuple)) else plain
         global _last_seeded
         _last_seeded = state = first_state(plain)
         super().__init__(Cursor(Snapshot(state)), sequence)
         report(Made(self._cursor))
+        if isinstance(given, int | tuple | SeedSequence):
+            report(Began(given))
 
     def advance(self: _R, n: SupportsIndex) -> _R:
         """Move through the sequence in place, and return this generator.

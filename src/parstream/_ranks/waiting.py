@@ -42,6 +42,7 @@ class Call(Enum):
         "check_overlap()",
         "If some rank holds no Stream, pass comm= on all; to check on one rank, pass MPI.COMM_SELF",
     )
+    TEST = ("pytest --parstream-audit", "Run the same tests on every rank, and leave out -x")
     ATTACH = ("attach_langevin()", "Attach on every rank that LAMMPS runs on")
 
 

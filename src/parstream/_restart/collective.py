@@ -5,7 +5,7 @@ from collections.abc import Hashable
 from typing import TYPE_CHECKING, NamedTuple
 
 from .._arguments import show
-from .._drawing.events import Ranks, Storage
+from .._drawing.events import Began, Ranks, Storage, report
 from .._errors import CheckpointError, OverlapError
 from .._generators.job import Job, Progress
 from .._generators.share import Share
@@ -82,7 +82,7 @@ def save(share: Share, path: PathLike, comm: "Comm | None") -> None:
     comm = job.comm if comm is None else comm
     group = Group() if comm is None else Group.meeting(comm, Call.SAVE)
 
-    def report() -> _Report:
+    def progress() -> _Report:
         own, shared = share.whole_progress()
         if job.size not in (1, group.size):
             raise CheckpointError(
@@ -91,7 +91,7 @@ def save(share: Share, path: PathLike, comm: "Comm | None") -> None:
             )
         return _Report(slot, own, shared, job.absent, job.shared_in_use())
 
-    mine = group.everywhere(report)
+    mine = group.everywhere(progress)
     group.agree(job.settings(), "save the streams of one job together")
     (name, disagreement), reports = _agreed_name(group, path), group.gather(mine)
 
@@ -144,6 +144,7 @@ def load(path: PathLike, group: Group, job: object) -> Share:
         owner = saved.new_job(group.size)
         owner.comm, owner.absent = group.comm, absent
         owner.shared_unused_at = shared.consumed if shared and not all_use_shared else 0
+        report(Began(owner.seed, owner.number, name))
         return Share.resumed(
             saved.first_rank + group.rank,
             owner,

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._arguments import show
-from .._drawing.events import Copied, Ranks, Storage, report
+from .._drawing.events import Began, Copied, Ranks, Storage, report
 from .._errors import OverlapWarning, warn
 from .._generators.share import Share
 from .._guards.restarts import check_continuing, refuse_other_text
@@ -82,6 +82,7 @@ def from_json(text: object, comm: "Comm | None", job: object) -> Share:
         ranks=Ranks(None if comm is None else size, saved.job_given, identity),
         names_job=number is not None,
     )
+    report(Began(owner.seed, owner.number, "a text"))
     if comm is not None:
         Group.latest = comm
     return share

@@ -122,7 +122,9 @@ def follow(random: "Any") -> None:
             tracker.will_be_seeded()
         else:
             begin(self, *args, **keywords)
-            native.tracker_of(self)
+            tracker = native.tracker_of(self)
+        if tracker and type(given := self._seed_seq) is random.SeedSequence:
+            tracker.set_seed(given.entropy, given.spawn_key)
 
     native.follow_class(base, adopt)
     for cls in _layouts:

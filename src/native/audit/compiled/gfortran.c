@@ -1,5 +1,7 @@
 /* gfortran's random_number, random_seed and random_init. Each thread has a state of its own, which
  * it takes from a common one at its first draw. */
+#include <inttypes.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -141,6 +143,17 @@ static void give_seed(counted *self, const array *get) {
             out[i / 2 * stride * 2 + i % 2] = words[count - 1 - i];
 }
 
+static void set_seed(counted *self, const array *put) {
+    char *seed = self->tracker.seed;
+    ptrdiff_t count = 4 * seeds_of(self) / (ptrdiff_t)put->element_bytes;
+    for (ptrdiff_t i = 0, used = 0; i < count && used < PS_SEED_BYTES; i++) {
+        const void *at = put->base + i * put->axes[0].stride * (ptrdiff_t)put->element_bytes;
+        int64_t number = put->element_bytes == 4 ? *(const int32_t *)at : *(const int64_t *)at;
+        used += snprintf(seed + used, (size_t)(PS_SEED_BYTES - used), "%s%" PRId64 "%s",
+                         i ? ", " : "[", number, i + 1 == count ? "]" : "");
+    }
+}
+
 /* One call both seeds and loads. Under `parstream run`, `get` gives the seed that leads to the
  * state, so that its own replica goes on exactly and any other branches. */
 static void seed(caller *from, void (*real)(void *, array *, array *), void *size, array *put,
@@ -152,6 +165,7 @@ static void seed(caller *from, void (*real)(void *, array *, array *), void *siz
     if (!self) return;
     if (get && ps_replica.is_on && !ps_stays(self->declared)) give_seed(self, get);
     if (put) after_change(self, self->draws ? PS_RESTORED : PS_SEEDED, 1), last_seeded = self;
+    if (put && ps_audit) set_seed(self, put);
     if (!put && !get) seed_afresh(self);
     leave(self);
 }
@@ -173,5 +187,6 @@ HOOK void _gfortran_random_init(int32_t is_repeatable, int32_t is_distinct, int3
     REAL(from, _gfortran_random_init)(is_repeatable, is_distinct, image);
     if (self && is_repeatable) after_change(self, PS_SEEDED, 1), last_seeded = self;
     if (self && !is_repeatable) seed_afresh(self);
+    if (self) strcpy(self->tracker.seed, is_repeatable ? "repeatable" : "not repeatable");
     if (self) leave(self);
 }

@@ -83,7 +83,9 @@ DRAWING(long, mrand48, congruential, of_48, !has_own_constants)
     int is_entered = enter(&self, &of, from);                                                      \
     if (is_entered) before_change(&self);                                                          \
     call;                                                                                          \
-    if (is_entered) after_change(&self, PS_SEEDED, is_programs(from)), leave(&self)
+    if (is_entered)                                                                                \
+    after_change(&self, PS_SEEDED, is_programs(from)), ps_set_seed(&self.tracker, (uint64_t)seed), \
+        leave(&self)
 
 HOOK void srand(unsigned seed) { SEEDING(additive, of_rand, REAL(from, srand)(seed)); }
 

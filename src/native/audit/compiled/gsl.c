@@ -111,7 +111,9 @@ static void set(const rng_type *plain, void *state, unsigned long seed) {
         generator_at(state, plain)->is_of_library = is_library_allocating > 0;
     generator *self = entered(state, plain, PS_SEEDED);
     plain->set(state, seed);
-    if (self) self->base.is_swapped = 0, after_change(&self->base, PS_SEEDED, 1), done(self);
+    if (!self) return;
+    self->base.is_swapped = 0, after_change(&self->base, PS_SEEDED, 1);
+    ps_set_seed(&self->base.tracker, seed), done(self);
 }
 
 #define DRAWING(type, function)                                                                    \

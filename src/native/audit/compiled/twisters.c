@@ -3,6 +3,7 @@
  *
  * A stretch is found again by the state at which it ends, so a generator may move in memory. */
 #include <errno.h>
+#include <inttypes.h>
 #include <string.h>
 
 #include "audit/search/search.h"
@@ -152,6 +153,12 @@ static void check(const uint64_t *x, const shape *of) {
     last.checked_in = epoch;
 }
 
+/* A twister that is seeded with a number has that as its first word, and this as its second. */
+static uint64_t second_word(uint64_t seed, const shape *of) {
+    return of == &narrow ? (uint32_t)(1812433253u * (seed ^ seed >> 30) + 1)
+                         : UINT64_C(6364136223846793005) * (seed ^ seed >> 62) + 1;
+}
+
 /* Under `parstream run` the first word of each twist has the replica's mark in its low bits. */
 static __attribute__((noinline)) void meet(uint64_t *x, const shape *of, uint64_t name) {
     if (take_up(name)) return;
@@ -159,6 +166,8 @@ static __attribute__((noinline)) void meet(uint64_t *x, const shape *of, uint64_
     int is_own = ps_replica.is_on && mark == ps_replica.number + 1;
     int is_seeded = mark > PS_LAST_JOB + 1, is_copy = recent[(name >> 1) % RECENT] == name;
     if (!is_seeded) x[0] ^= mark;
+    if (is_seeded && ps_audit && x[1] == second_word(x[0], of))
+        ps_journal_fact(PS_SEED_FACT, ps_key_of_place(place_here()->text), -1, "%" PRIu64, x[0]);
     if (ps_replica.is_on) {
         last.site = ps_declared_site(), last.declared = last.site->declared;
         last.seeded_in = epoch, last.lineage = ps_journal_time();

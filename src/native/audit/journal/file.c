@@ -38,6 +38,7 @@ static struct {
     char home[PS_LONGEST_PATH]; /* in the folder, if `path` is not */
     int is_unmappable;
     header *header;
+    const uint64_t *period;
     char *window; /* the last mapping, from `window_start` to the end of the file */
     size_t window_start, length, used;
 } file;
@@ -196,6 +197,28 @@ static int add_launch(const ps_launcher *by) {
     return append(&stored, PS_LAUNCH, &record, sizeof record, sizeof record);
 }
 
+static int add_replica(const char *number) {
+    ps_fact_record record = {.kind = PS_REPLICA_FACT, .job = strtol(number, NULL, 10)};
+    void *stored;
+    return append(&stored, PS_FACT, &record, sizeof record, sizeof record);
+}
+
+static int add_period(void) {
+    struct {
+        ps_head head;
+        uint64_t period;
+    } record = {0};
+    void *stored;
+    int error = append(&stored, PS_PERIOD, &record, sizeof record, sizeof record.head);
+    if (!error) __atomic_store_n(&file.period, (uint64_t *)stored + 1, __ATOMIC_RELEASE);
+    return error;
+}
+
+uint64_t ps_journal_period(void) {
+    const uint64_t *period = __atomic_load_n(&file.period, __ATOMIC_ACQUIRE);
+    return period ? __atomic_load_n(period, __ATOMIC_RELAXED) : 0;
+}
+
 static int add_process(void) {
     struct {
         ps_head head;
@@ -204,13 +227,16 @@ static int add_process(void) {
         char host[sizeof host], program[64];
     } record = {.name = ps_audit, .id = getpid(), .is_fork = is_fork};
     void *stored;
+    const char *replica = getenv("PARSTREAM_REPLICA");
     ps_launch launch = ps_find_finest_launch();
     record.rank = launch.rank;
     record.size = launch.has_size && !launch.launcher->is_per_node ? launch.tasks : 0;
     memcpy(record.host, host, sizeof host);
     strncpy(record.program, ps_program_name(), sizeof record.program - 1);
     int error = append(&stored, PS_PROCESS, &record, sizeof record, sizeof record);
-    return error || !launch.launcher ? error : add_launch(launch.launcher);
+    if (!error && launch.launcher) error = add_launch(launch.launcher);
+    if (!error && replica && *replica) error = add_replica(replica);
+    return error ? error : add_period();
 }
 
 /* Write the header to a new file at `file.path`, and map it. */

@@ -27,7 +27,9 @@ typedef enum {
     PS_LAUNCH,
     PS_WORDS,
     PS_BEFORE_LOAD,
-    PS_UNLOOKED
+    PS_UNLOOKED,
+    PS_FACT,
+    PS_PERIOD
 } ps_record_kind;
 
 #define PS_PER_COUNT_UNIT UINT64_C(0xF1DE83E19937733D) /* the inverse of PS_COUNT_UNIT */
@@ -44,6 +46,13 @@ typedef struct {
     uint16_t size, kind;
 } ps_head;
 
+/* Its text follows. */
+typedef struct {
+    ps_head head;
+    uint64_t kind, place;
+    int64_t job;
+} ps_fact_record;
+
 /* Add a record, whose head this fills in, and return where it stays. After a failure that is NULL,
  * and the audit is off in this process. */
 void *ps_journal_add(ps_record_kind kind, void *record, size_t size, size_t fixed);
@@ -51,6 +60,9 @@ void *ps_journal_add(ps_record_kind kind, void *record, size_t size, size_t fixe
 void ps_journal_fail(int error);
 uint64_t ps_journal_time(void);
 const char *ps_journal_folder(void);
+/* A reader that judges each test of a suite alone counts them in the file. Whatever is added in one
+ * such period is never used again for the draws of another. */
+uint64_t ps_journal_period(void);
 /* Add a stretch to the journal, and return its count there; NULL after a failure. */
 uint64_t *ps_add_stretch(const ps_label *label, int64_t offset, int64_t draws, uint64_t place);
 

@@ -227,7 +227,8 @@ static void begin_interval(sample *s, uint64_t interval) {
 
 static void note_for(uint64_t thread, const ps_noise_label *label, const ps_reads *reads) {
     static ps_table samples;
-    uint64_t key = ps_mix(label->noise + thread) ^ (label->made + 3 * label->place) ^
+    uint64_t key = ps_mix(label->noise + thread + (ps_journal_period() << 48)) ^
+                   (label->made + 3 * label->place) ^
                    ps_mix(label->draws ^ (uint64_t)label->flags << 40);
     sample *s = ps_item_of(&samples, key, sizeof *s);
     if (!s || !reads->n || !(s->record || begin(s, label, thread, reads->step))) return;

@@ -20,7 +20,7 @@ typedef struct {
 typedef struct {
     any_function *code;
     followed_class *of;
-    int event;
+    int event, flags;
 } wrapped;
 
 static followed_class classes[MOST_CLASSES];
@@ -140,6 +140,12 @@ static PyObject *draw_as_told(const wrapped *f, PyObject *self, void *args, void
     return ps_unless_failed(result);
 }
 
+static PyObject *first_argument(const wrapped *f, void *a, void *b) {
+    if (f->flags & METH_FASTCALL) return b ? *(PyObject **)a : NULL;
+    if (f->flags & METH_VARARGS) return PyTuple_GET_SIZE(a) ? PyTuple_GET_ITEM(a, 0) : NULL;
+    return f->flags & METH_O ? a : NULL;
+}
+
 static PyObject *call(const wrapped *f, PyObject *self, void *a, void *b, void *c) {
     if (f->event == PS_DRAWS_AS_TOLD) return draw_as_told(f, self, a, b);
     if (f->event == PS_EXITS) {
@@ -158,6 +164,7 @@ static PyObject *call(const wrapped *f, PyObject *self, void *a, void *b, void *
         ps_get_ready(&tracker->tracker);
     if (f->event == PS_DRAWS || !PyErr_Occurred()) result = f->code(self, a, b, c);
     if (result) ps_tell(tracker, f->event == PS_DRAWS ? PS_CATCH_UP : f->event);
+    if (result && f->event == PS_SEEDED) ps_set_seed_object(tracker, first_argument(f, a, b), NULL);
     Py_END_CRITICAL_SECTION();
     return ps_unless_failed(result);
 }
@@ -199,7 +206,7 @@ static PyObject *wrap(PyObject *Py_UNUSED(module), PyObject *args) {
     any_function *code = (any_function *)(void (*)(void))method->ml_meth;
     for (int i = 0; i < function_count; i++)
         if (code == wrappers[i]) Py_RETURN_NONE;
-    functions[function_count] = (wrapped){code, class_of(type), event};
+    functions[function_count] = (wrapped){code, class_of(type), event, flags};
     method->ml_meth = (PyCFunction)(void (*)(void))wrappers[function_count++];
     Py_RETURN_NONE;
 }

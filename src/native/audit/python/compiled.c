@@ -213,6 +213,7 @@ static void seed_torch(void *generator, uint64_t seed) {
         ps_seed_in_call(&torchs_tracker->reader), ps_add_news(PS_HAS_SEEDED, 0);
     ps_restart(torchs_tracker, PS_SEEDED, 0);
     ps_settle(torchs_tracker, ps_place_of_call);
+    ps_set_seed(torchs_tracker, seed);
 }
 
 static PyObject *watch_seeding(PyObject *Py_UNUSED(module), PyObject *args) {

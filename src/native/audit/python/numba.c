@@ -195,7 +195,7 @@ static void seed(twister *state, unsigned value) {
     if (tracker) catch_up(tracker);
     numbas_seed(state, value);
     if (tracker && ps_replica.is_on) seed_for_replica(tracker, state);
-    if (tracker) restart(tracker, PS_SEEDED), give_back(mine);
+    if (tracker) restart(tracker, PS_SEEDED), ps_set_seed(tracker, value), give_back(mine);
 }
 
 /* It twists by itself, and no other thread may look at the state meanwhile. */

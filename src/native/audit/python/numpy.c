@@ -29,6 +29,8 @@ static PyObject *call(PyObject *wrapped, PyObject *args, PyObject *keywords) {
     Py_BEGIN_CRITICAL_SECTION(self);
     if (event != PS_STORED) ps_tell(self, PS_CHANGED);
     if (result) ps_tell(self, event);
+    if (result && event == PS_SEEDED && PyTuple_GET_SIZE(args) > 1)
+        ps_set_seed_object(self, PyTuple_GET_ITEM(args, 1), NULL);
     Py_END_CRITICAL_SECTION();
     return ps_unless_failed(result);
 }

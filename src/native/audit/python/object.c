@@ -75,6 +75,39 @@ void ps_tell_with(ps_object *self, int event, ps_find_place *find) {
     Py_END_CRITICAL_SECTION();
 }
 
+static void add_words(char *seed, const char *words) {
+    size_t used = strlen(seed);
+    if (snprintf(seed + used, PS_SEED_BYTES - used, "%s", words) >= (int)(PS_SEED_BYTES - used))
+        memcpy(seed + PS_SEED_BYTES - 4, "...", 4);
+}
+
+static void add_object(char *seed, PyObject *object, int may_be_list) {
+    if (may_be_list && (PyList_CheckExact(object) || PyTuple_CheckExact(object))) {
+        for (Py_ssize_t i = 0; i < Py_SIZE(object) && i < PS_SEED_BYTES; i++)
+            add_words(seed, i ? ", " : "["), add_object(seed, PySequence_Fast_ITEMS(object)[i], 0);
+        add_words(seed, Py_SIZE(object) ? "]" : "[]");
+        return;
+    }
+    int is_plain = !PyType_HasFeature(Py_TYPE(object), Py_TPFLAGS_HEAPTYPE);
+    PyObject *text = is_plain ? PyNumber_ToBase(object, 10) : NULL;
+    const char *digits = text ? PyUnicode_AsUTF8(text) : NULL;
+    PyErr_Clear();
+    if (digits || object == Py_None)
+        add_words(seed, digits ? digits : "None");
+    else
+        add_words(seed, "<"), add_words(seed, Py_TYPE(object)->tp_name), add_words(seed, ">");
+    Py_XDECREF(text);
+}
+
+void ps_set_seed_object(ps_object *self, PyObject *seed, PyObject *spawn_key) {
+    if (!ps_audit || !seed || PyErr_Occurred()) return;
+    *self->tracker.seed = 0;
+    add_object(self->tracker.seed, seed, 1);
+    if (spawn_key && PyTuple_CheckExact(spawn_key) && Py_SIZE(spawn_key))
+        add_words(self->tracker.seed, " with spawn_key "),
+            add_object(self->tracker.seed, spawn_key, 1);
+}
+
 static void seed_later(ps_tracker *tracker) {
     ps_restart(tracker, PS_SEEDED, 1);
     ps_settle(tracker, ps_running_place);
@@ -132,10 +165,18 @@ static PyObject *tell(PyObject *self, PyObject *event) {
 CHANGE(allow, ps_allow(&self->tracker))
 CHANGE(get_ready, ps_get_ready(&self->tracker))
 CHANGE(will_be_seeded, seed_later(&self->tracker))
+CHANGE(note_seed, if (ps_audit) ps_note_seed(&self->tracker, ps_running_place()))
 CHANGE(expose, ps_expose(self, 0))
 CHANGE(arm, self->disarmed_in = 0)
 CHANGE(disarm, self->disarmed_in = ps_arming)
 CHANGE(detach, if (self->has_stream) *self->bitgen = self->own_bitgen; self->has_stream = 0)
+
+static PyObject *set_seed(PyObject *self, PyObject *args) {
+    PyObject *seed, *spawn_key;
+    if (!PyArg_ParseTuple(args, "OO", &seed, &spawn_key)) return NULL;
+    ps_set_seed_object((ps_object *)self, seed, spawn_key);
+    Py_RETURN_NONE;
+}
 
 static PyObject *attach(PyObject *object, PyObject *args) {
     ps_object *self = (ps_object *)object;
@@ -242,6 +283,8 @@ static PyMethodDef methods[] = {
     METHOD("allow", allow, METH_NOARGS),
     METHOD("get_ready", get_ready, METH_NOARGS),
     METHOD("will_be_seeded", will_be_seeded, METH_NOARGS),
+    METHOD("set_seed", set_seed, METH_VARARGS),
+    METHOD("note_seed", note_seed, METH_NOARGS),
     METHOD("expose", expose, METH_NOARGS),
     METHOD("arm", arm, METH_NOARGS),
     METHOD("disarm", disarm, METH_NOARGS),

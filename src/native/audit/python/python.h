@@ -66,6 +66,9 @@ static inline void ps_tell(ps_object *self, int event) {
     ps_tell_with(self, event, ps_running_place);
 }
 
+/* Set the tracker's `seed` from what the program has passed. This runs no Python. */
+void ps_set_seed_object(ps_object *self, PyObject *seed, PyObject *spawn_key);
+
 /* Under `parstream run`, tell Python that a generator is about to draw, if its tracker is armed.
  * Returns -1 if that has raised. */
 extern uint64_t ps_arming;

@@ -2,6 +2,8 @@
 
 #include "tracker.h"
 
+#include <inttypes.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -35,7 +37,8 @@ uint64_t *ps_add_unless_twice(const ps_label *label, int64_t offset, int64_t dra
         uint64_t key, *counts[2];
         char is_busy;
     } recent[REMEMBERED];
-    uint64_t key = ps_digest(ps_mix(ps_audit + place) + (uint64_t)offset, label, sizeof *label);
+    uint64_t key = ps_digest(ps_mix(ps_audit + place + ps_journal_period()) + (uint64_t)offset,
+                             label, sizeof *label);
     struct alike *entry = recent + key % REMEMBERED;
     if (__atomic_test_and_set(&entry->is_busy, __ATOMIC_ACQUIRE))
         return ps_add_stretch(label, offset, draws, place);
@@ -82,6 +85,16 @@ static ps_label label_at(const ps_tracker *tracker, const ps_place *place, int i
     return label;
 }
 
+void ps_set_seed(ps_tracker *tracker, uint64_t seed) {
+    if (ps_audit) snprintf(tracker->seed, sizeof tracker->seed, "%" PRIu64, seed);
+}
+
+void ps_note_seed(ps_tracker *tracker, const ps_place *place) {
+    if (*tracker->seed && ps_audit)
+        ps_journal_fact(PS_SEED_FACT, ps_key_of_place(place->text), -1, "%s", tracker->seed);
+    *tracker->seed = 0;
+}
+
 /* While only a harmless place draws, each call comes here, so that the first other one shows.
  * Returns whether the draws were journalled. */
 static int draw_at_place(ps_tracker *tracker, int64_t draws, ps_find_place *find) {
@@ -104,11 +117,13 @@ static int draw_at_place(ps_tracker *tracker, int64_t draws, ps_find_place *find
         return 0;
     } else {
         ps_label label = label_at(&ours, place, is_harmless);
+        ps_note_seed(&ours, ours.made);
         ours.open.offset = ours.offset - draws, ours.open.is_harmless = is_harmless;
         ours.open.count =
             ps_add_unless_twice(&label, ours.open.offset, draws, ps_key_of_place(place->text));
     }
-    if (tracker->turn == ours.turn) tracker->open = ours.open, tracker->has_drawn = 1;
+    if (tracker->turn == ours.turn)
+        tracker->open = ours.open, tracker->has_drawn = 1, *tracker->seed = *ours.seed;
     return !is_harmless;
 }
 
@@ -261,7 +276,7 @@ void ps_restart(ps_tracker *tracker, int how, int is_unread) {
         count_from(tracker, now);
         if (how == PS_RESTORED || how == PS_UNPICKLED) load(tracker, now);
     }
-    end_stretch(tracker);
+    end_stretch(tracker), *tracker->seed = 0;
     if (how == PS_SEEDED || how == PS_DERIVED) tracker->is_seeded = 1, tracker->owes_words = 0;
     tracker->is_unread = (uint8_t)is_unread, tracker->process = ps_audit;
     if (how != PS_RESTORED || !take_up(tracker)) tracker->owed_restart = (uint8_t)(how + 1);

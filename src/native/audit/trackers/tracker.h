@@ -23,7 +23,7 @@ typedef const ps_place *ps_find_place(void);
 /* For the moments at which no Python may run. */
 ps_find_place ps_nowhere;
 
-enum { PS_MOST_PLACES = 32 };
+enum { PS_MOST_PLACES = 32, PS_SEED_BYTES = 104 };
 
 typedef struct {
     ps_reader reader;
@@ -50,6 +50,8 @@ typedef struct {
     uint8_t is_unread;  /* its state is still being made */
     uint8_t is_seeded;  /* its state goes back to a seed in this process or its parent */
     uint8_t is_lost, is_allowed, has_drawn, was_stored;
+    /* In words, if the hook that saw it seeded has put it here. Its first draw journals that. */
+    char seed[PS_SEED_BYTES];
 } ps_tracker;
 
 /* Return the key of a place's text, which is then in the journal. */
@@ -67,6 +69,10 @@ void ps_note_races(ps_tracker *tracker, int64_t calls, ps_find_place *find);
 /* Read the state that a restart has left unread, if any. */
 void ps_get_ready(ps_tracker *tracker);
 void ps_allow(ps_tracker *tracker);
+/* Set `seed` to a number, after ps_restart. */
+void ps_set_seed(ps_tracker *tracker, uint64_t seed);
+/* Journal `seed` as that of a place. */
+void ps_note_seed(ps_tracker *tracker, const ps_place *place);
 
 /* The next two read the state, and so are called under a library's lock if it has one. They come
  * after ps_catch_up. What needs a place waits for ps_settle, which is called without the lock. */

@@ -77,7 +77,9 @@ static void on_first_draw(generator *g) {
             g->maker->style);
     claim_start(g->owner, g->maker, ps_digest(0, &g->ahead, sizeof g->ahead), g->is_restored);
     g->label.how = g->is_restored ? PS_RESTORED : PS_SEEDED;
-    label_recorder(&g->recorder, g->label, g->owner, g->maker, draws_for_own_atoms(g->maker));
+    if (ps_audit) ps_note_use(PS_PLAIN_FACT);
+    label_recorder(&g->recorder, g->label, g->key, g->owner, g->maker,
+                   draws_for_own_atoms(g->maker));
 }
 
 static generator *new_generator(void *self, instance *in, caller *by) {

@@ -77,7 +77,8 @@ static __attribute__((noinline)) void begin(park *p, int is_by_atom) {
     if (p->how == SERVED) label = open_park_block(&p->state, p->key);
     label.how = p->is_restored ? PS_RESTORED : PS_SEEDED;
     label.flags |= p->is_second ? PS_SECOND : 0;
-    if (!is_by_atom) label_recorder(&p->recorder, label, p->owner, p->maker, 0);
+    if (!is_by_atom && p->how == SERVED && ps_audit) ps_note_use(PS_WORDS_FACT);
+    if (!is_by_atom) label_recorder(&p->recorder, label, p->key, p->owner, p->maker, 0);
 }
 
 /* Journal draws that are not served, from a sequence that has no states of ours. */
@@ -221,7 +222,7 @@ void park_reset_at(void *self, int seed, double *coordinates) {
         /* The audit takes the atoms of one seed for a sequence, with a draw for each. */
         ps_label label = {.sequence = ps_digest(OWN_SEQUENCE, &p->derived, sizeof p->derived),
                           .generator = PS_BY_ATOM};
-        label_recorder(&p->recorder, label, p->owner, p->maker, 0);
+        label_recorder(&p->recorder, label, p->key, p->owner, p->maker, 0);
     }
     if (p && PS_IS_AUDITED) {
         note_own(p, 1);

@@ -20,9 +20,10 @@ static uint64_t chained(uint64_t before, uint64_t digest) {
 }
 
 /* Collective. A pair style is often defined before the file is read, and so is renewed. */
-static void note_stored_state(instance *in, int is_told_by_step) {
+static void note_stored_state(instance *in, const char *file, int is_told_by_step) {
     history *past = &in->past;
     note_reading(in);
+    if (in->rank == 0) ps_journal_fact(PS_LOAD_FACT, 0, -1, "%s", file);
     if (host.is_stock) return;
     past->stored = chained(past->stored, digest_of_atoms(in->lammps));
     if (in->has_partitions)
@@ -50,12 +51,12 @@ COMMAND_HOOK(on_data, "8ReadData7commandEiPPc") {
     in->has_file_velocities =
         !can_be_redirected(own, VELOCITIES("i")) && !can_be_redirected(own, VELOCITIES("l"));
     own(self, count, words);
-    if (in->has_file_velocities) note_stored_state(in, 0);
+    if (in->has_file_velocities) note_stored_state(in, words[0], 0);
 }
 
 COMMAND_HOOK(on_dump, "8ReadDump7commandEiPPc") {
     own(self, count, words);
-    note_stored_state(owner_of(self), 0);
+    note_stored_state(owner_of(self), words[0], 0);
 }
 
 COMMAND_HOOK(on_rerun, "5Rerun7commandEiPPc") {
@@ -125,7 +126,7 @@ COMMAND_HOOK(on_restart, "11ReadRestart7commandEiPPc") {
     own(self, count, words);
     int is_marked =
         !ranks_agree(partition_of(in->lammps), in->is_file_marked) || in->is_file_marked;
-    note_stored_state(in, !is_marked);
+    note_stored_state(in, words[0], !is_marked);
 }
 
 static int partitions_agree(instance *in, uint64_t value) {

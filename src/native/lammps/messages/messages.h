@@ -47,8 +47,8 @@ void report_shared_seed(instance *in, const caller *by);
 void report_unequal(instance *in, const char *style);
 void report_end(instance *in);
 /* Give a generator that has not drawn yet its label, under an audit, and complete that. */
-void label_recorder(ps_recorder *recorder, ps_label label, const instance *in, const caller *by,
-                    int is_for_own_atoms);
+void label_recorder(ps_recorder *recorder, ps_label label, key k, const instance *in,
+                    const caller *by, int is_for_own_atoms);
 
 /* repeats.c: stopping a run that would repeat noise. */
 /* Say why, in the log too, and end the run. */

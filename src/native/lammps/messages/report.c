@@ -1,6 +1,7 @@
 /* What the log and the audit are told. Every line must be true of the run that it is written for.
  */
 #include <inttypes.h>
+#include <stdio.h>
 
 #include "messages.h"
 
@@ -113,8 +114,15 @@ void report_end(instance *in) {
     }
 }
 
-void label_recorder(ps_recorder *recorder, ps_label label, const instance *in, const caller *by,
-                    int is_for_own_atoms) {
+static void note_seed(uint64_t style, key k) {
+    char step[48] = "", variant[48] = "";
+    if (k.step) snprintf(step, sizeof step, " at timestep %" PRId64, k.step);
+    if (variant_of(k)) snprintf(variant, sizeof variant, ", variant %" PRIu64, variant_of(k));
+    ps_journal_fact(PS_SEED_FACT, style, -1, "%u%s%s", k.seed, step, variant);
+}
+
+void label_recorder(ps_recorder *recorder, ps_label label, key k, const instance *in,
+                    const caller *by, int is_for_own_atoms) {
     if (!ps_audit) return;
     /* Ranks may draw alike unless it is for their own atoms, and so must those of fix alchemy. */
     label.flags |= is_for_own_atoms && !in->has_alchemy ? 0 : PS_ALIKE;
@@ -124,6 +132,7 @@ void label_recorder(ps_recorder *recorder, ps_label label, const instance *in, c
     label.generator = label.generator ? label.generator : PS_IN_LAMMPS;
     label.made = ps_journal_text(by->style);
     label.instance = in->number * (uint32_t)PS_SLOTS + (uint32_t)in->universe_rank;
+    if (!in->is_discarding && label.how == PS_SEEDED) note_seed(label.made, k);
     *recorder = (ps_recorder){.is_muted = in->is_discarding};
     ps_recorder_label(recorder, label);
 }

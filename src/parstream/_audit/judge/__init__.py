@@ -27,7 +27,6 @@ class Case(NamedTuple):
     """Repeats that have one cause and the same two sites."""
 
     cause: str
-    involves_leg: bool
     repeats: list[Repeat]
 
 
@@ -35,6 +34,8 @@ class Judgement(NamedTuple):
     """The repeats, and what was not compared."""
 
     cases: list[Case]
+    sequences: list[list[Stretch]]  # the stretches of each, in common coordinates
+    runs: Runs
     set_up: list[Stretch]  # what restarts drew and then threw away
     are_all_placed: bool  # the states that were stored outside the audit
 
@@ -54,8 +55,8 @@ def _is_declared(repeat: Repeat, runs: Runs) -> bool:
     return are_apart and bool(first.flags & again.flags & Flag.ALL_RANKS)
 
 
-def judge(found: Journals, leg: int | None, progress: ShowProgress) -> Judgement:
-    """Compare the records that count. Repeats that do not involve `leg` are kept apart."""
+def judge(found: Journals, progress: ShowProgress) -> Judgement:
+    """Compare the records that count."""
     runs, samples, links = Runs(found), list(filter(counts, found.samples)), OffsetSets()
     races = [s for s in found.stretches if s.flags & Flag.RACED and counts(s)]
     needed = [
@@ -70,7 +71,7 @@ def judge(found: Journals, leg: int | None, progress: ShowProgress) -> Judgement
         repeats_of_samples(samples),
         repeats_with_ranges(list(filter(counts, found.steps)), samples, found.texts),
     )
-    cases: defaultdict[tuple[str, bool, Hashable, Hashable], list[Repeat]] = defaultdict(list)
+    cases: defaultdict[tuple[str, Hashable, Hashable], list[Repeat]] = defaultdict(list)
     for repeat in chain(
         (Repeat(race, race, race, "race") for race in races),
         chain.from_iterable(
@@ -79,8 +80,6 @@ def judge(found: Journals, leg: int | None, progress: ShowProgress) -> Judgement
         ),
         (repeat for repeat in of_noise if not _is_declared(repeat, runs)),
     ):
-        first, again = repeat[:2]
-        involves_leg = leg in (None, first.process.leg, again.process.leg)
-        cases[cause_of(repeat, runs), involves_leg, _source(first), _source(again)].append(repeat)
-    found_cases = [Case(key[0], key[1], repeats) for key, repeats in cases.items()]
-    return Judgement(found_cases, set_up, are_all_placed)
+        cases[cause_of(repeat, runs), _source(repeat.first), _source(repeat.again)].append(repeat)
+    found_cases = [Case(key[0], repeats) for key, repeats in cases.items()]
+    return Judgement(found_cases, sequences, runs, set_up, are_all_placed)

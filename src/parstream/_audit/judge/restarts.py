@@ -1,6 +1,7 @@
-"""The usual restart, which seeds and builds its system before it loads its checkpoint.
+"""Which runs go on from which.
 
-What it has built is thrown away, so those draws repeat nothing.
+The usual restart seeds and builds its system before it loads its checkpoint. What it has built is
+thrown away, so those draws repeat nothing.
 """
 
 from collections import defaultdict
@@ -13,10 +14,34 @@ from ..read.records import Flag, Journals, Process, Stretch, counts, is_helper
 from .overlaps import connected
 from .runs import LOADED, Runs
 
-__all__ = ["flag_set_up"]
+__all__ = ["continued_legs", "flag_set_up", "is_loaded"]
 
 _FROM_FILE = LOADED | {How.INHERITED}
 _order = attrgetter("start", "process.leg", "time")
+
+
+def is_loaded(stretch: Stretch) -> bool:
+    """Tell whether a stretch goes on from a state that its process has not made itself."""
+    return stretch.how in _FROM_FILE and not stretch.flags & Flag.OWN_STATE
+
+
+def continued_legs(sequences: list[list[Stretch]]) -> dict[int, set[int]]:
+    """Return, for each leg, the latest ones before it that drew up to the states it loaded."""
+    found: defaultdict[int, set[int]] = defaultdict(set)
+    for stretches in sequences:
+        reaching: list[Stretch] = []
+        for each in sorted(stretches, key=_order) if any(map(is_loaded, stretches)) else ():
+            if is_loaded(each):
+                reaching = [other for other in reaching if other.end >= each.start]
+                legs = [other.process.leg for other in reaching if other.start < each.start]
+                if earlier := [leg for leg in legs if leg < each.process.leg]:
+                    found[each.process.leg].add(max(earlier))
+            if not reaching or (reaching[-1].end, reaching[-1].process.leg) != (
+                each.end,
+                each.process.leg,
+            ):
+                reaching.append(each)
+    return found
 
 
 def _resumed(stretches: list[Stretch], runs: Runs) -> Iterator[Stretch]:
@@ -24,9 +49,8 @@ def _resumed(stretches: list[Stretch], runs: Runs) -> Iterator[Stretch]:
     for group, _, _ in connected(stretches):
         first = min(group, key=_order)
         for each in group:
-            is_loaded = each.how in _FROM_FILE and not each.flags & Flag.OWN_STATE
             is_later = first.start < each.start and _order(first)[1:] < _order(each)[1:]
-            if is_loaded and is_later and not is_helper(each) and runs.are_two(first, each):
+            if is_loaded(each) and is_later and not is_helper(each) and runs.are_two(first, each):
                 yield each
 
 

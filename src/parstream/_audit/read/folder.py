@@ -1,12 +1,16 @@
 """An audit's folder, which has a folder `leg-N` for each command that was run.
 
+One that has been dropped is renamed to `dropped-N`, and is not judged.
+
 `PARSTREAM_AUDIT` tells the processes which leg to use, or else that name after `OMPI_` or `SLURM_`.
 
 - `HOST.PID.N.journal`: each process writes its own, through a memory map and with no lock. If the
   folder refuses that, this is a link to a file in the node's `/tmp` until the process has ended.
 - `no-failure`: empty. A process that cannot write its journal removes it, or else lengthens it.
-- `leg.json`: the `command` as a list of words, and once that has ended its `status`.
-- `*.run`: for each ``parstream run`` in it, its `replica`, `leg` and `declarations`, as JSON.
+- `leg.json`: the `command` as a list of words, its `name`, its `date`, our `version`, the audit's
+  `declarations`, and once the command has ended its `status`.
+- `*.run`: for each ``parstream run`` or ``parstream lammps`` in it, that `command` with its
+  `declarations` and other `options`, as JSON.
 - `journals`: lists those that were there when the program ended.
 - `follow`: empty. It tells each process to follow other libraries.
 - `*.unseen`: something that was not followed, with the reason, the name and the place on a line
@@ -24,6 +28,7 @@ import re
 import shutil
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from datetime import datetime, timezone
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -31,10 +36,20 @@ from _parstream_start import symbols
 
 from ... import _core
 from ..._arguments import Declaration
-from .journal import PIECE, UnreadableError, open_plain, read_journal
-from .records import Journals, Leg, Note, Run
+from ..._platform import calls
+from .journal import PIECE, Bookmark, UnreadableError, open_plain, read_journal, read_on
+from .records import Journals, Leg, Note, Process, Run
 
-__all__ = ["ShowProgress", "begin_leg", "end_leg", "legs_in", "note_static", "read_folder"]
+__all__ = [
+    "RunningLeg",
+    "ShowProgress",
+    "begin_leg",
+    "drop_legs",
+    "end_leg",
+    "legs_in",
+    "note_static",
+    "read_folder",
+]
 
 # Passes on the items, given their number and a word for the work.
 ShowProgress: TypeAlias = Callable[[Iterable[Any], int, str], Iterable[Any]]
@@ -48,9 +63,9 @@ _LONGEST_NOTE = 2**16
 _LONGEST_LIST = 2**27  # bytes, for a million processes
 
 
-def legs_in(folder: Path) -> dict[int, Path]:
-    """Return the legs by their numbers."""
-    matches = (re.fullmatch(r"leg-([1-9][0-9]*)", name) for name in os.listdir(folder))
+def legs_in(folder: Path, kind: str = "leg") -> dict[int, Path]:
+    """Return the legs by their numbers, or for "dropped" those that were."""
+    matches = (re.fullmatch(kind + "-([1-9][0-9]*)", name) for name in os.listdir(folder))
     return dict(sorted((int(match[1]), folder / match[0]) for match in matches if match))
 
 
@@ -59,18 +74,51 @@ def _replace(path: Path, data: bytes) -> None:
     draft.replace(path)
 
 
-def begin_leg(folder: Path, is_following: bool, command: Sequence[str]) -> tuple[int, Path]:
+def begin_leg(
+    folder: Path,
+    is_following: bool,
+    command: Sequence[str],
+    name: str = "",
+    declarations: Sequence[Declaration] = (),
+) -> tuple[int, Path]:
     """Make the next leg. Of several that try at once, `mkdir` lets one have each number."""
     folder.mkdir(parents=True, exist_ok=True)
-    for number in itertools.count(max(legs_in(folder), default=0) + 1):
+    for number in itertools.count(max([0, *legs_in(folder), *legs_in(folder, "dropped")]) + 1):
         with contextlib.suppress(FileExistsError):
             (leg := folder / f"leg-{number}").mkdir()
             break
     (leg / _SOUND).touch()
-    _replace(leg / _FACTS, json.dumps({"command": command}).encode())
+    facts = {
+        "command": command,
+        "name": name,
+        "date": datetime.now(timezone.utc).isoformat(timespec="seconds"),
+        "version": calls.VERSION,
+        "declarations": [each[:2] for each in declarations],
+    }
+    _replace(leg / _FACTS, json.dumps(facts).encode())
     if is_following:
         (leg / _FOLLOW).touch()
     return number, leg
+
+
+def drop_legs(folder: Path, wanted: Sequence[str]) -> list[Path]:
+    """Drop legs by their numbers or names, or none if one is unclear. Return where they now are."""
+    legs = legs_in(folder)
+    names = {number: _facts_of(leg, []).name for number, leg in legs.items()}
+    numbers = set()
+    for word in wanted:
+        found = [number for number, name in names.items() if word in (str(number), name or None)]
+        if len(found) > 1:
+            raise ValueError(
+                f"the legs {', '.join(map(str, found))} of {folder} are all named {word!r}: give "
+                "--drop the number of one"
+            )
+        if not found:
+            raise ValueError(
+                f"{folder} has no leg {word!r}: give --drop a number or a name that --json lists"
+            )
+        numbers.update(found)
+    return [legs[number].rename(folder / f"dropped-{number}") for number in sorted(numbers)]
 
 
 def note_static(leg: Path, program: str) -> None:
@@ -110,22 +158,32 @@ def _json_in(path: Path) -> Any:
         return json.loads(file.read(_LONGEST_LIST))
 
 
+def _declared_in(facts: Any) -> list[Declaration]:
+    return [Declaration(str(option), str(place)) for option, place in facts["declarations"]]
+
+
 def _facts_of(leg: Path, problems: list[str]) -> Leg:
-    has_ended = (leg / _LIST).exists()
+    plain = Leg((leg / _LIST).exists(), is_following=(leg / _FOLLOW).exists())
     try:
         facts = _json_in(path := leg / _FACTS)
-        command, status = tuple(map(str, facts["command"])), int(facts.get("status", 0))
+        found = plain._replace(
+            command=tuple(map(str, facts["command"])),
+            status=int(facts["status"]) if "status" in facts else None,
+            name=str(facts["name"]),
+            date=str(facts["date"]),
+            version=str(facts["version"]),
+            declarations=tuple(_declared_in(facts)),
+        )
         runs = []
         for path in sorted(leg.glob("*.run")):
-            facts = _json_in(path)
-            declared = [Declaration(str(a), str(b)) for a, b in facts["declarations"]]
-            runs.append(Run(int(facts["replica"]), int(facts["leg"]), declared))
-        return Leg(has_ended, command, status, tuple(runs))
+            run = _json_in(path)
+            runs.append(Run(str(run["command"]), _declared_in(run), list(map(str, run["options"]))))
+        return found._replace(runs=tuple(runs))
     except (UnreadableError, ValueError, TypeError, KeyError):
-        problems.append(f"{path} is damaged: restore it, or remove its leg")
+        problems.append(f"{path} is damaged: restore it, or drop its leg")
     except FileNotFoundError:
         pass
-    return Leg(has_ended)
+    return plain
 
 
 def _files_of(leg: Path, problems: list[str]) -> list[Path]:
@@ -141,9 +199,7 @@ def _files_of(leg: Path, problems: list[str]) -> list[Path]:
             listed = set(map(os.fsdecode, file.read(_LONGEST_LIST).splitlines()))
     except UnreadableError as error:
         problems.append(f"{leg / _LIST} {error}")
-    problems += (
-        f"{leg / name} is missing: restore it, or remove its leg" for name in listed - names
-    )
+    problems += (f"{leg / name} is missing: restore it, or drop its leg" for name in listed - names)
     return [leg / name for name in sorted(names) if name in listed or not _is_unborn(leg / name)]
 
 
@@ -156,7 +212,7 @@ def _read_note(path: Path, leg: int) -> Note:
     with open_plain(path) as file:
         parts = os.fsdecode(file.read(_LONGEST_NOTE)).split("\n", 2)
     if len(parts) < 3:
-        raise UnreadableError("is damaged: restore it, or remove its leg")
+        raise UnreadableError("is damaged: restore it, or drop its leg")
     return Note(leg, *parts)
 
 
@@ -182,11 +238,20 @@ def _name_frames(folder: Path, found: Journals) -> None:
     found.notes = [note._replace(place=in_words(note.place)) for note in found.notes]
 
 
-def read_folder(folder: Path, progress: ShowProgress) -> Journals:
+def _share_jobs(processes: list[Process]) -> None:
+    """A process has a journal for each of our libraries, and only one of them knows its jobs."""
+    jobs = {process.name: process.jobs for process in processes if process.jobs}
+    for process in processes if jobs else ():
+        process.jobs = process.jobs or jobs.get(process.name, process.jobs)
+
+
+def read_folder(folder: Path, progress: ShowProgress, with_dropped: bool = False) -> Journals:
     """Read every journal, and list as problems those that cannot be trusted."""
     found, files = Journals(), []
     try:
-        for number, leg in legs_in(folder).items():
+        dropped = legs_in(folder, "dropped")
+        found.dropped = {number: _facts_of(leg, []) for number, leg in dropped.items()}
+        for number, leg in sorted((legs_in(folder) | (dropped if with_dropped else {})).items()):
             found.legs[number] = _facts_of(leg, found.problems)
             files += [(number, path) for path in _files_of(leg, found.problems)]
         total = sum(1 + path.lstat().st_size // PIECE for _, path in files)
@@ -218,4 +283,54 @@ def read_folder(folder: Path, progress: ShowProgress) -> Journals:
     for _ in progress(pieces(), total, "reading"):
         pass
     _name_frames(folder, found)
+    _share_jobs(found.processes)
     return found
+
+
+class RunningLeg:
+    """A leg on this node that is read piece by piece while it runs."""
+
+    def __init__(self, number: int, path: Path) -> None:
+        self._number, self._path = number, path
+        self._marks: dict[str, Bookmark] = {}
+        self._lasting = Journals()  # what a journal says only once, and later pieces need
+
+    def next_piece(self) -> Journals:
+        """Return what has been drawn or noted since the last call."""
+        found, lasting = Journals({self._number: Leg(True)}), self._lasting
+        for path in _files_of(self._path, found.problems):
+            # One whose first bytes are still being written is left for the next time.
+            with contextlib.suppress(UnreadableError, ValueError, FileNotFoundError):
+                self._read(path, found)
+        lasting.take_in(Journals(texts=found.texts, seeded=found.seeded, states=found.states))
+        lasting.ranks = [r for r in lasting.ranks + found.ranks if r.process in found.processes]
+        keys = {key for record in found.records() for key in (record.made, record.place)}
+        sequences = {stretch.sequence for stretch in found.stretches}
+        found.texts = {key: lasting.texts[key] for key in keys if key in lasting.texts}
+        found.states = {key: lasting.states[key] for key in sequences if key in lasting.states}
+        found.seeded, found.ranks = sequences & lasting.seeded, list(lasting.ranks)
+        for process in found.processes:
+            process.is_closed = True  # which keeps the judge from taking it for one that was killed
+        _name_frames(self._path.parent, found)
+        return found
+
+    def _read(self, path: Path, into: Journals) -> None:
+        if path.suffix == _NOTE:
+            if path.name not in self._marks:
+                self._marks[path.name] = Bookmark()
+                into.notes.append(_read_note(path, self._number))
+            return
+        mark = self._marks.setdefault(path.name, Bookmark())
+        if mark.process and not _is_alive(mark.process.id):
+            read_on(path, self._number, self._marks.pop(path.name), into)
+            path.unlink()
+        else:
+            read_on(path, self._number, mark, into)
+
+
+def _is_alive(process: int) -> bool:
+    with contextlib.suppress(ProcessLookupError):
+        with contextlib.suppress(PermissionError):
+            os.kill(process, 0)
+        return True
+    return False

@@ -53,6 +53,14 @@ class Generator:
     period: int = 0  # if its sequence is a cycle that a run can go round
     is_coarse: bool = False  # its draws are counted in blocks
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Ranks send each other records, and kinds are compared by identity."""
+        return _numbered, (next(n for n, kind in GENERATORS.items() if kind is self),)
+
+
+def _numbered(number: int) -> Generator:
+    return GENERATORS[number]
+
 
 _SEQUENCE = "np.random.SeedSequence(seed, spawn_key=(run, rank))"
 _OF_TASK = _SEQUENCE.replace("rank", "rank, task")

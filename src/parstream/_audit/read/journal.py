@@ -17,9 +17,11 @@ record then begins with a CRC-32 of its unchanging bytes (4), its size and its k
 9. A stored state of another library's generator: its position in the sequence so far, and the name
    that a copy of it will give its own.
 10. The launch that the process is part of.
-11. The words of a Mersenne Twister or an SFC64, with their position. Format 3 adds this and the
-rest. 12. When a loaded state first drew, the counts of the stretches from seeds that had grown till
-then. 13. Whether compiled code may have drawn since the process last looked at its generators.
+11. From format 3 on: the words of a Mersenne Twister or an SFC64, with their position.
+12. When a loaded state first drew, the counts of the stretches from seeds that had grown till then.
+13. Whether compiled code may have drawn since the process last looked at its generators.
+14. A fact for the record: a seed, the source of a stored state, the replica, or a kind of draw.
+15. A number that the reader raises after each test of a suite.
 """
 
 import os
@@ -27,8 +29,10 @@ import stat
 import struct
 import zlib
 from collections.abc import Iterator
+from dataclasses import dataclass, field
+from mmap import mmap
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,9 +40,13 @@ from numpy.typing import NDArray
 from ... import _core
 from ..._drawing.events import How
 from .generators import BY_ATOM, GENERATORS, IN_LAMMPS, RANPARK, Generator
-from .records import Flag, Journals, Process, Rank, Sample, Steps, Stretch, Words
+from .records import Fact, Flag, Journals, Process, Rank, Sample, Steps, Stretch, Topic, Words
 
-__all__ = ["PIECE", "UnreadableError", "open_plain", "read_journal"]
+__all__ = ["PIECE", "Bookmark", "UnreadableError", "open_plain", "read_journal", "read_on"]
+
+_Data: TypeAlias = bytes | mmap
+# The format, where the records end, and whether it is closed and has lost a fork.
+_Header: TypeAlias = tuple[int, int, bool, bool]
 
 _VALUE = np.dtype([(name, "<u8") for name in ("hash", "step", "first", "second", "visit", "tally")])
 _UNIT, _PER_UNIT = np.uint64(_core.COUNT_UNIT), np.uint64(_core.PER_COUNT_UNIT)
@@ -61,14 +69,21 @@ _LINK = struct.Struct("<8x4Q")
 _LAUNCH = struct.Struct("<8x3Q")
 _WORDS = struct.Struct("<8xQQII")
 _UNLOOKED = struct.Struct("<8xQ")
+_FACT = struct.Struct("<8xQQq")
 _PAIR = struct.Struct("<QQ")
 _STEPS = struct.Struct("<8xQQQQIIQQQQ9Q")  # which format 1 has in place of a sample
 _KEYED = 16  # the bytes of a head and a key, which a text and the values of a sample begin with
 _VALUES_BYTES = _core.VALUES_PER_RECORD * _VALUE.itemsize
 _PROCESS_KIND, _TEXT_KIND, _STATE_KIND, _STRETCH_KIND = _core.RECORD_KINDS[:4]
 _SAMPLE_KIND, _VALUES_KIND, _SAVES_KIND, _INTERVALS_KIND = _core.RECORD_KINDS[4:8]
-_LINK_KIND, _LAUNCH_KIND, _WORDS_KIND, _BEFORE_LOAD_KIND, _UNLOOKED_KIND = _core.RECORD_KINDS[8:]
-_LEAST_SIZES = {_TEXT_KIND: _KEYED, _WORDS_KIND: _WORDS.size + 32, _BEFORE_LOAD_KIND: _KEYED}
+_LINK_KIND, _LAUNCH_KIND, _WORDS_KIND, _BEFORE_LOAD_KIND, _UNLOOKED_KIND = _core.RECORD_KINDS[8:13]
+_FACT_KIND, _PERIOD_KIND = _core.RECORD_KINDS[13:]
+_LEAST_SIZES = {
+    _TEXT_KIND: _KEYED,
+    _WORDS_KIND: _WORDS.size + 32,
+    _BEFORE_LOAD_KIND: _KEYED,
+    _FACT_KIND: _FACT.size,
+}
 # By format: the size of each other kind of record, and how much of its end the CRC leaves out.
 _COMMON_SIZES = {
     _PROCESS_KIND: (_PROCESS.size, 0),
@@ -87,7 +102,7 @@ _SIZES = {
         _LAUNCH_KIND: (_LAUNCH.size, 0),
     },
 }
-_SIZES[3] = _SIZES[2] | {_UNLOOKED_KIND: (_UNLOOKED.size, 8)}
+_SIZES[3] = _SIZES[2] | {_UNLOOKED_KIND: (_UNLOOKED.size, 8), _PERIOD_KIND: (_KEYED, 8)}
 _OLD_IN_LAMMPS, _OLD_RANPARK, _OLD_PARTITIONED, _OLD_BY_ATOM = 64, 128, 8192, 32768  # flags
 _WORD = 2**64
 _SPARE_BYTES = 2**23  # a file has fewer than these beyond the ones in use
@@ -97,8 +112,19 @@ class UnreadableError(Exception):
     """A journal cannot be trusted. The message completes a sentence about its file."""
 
 
+@dataclass
+class Bookmark:
+    """How far a journal has been read."""
+
+    at: int = _HEADER.size
+    process: Process | None = None
+    period_at: int = 0  # the offset of the word for that
+    # The offset of each stretch, with the word that its count had.
+    counts: dict[int, int] = field(default_factory=dict)
+
+
 def _damaged(at: int) -> UnreadableError:
-    return UnreadableError(f"is damaged at byte {at}: restore it, or remove its leg")
+    return UnreadableError(f"is damaged at byte {at}: restore it, or drop its leg")
 
 
 def _text(data: bytes) -> str:
@@ -112,8 +138,7 @@ def open_plain(path: Path) -> BinaryIO:
     return open(path, "rb")
 
 
-def _header(data: bytes) -> tuple[int, int, bool, bool]:
-    """Return the format, where the records end, and whether it is closed and has lost a fork."""
+def _header(data: bytes) -> _Header:
     if not data.startswith(_MAGIC):
         state = "is not a parstream journal" if data else "is empty"
         raise UnreadableError(f"{state}: move it out of the folder")
@@ -148,7 +173,10 @@ def _of_old_lammps(flags: int) -> tuple[Generator, int]:
     return generator, flags & ~(stale | _OLD_IN_LAMMPS | _OLD_RANPARK)
 
 
-def _add_stretch(data: bytes, at: int, process: Process, into: Journals, version: int) -> None:
+def _add_stretch(
+    data: _Data, at: int, process: Process, into: Journals, version: int, known: int = 0
+) -> int:
+    """Add its draws after the first `known`, and return the word of its count."""
     sequence, packed, made, instance, how, flags, offset, time, place, count = _STRETCH.unpack_from(
         data, at
     )
@@ -168,18 +196,30 @@ def _add_stretch(data: bytes, at: int, process: Process, into: Journals, version
     origin = int.from_bytes(packed, "little", signed=True)
     start = origin + offset
     label = process, made, place, how, flags, instance, time, generator
-    if draws:
-        into.stretches.append(Stretch(start, start + draws, sequence, origin, *label))
+    if draws > known:
+        into.stretches.append(Stretch(start + known, start + draws, sequence, origin, *label))
+    return int(count)
 
 
-def _add_state(data: bytes, at: int, into: Journals) -> None:
+def _add_fact(data: _Data, at: int, size: int, process: Process, into: Journals) -> None:
+    topic, place, job = _FACT.unpack_from(data, at)
+    if topic == Topic.REPLICA:
+        process.replica = job
+    elif topic in (Topic.WORDS, Topic.PLAIN):
+        into.uses.add(topic)
+    else:
+        process.jobs |= {job} - {-1}
+        into.facts.append(Fact(process, topic, place, _text(data[at + _FACT.size : at + size])))
+
+
+def _add_state(data: _Data, at: int, into: Journals) -> None:
     sequence, origin, _, _, _, flags, offset, state = _STATE.unpack_from(data, at)
     into.states[sequence] = int.from_bytes(origin, "little", signed=True) + offset, state
     if flags & Flag.FROM_SEED:
         into.seeded.add(sequence)
 
 
-def _add_steps(data: bytes, at: int, process: Process, into: Journals) -> None:
+def _add_steps(data: _Data, at: int, process: Process, into: Journals) -> None:
     noise, layout, made, draws, use, flags, thread, number, time, place, *words, total = (
         _STEPS.unpack_from(data, at)
     )
@@ -195,7 +235,7 @@ def _add_steps(data: bytes, at: int, process: Process, into: Journals) -> None:
     into.steps.append(Steps(steps, ids, is_exact, *label, words[7]))
 
 
-def _add_saves(data: bytes, at: int, process: Process, into: Journals) -> None:
+def _add_saves(data: _Data, at: int, process: Process, into: Journals) -> None:
     sequence, packed, _, _, _, _, offset, last, longest = _SAVES.unpack_from(data, at)
     origin = int.from_bytes(packed, "little", signed=True)
     first = origin + offset
@@ -221,7 +261,7 @@ def _best_of(values: NDArray[np.void]) -> NDArray[np.void]:
 
 
 def _add_sample(
-    path: Path, data: bytes, places: list[int], process: Process, into: Journals
+    path: Path, data: _Data, places: list[int], process: Process, into: Journals
 ) -> None:
     """`places` are the offsets of its record, and then of the records of its values."""
     at, *rest = places
@@ -237,14 +277,16 @@ def _add_sample(
     for record, index in (divmod(k, _core.VALUES_PER_RECORD) for k in damaged):
         start = rest[record] + _KEYED + index * _VALUE.itemsize
         with open_plain(path) as file:  # unless a running process was just replacing it
-            if data.startswith(os.pread(file.fileno(), _VALUE.itemsize, start), start):
+            if data[start : start + _VALUE.itemsize] == os.pread(
+                file.fileno(), _VALUE.itemsize, start
+            ):
                 raise _damaged(start)
     numbers = (*label, thread, time, first_step, interval, visit, reads - before, longest)
     into.samples.append(Sample(*numbers, process, _best_of(values)))  # type: ignore[call-arg, arg-type]
 
 
 def _kind_and_size(
-    data: bytes, at: int, sizes: dict[int, tuple[int, int]]
+    data: _Data, at: int, sizes: dict[int, tuple[int, int]]
 ) -> tuple[int, int] | None:
     """Return the kind and the size of the record at an offset, if a whole one is there."""
     if at + _HEAD.size > len(data):
@@ -256,17 +298,15 @@ def _kind_and_size(
     return (kind, size) if is_sound else None
 
 
-def _key(data: bytes, at: int) -> int:
+def _key(data: _Data, at: int) -> int:
     return int.from_bytes(data[at + _HEAD.size : at + _KEYED], "little")
 
 
-def read_journal(path: Path, leg: int, into: Journals) -> Iterator[None]:
-    """Add a file's records up to any damage, yielding after each `PIECE`."""
-    with open_plain(path) as file:
-        version, used, is_closed, has_lost_fork = _header(file.read(_HEADER.size))
-        file.seek(0)
-        data = file.read(min(used + _SPARE_BYTES, os.fstat(file.fileno()).st_size))
-    at, process, pause, sizes = _HEADER.size, None, PIECE, _SIZES[version]
+def _read_records(
+    path: Path, data: _Data, header: _Header, leg: int, mark: Bookmark, into: Journals
+) -> Iterator[None]:
+    version, used, is_closed, _ = header
+    at, process, pause, sizes = mark.at, mark.process, PIECE, _SIZES[version]
     samples: dict[int, list[int]] = {}
     while head := _kind_and_size(data, at, sizes):
         kind, size = head
@@ -280,7 +320,7 @@ def read_journal(path: Path, leg: int, into: Journals) -> Iterator[None]:
         elif process is None:
             raise _damaged(at)
         elif kind == _STRETCH_KIND:
-            _add_stretch(data, at, process, into, version)
+            mark.counts[at] = _add_stretch(data, at, process, into, version)
         elif kind == _STATE_KIND:
             _add_state(data, at, into)
         elif kind == _TEXT_KIND:
@@ -290,7 +330,7 @@ def read_journal(path: Path, leg: int, into: Journals) -> Iterator[None]:
         elif kind == _SAMPLE_KIND:
             samples[_SAMPLE.unpack_from(data, at)[8]] = [at]
         elif kind == _VALUES_KIND:
-            samples[_key(data, at)].append(at)
+            samples.get(_key(data, at), []).append(at)
         elif kind == _SAVES_KIND:
             _add_saves(data, at, process, into)
         elif kind == _LINK_KIND:
@@ -303,6 +343,10 @@ def read_journal(path: Path, leg: int, into: Journals) -> Iterator[None]:
         elif kind == _BEFORE_LOAD_KIND:
             for time, count in _PAIR.iter_unpack(data[at + _KEYED : at + size]):
                 into.before_loads[process, time] = _key(data, at), _count(count, at)
+        elif kind == _FACT_KIND:
+            _add_fact(data, at, size, process, into)
+        elif kind == _PERIOD_KIND:
+            mark.period_at = at + _HEAD.size
         elif kind == _UNLOOKED_KIND:
             process.is_unlooked = bool(_count(_UNLOOKED.unpack_from(data, at)[0], at))
         else:
@@ -315,11 +359,40 @@ def read_journal(path: Path, leg: int, into: Journals) -> Iterator[None]:
     for places in samples.values() if process else ():
         assert process is not None
         _add_sample(path, data, places, process, into)
-    if at < used or (is_closed and data.count(0, used) < len(data) - used):
-        raise _damaged(at)
+    mark.at, mark.process = at, process
+
+
+def read_journal(path: Path, leg: int, into: Journals) -> Iterator[None]:
+    """Add a file's records up to any damage, yielding after each `PIECE`."""
+    with open_plain(path) as file:
+        header = _, used, is_closed, has_lost_fork = _header(file.read(_HEADER.size))
+        file.seek(0)
+        data = file.read(min(used + _SPARE_BYTES, os.fstat(file.fileno()).st_size))
+    yield from _read_records(path, data, header, leg, mark := Bookmark(), into)
+    if mark.at < used or (is_closed and data.count(0, used) < len(data) - used):
+        raise _damaged(mark.at)
     if has_lost_fork:
         raise UnreadableError(
             "is that of a process whose fork could not write its own, and said why on standard "
             "error: give --keep a folder that every user of the program may write to"
         )
     yield
+
+
+def read_on(path: Path, leg: int, mark: Bookmark, into: Journals) -> None:
+    """Add what a running process has drawn since a bookmark, and begin its next period."""
+    with open(path, "r+b") as file, mmap(file.fileno(), 0) as data:
+        header = _header(data[: _HEADER.size])
+        if mark.process:
+            into.processes.append(mark.process)
+            offsets = np.fromiter(mark.counts, np.int64, len(mark.counts))
+            now = np.frombuffer(data, "<u8")[(offsets + _STRETCH.size) // 8 - 1]
+            for at in offsets[now != np.fromiter(mark.counts.values(), np.uint64)].tolist():
+                known = _count(mark.counts[at], at)
+                mark.counts[at] = _add_stretch(data, at, mark.process, into, _VERSION, known)
+        for _ in _read_records(path, data, header, leg, mark, into):
+            pass
+        if at := mark.period_at:
+            data[at : at + 8] = (int.from_bytes(data[at : at + 8], "little") + 1).to_bytes(
+                8, "little"
+            )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from enum import IntEnum
 from itertools import chain
 from types import SimpleNamespace
 from typing import NamedTuple, TypeAlias
@@ -15,6 +16,7 @@ from ..._drawing.events import How
 from .generators import OURS, Family, Generator
 
 __all__ = [
+    "Fact",
     "Flag",
     "Journals",
     "Leg",
@@ -26,6 +28,7 @@ __all__ = [
     "Sample",
     "Steps",
     "Stretch",
+    "Topic",
     "Words",
     "counts",
     "is_helper",
@@ -39,20 +42,45 @@ Flag = SimpleNamespace(**_core.FLAGS, ALL_RANKS=1 << 20, ALL_REPLICAS=1 << 21, B
 
 
 class Run(NamedTuple):
-    """What a ``parstream run`` was given."""
+    """What a ``parstream run`` or a ``parstream lammps`` was given."""
 
-    replica: int
-    leg: int
+    command: str  # "run" or "lammps"
     declarations: list[Declaration]
+    options: list[str]  # its other options that bear on the numbers
 
 
 class Leg(NamedTuple):
-    """One command under the audit. Releases up to 0.4.0 kept neither it nor its status."""
+    """One command under the audit. Releases up to 0.4.0 kept only whether it has ended."""
 
     has_ended: bool
     command: tuple[str, ...] = ()
-    status: int = 0  # or minus a signal
+    status: int | None = None  # or minus a signal
     runs: tuple[Run, ...] = ()
+    name: str = ""
+    date: str = ""  # of its start, as in ISO 8601
+    version: str = ""
+    declarations: tuple[Declaration, ...] = ()  # that the audit itself was given
+    is_following: bool = True  # other libraries' generators
+
+    @property
+    def is_under_run(self) -> bool:
+        """Whether it has had a ``parstream run``."""
+        return any(run.command == "run" for run in self.runs)
+
+
+class Topic(IntEnum):
+    """What a fact is about. src/native/drawing/events.h explains each."""
+
+    SEED, LOAD, REPLICA, WORDS, PLAIN = _core.FACTS
+
+
+class Fact(NamedTuple):
+    """A seed that a place has given, or where it has loaded a state from."""
+
+    process: "Process"
+    topic: int
+    place: int  # the key of a text, or 0
+    text: str  # or nothing, if the place has had more than those that were kept
 
 
 class Note(NamedTuple):
@@ -80,6 +108,8 @@ class Process:
     interval: int = 0  # the number of its saves and loads, each of which begins a new one
     has_loaded: bool = False
     is_unlooked: bool = False  # compiled code may have drawn since the audit last looked
+    replica: int | None = None  # that its command has given it
+    jobs: frozenset[int] = frozenset()  # of its first Streams
 
 
 class Rank(NamedTuple):
@@ -186,6 +216,7 @@ class Journals:
     """All that was read from a folder."""
 
     legs: dict[int, Leg] = field(default_factory=dict)
+    dropped: dict[int, Leg] = field(default_factory=dict)
     processes: list[Process] = field(default_factory=list)
     texts: dict[int, str] = field(default_factory=dict)
     compiled: set[int] = field(default_factory=set)  # the keys of the places in compiled code
@@ -203,12 +234,19 @@ class Journals:
     # Of some stretches from seeds, by process and time: the time of a later load, and their draws.
     before_loads: dict[tuple[Process, int], tuple[int, int]] = field(default_factory=dict)
     ranks: list[Rank] = field(default_factory=list)
+    facts: list[Fact] = field(default_factory=list)
+    uses: set[int] = field(default_factory=set)  # the topics WORDS and PLAIN, if they apply
     notes: list[Note] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
 
     def records(self) -> Iterator[Record]:
         """Yield all that was drawn."""
         return chain(self.stretches, self.samples, self.steps)
+
+    def take_in(self, other: "Journals") -> None:
+        """Add what other processes have written."""
+        for name, mine in vars(self).items():
+            (mine.extend if isinstance(mine, list) else mine.update)(getattr(other, name))
 
 
 def counts(record: Record) -> bool:

@@ -251,12 +251,17 @@ _QUESTIONS = {
     ),
     "failed leg": (
         "What it would have drawn later has not been seen",
-        "Run it to its end, and delete the folder of a leg that you discard. If it is meant to end "
+        "Run it to its end, and drop a leg that you discard. If it is meant to end "
         "so, as at a time limit, pass --allow 'failed leg'",
     ),
     "empty leg": (
         "This leg cannot be compared with what that one drew",
-        "If it drew nothing, delete its folder. If it still runs, judge the campaign again later",
+        "If it drew nothing, drop it. If it still runs, judge the campaign again later",
+    ),
+    "dropped leg": (
+        "What that one drew is in this one's system, and is no longer judged",
+        "Drop this leg too, and go on from a checkpoint of a leg that you keep. If it would have "
+        "been the same, pass --allow 'dropped leg'",
     ),
     "not followed: library": (
         "The audit cannot follow its generators, so a repeat in them would not show",

@@ -1,13 +1,25 @@
-"""A report, from which the text and the JSON are made."""
+"""A report, from which the text, the JSON and the page are made."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from ..judge import Judgement
 from ..read.declarations import Declaration
 from ..read.places import Site
+from ..read.records import Journals
 from .advice import Advice
 
-__all__ = ["Coverage", "Finding", "Gap", "Report", "Side", "Witness"]
+__all__ = [
+    "Campaign",
+    "Coverage",
+    "Finding",
+    "Gap",
+    "LegRecord",
+    "Report",
+    "Seeding",
+    "Side",
+    "Witness",
+]
 
 
 class Side(NamedTuple):
@@ -17,6 +29,7 @@ class Side(NamedTuple):
     legs: list[int]
     ranks: list[int]
     processes: int
+    time: int  # of one of its records, in ns since 1970
 
 
 class Witness(NamedTuple):
@@ -48,6 +61,7 @@ class Gap(NamedTuple):
     text: str
     name: str = ""  # of the library, and the lines that used it; a declaration can name either
     lines: tuple[str, ...] = ()
+    leg: int | None = None  # if dropping that one would answer it
 
 
 class Coverage(NamedTuple):
@@ -76,6 +90,8 @@ class Report:
     earlier: int  # findings that do not involve the leg in question
     coverage: Coverage
     unmatched: list[Declaration]
+    spoilt: list[int]  # the legs that repeat others or themselves, have failed, or cannot be read
+    dropped: list[int]
 
     @property
     def verdict(self) -> str:
@@ -83,3 +99,42 @@ class Report:
         if self.findings:
             return "failed"
         return "none" if self.problems else "check" if self.questions else "ok"
+
+
+class Seeding(NamedTuple):
+    """The seeds that one place has given in a leg."""
+
+    place: str
+    library: str
+    seeds: list[str]  # in the order of the ranks
+    has_more: bool
+
+
+class LegRecord(NamedTuple):
+    """What is known of a leg. The JSON explains each."""
+
+    number: int
+    name: str | None
+    command: list[str] | None
+    date: str | None
+    status: int | None
+    version: str | None
+    is_dropped: bool
+    replicas: list[int]
+    ranks: int
+    draws: int
+    seeds: list[Seeding]
+    restored_from: list[str]
+    continues: list[int]
+    declarations: list[str]
+    options: list[str]
+
+
+class Campaign(NamedTuple):
+    """A whole folder, whichever leg was in question."""
+
+    report: Report
+    legs: list[LegRecord]
+    methods: str
+    found: Journals
+    judgement: Judgement

@@ -23,6 +23,7 @@ def _side(records: list[Record], texts: dict[int, str]) -> Side:
         sorted({process.leg for process in processes}),
         sorted({process.rank for process in processes}),
         len({process.name for process in processes}),
+        records[0].time,
     )
 
 
@@ -79,7 +80,7 @@ def finding_of(case: Case, found: Journals) -> Finding:
     if is_ours and (is_placeless or not found.compiled.isdisjoint((again.made, again.place))):
         terms = terms_of_compiled(site_of(again, texts).drew.frame.name)
     advice = ADVICE[case.cause].in_terms(terms)
-    if found.legs[again.process.leg].runs and generators[1].family is not Family.LAMMPS:
+    if found.legs[again.process.leg].is_under_run and generators[1].family is not Family.LAMMPS:
         advice = advice._replace(fix=UNDER_RUN.get(advice.kind, advice.fix))
     finding = Finding(
         advice,

@@ -10,7 +10,7 @@ from ..read.records import Journals, Leg
 from .advice import ADVICE
 from .data import Gap
 
-__all__ = ["gaps_in", "is_answer", "silent_ranks"]
+__all__ = ["ending", "gaps_in", "is_answer", "noted_gaps", "silent_ranks"]
 
 # The commands that only queue a job, each with how to make it wait.
 _SUBMITTERS = {"sbatch": "--wait", "qsub": "-W block=true or -sync y", "bsub": "-K"}
@@ -26,7 +26,8 @@ def silent_ranks(found: Journals, leg: int | None = None) -> int:
     return sum(max(size - len(ranks), 0) for (_, size), ranks in launches.items())
 
 
-def _ending(status: int) -> str:
+def ending(status: int) -> str:
+    """Return words for how a program has failed."""
     if status > 0 or -status not in signal.valid_signals():
         return f"failed with status {status}"
     return f"was ended by a signal ({signal.strsignal(-status)})"
@@ -35,7 +36,7 @@ def _ending(status: int) -> str:
 def _why_empty(leg: Leg) -> str:
     names = [os.path.basename(word) for word in leg.command]
     if leg.status:
-        return f"The program {_ending(leg.status)}: make it run first"
+        return f"The program {ending(leg.status)}: make it run first"
     if names and names[0] in _SUBMITTERS and _WAITING.isdisjoint(leg.command):
         return f"{names[0]} returns before its job has run: give it {_SUBMITTERS[names[0]]}"
     if "parstream" not in names and any(name.startswith("lmp") for name in names):
@@ -48,7 +49,8 @@ def _why_empty(leg: Leg) -> str:
     )
 
 
-def _of_notes(found: Journals, leg: int | None) -> Iterator[Gap]:
+def noted_gaps(found: Journals, leg: int | None, problems: list[str]) -> Iterator[Gap]:
+    """Yield the questions about what was in use and not followed."""
     for _, why, name, text in (note for note in found.notes if leg in (None, note.leg)):
         place, name = place_in(text), printable(name)
         lines = tuple(map(str, (place.frame, *place.callers)))
@@ -69,32 +71,36 @@ def _of_notes(found: Journals, leg: int | None) -> Iterator[Gap]:
             used = f", but is in use at {lines[0]}" * bool(lines[0] and why != "start")
             yield Gap(advice, f"{name} is not followed{used}", name, lines)
         else:
-            found.problems.append(
+            problems.append(
                 f"{name} was not followed, for a reason that this release does not know, "
                 f"{why!r}: judge it with a newer parstream"
             )
 
 
-def _of_legs(found: Journals, leg: int | None) -> Iterator[Gap]:
+def _of_legs(found: Journals, leg: int | None, problems: list[str]) -> Iterator[Gap]:
     """A leg in question that is empty adds to the problems."""
     drawing = {record.process.leg for record in found.records()}
     for number, facts in found.legs.items():
-        name = f"leg {number}" if len(found.legs) > 1 else "this run"
+        name = f"leg {number}" if len(found.legs) + len(found.dropped) > 1 else "this run"
         if number not in drawing and leg in (None, number):
-            found.problems.append(
+            problems.append(
                 f"nothing was drawn in {name} that the audit follows. {_why_empty(facts)}"
             )
         elif number not in drawing:
-            yield Gap(ADVICE["empty leg"], f"no draw of {name} was seen")
+            yield Gap(ADVICE["empty leg"], f"no draw of {name} was seen", leg=number)
         elif facts.status:
-            yield Gap(ADVICE["failed leg"], f"the program of {name} {_ending(facts.status)}")
+            yield Gap(
+                ADVICE["failed leg"], f"the program of {name} {ending(facts.status)}", leg=number
+            )
         elif leg is None and not facts.has_ended:  # another may just be running beside this one
             yield Gap(ADVICE["failed leg"], f"{name} still runs, or its audit was killed")
 
 
-def gaps_in(found: Journals, leg: int | None, running: Sequence[str]) -> Iterator[Gap]:
+def gaps_in(
+    found: Journals, leg: int | None, running: Sequence[str], problems: list[str]
+) -> Iterator[Gap]:
     """Yield a question for each. `running` names the programs that have outlived the leg."""
-    yield from _of_notes(found, leg)
+    yield from noted_gaps(found, leg, problems)
     if count := silent_ranks(found, leg):
         yield Gap(ADVICE["silent ranks"], f"{count:,} rank{'s' * (count > 1)} left no journal")
     if count := sum(p.is_unlooked and leg in (None, p.leg) for p in found.processes):
@@ -103,7 +109,7 @@ def gaps_in(found: Journals, leg: int | None, running: Sequence[str]) -> Iterato
     if running:
         names = printable(", ".join(sorted(set(running))))
         yield Gap(ADVICE["still running"], f"processes have outlived the program: {names}")
-    yield from _of_legs(found, leg)
+    yield from _of_legs(found, leg, problems)
 
 
 def is_answer(declaration: Declaration, gap: Gap) -> bool:

@@ -15,13 +15,22 @@
 - `unmatched`: the declarations that named nothing, each with its `option`, `place` and `file`.
 - `incomplete`, `silent_ranks`, `allowed`, `earlier`: processes that did not end normally; ranks
   without a journal; stretches that may repeat; findings among other legs.
+- `methods`: a paragraph on the whole campaign, for a paper.
+- `version`: ours, which has judged.
+- `record`: each leg, with its `number`, `name`, `command`, `date`, exit `status`, `version` and
+  `is_dropped`; its `replicas`, its most `ranks` and its judged `draws`; its `declarations`, and
+  the `options` of ``parstream run`` or ``parstream lammps``. `restored_from` names the files or
+  places of its stored states, and `continues` the legs that had drawn up to those. `seeds` has each
+  `place` with its `library` and `seeds`. A process keeps the first four of a place, and `has_more`
+  tells if there were others. What a leg has not recorded is null or empty.
 """
 
 import json
 from typing import Any
 
+from ..._platform import calls
 from ..read.places import printable
-from .data import Finding, Gap, Report, Side
+from .data import Campaign, Finding, Gap, LegRecord, Report, Side
 
 __all__ = ["as_json"]
 
@@ -59,7 +68,11 @@ def _as_object(item: Finding | Gap) -> dict[str, Any]:
     }
 
 
-def as_json(report: Report, status: int | None) -> str:
+def _leg(leg: LegRecord) -> dict[str, Any]:
+    return leg._asdict() | {"draws": str(leg.draws), "seeds": [s._asdict() for s in leg.seeds]}
+
+
+def as_json(report: Report, campaign: Campaign, status: int | None) -> str:
     """Return the report for a program, with large integers as strings."""
     return json.dumps(
         {
@@ -73,5 +86,8 @@ def as_json(report: Report, status: int | None) -> str:
             "problems": list(map(printable, report.problems)),
             "findings": list(map(_as_object, report.findings)),
             "questions": list(map(_as_object, report.questions)),
+            "version": calls.VERSION,
+            "methods": campaign.methods,
+            "record": list(map(_leg, campaign.legs)),
         }
     )
