@@ -10,6 +10,7 @@ from pathlib import Path
 os.environ["MKL_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import auditing
+import campaigns
 import chart
 import drawing
 import guarding
@@ -44,7 +45,12 @@ SECTIONS = {
     "C and C++": [library.c_library],
     "LAMMPS": [preloaded.inside_lammps, programs.thermostat],
     "Under `parstream run`": [replicas.under_run],
-    "The audit": [auditing.under_audit, auditing.other_libraries, auditing.compiled_programs],
+    "The audit": [
+        auditing.under_audit,
+        auditing.other_libraries,
+        auditing.compiled_programs,
+        campaigns.page,
+    ],
     "Several ranks": [programs.two_ranks, waiting.waiting_ranks],
     "The paper's tables": [drawing.billion_draws, jumping.jumps],
     "Set-up, the check and checkpoints": [
