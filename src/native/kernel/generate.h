@@ -126,18 +126,18 @@ INLINE void begin_words(engine *e, int j, vu64 z[2]) {
         y[i] = next_draws(e, j + i);
     join(z, y);
     UNROLL for (int i = 0; i < 2; i++)
-        z[i] = PS_MIX_1(z[i]);
+        z[i] = times(z[i] ^ z[i] >> 30, PS_MIX_FACTOR_1);
 }
 
 INLINE char *finish_words(char *out, ps_kind kind, const vu64 z[2]) {
     UNROLL for (int i = 0; i < 2; i++) {
-        vu64 word = PS_MIX_3(z[i]);
+        vu64 word = z[i] ^ z[i] >> 31;
         out = put(out, kind == PS_WORD ? (vu32)word : (vu32)uniform(word));
     }
     return out;
 }
 
-/* A 64-bit product takes 15 cycles, so each stage of the mix runs a turn behind the last. */
+/* A 64-bit product takes 15 cycles, so each stage of ps_mix runs a turn behind the last. */
 INLINE void word_rounds(ps_state *state, ps_kind kind, char *out, size_t rounds) {
     engine e;
     vu64 once[2] = {{0}}, twice[2] = {{0}};
@@ -146,7 +146,7 @@ INLINE void word_rounds(ps_state *state, ps_kind kind, char *out, size_t rounds)
         UNROLL for (int j = 0; j < VECTORS; j += 3) {
             if (j >= 6 || round > 0) out = finish_words(out, kind, twice);
             UNROLL for (int i = 0; i < 2; i++) {
-                twice[i] = PS_MIX_2(once[i]);
+                twice[i] = times(once[i] ^ once[i] >> 27, PS_MIX_FACTOR_2);
                 KEEP_ORDER(twice[i]);
             }
             begin_words(&e, j, once);
@@ -156,7 +156,7 @@ INLINE void word_rounds(ps_state *state, ps_kind kind, char *out, size_t rounds)
     }
     out = finish_words(out, kind, twice);
     UNROLL for (int i = 0; i < 2; i++)
-        twice[i] = PS_MIX_2(once[i]);
+        twice[i] = times(once[i] ^ once[i] >> 27, PS_MIX_FACTOR_2);
     finish_words(out, kind, twice);
     stop(&e, state);
 }

@@ -47,15 +47,14 @@ static inline size_t ps_value_bytes(ps_kind kind) {
     return kind <= PS_DRAW_F32 || kind == PS_UNIFORM_F32 || kind == PS_NORMAL_F32 ? 4 : 8;
 }
 
-/* The SplitMix64 finaliser in three stages, on a 64-bit integer or a vector of them. */
-#define PS_MIX_1(z) (((z) ^ (z) >> 30) * 0xBF58476D1CE4E5B9u)
-#define PS_MIX_2(z) (((z) ^ (z) >> 27) * 0x94D049BB133111EBu)
-#define PS_MIX_3(z) ((z) ^ (z) >> 31)
+/* The SplitMix64 finaliser. */
+#define PS_MIX_FACTOR_1 0xBF58476D1CE4E5B9u
+#define PS_MIX_FACTOR_2 0x94D049BB133111EBu
 
 static inline uint64_t ps_mix(uint64_t z) {
-    z = PS_MIX_1(z);
-    z = PS_MIX_2(z);
-    return PS_MIX_3(z);
+    z = (z ^ z >> 30) * PS_MIX_FACTOR_1;
+    z = (z ^ z >> 27) * PS_MIX_FACTOR_2;
+    return z ^ z >> 31;
 }
 
 /* A hash of some bytes, which goes on from `start`. Journals store these, so it must not change. */

@@ -14,8 +14,9 @@
  *   join(z, y)           ps_join over three vectors of draws, whose top bytes are to be ignored
  *   uniform(z)           ps_uniform of each lane
  *
- * The wider ones multiply in vectors too, with one more:
+ * The wider ones multiply in vectors too, with two more:
  *
+ *   times(a, factor)     the low 64 bits of each lane's product
  *   halves(low, high)    the low half of each lane of `low`, and the high half of that of `high`
  */
 #include <string.h>

@@ -39,16 +39,22 @@ INLINE vf64 widen(vu32 v, int half) {
                                    : _mm256_castsi256_si128((__m256i)v));
 }
 
-/* AVX2 cannot convert 64-bit integers. Put the low 52 bits under the exponent of 1/2, then take
- * 1/2 away again unless the 53rd bit, which is the sign of z, was set. */
+/* AVX2 cannot convert 64-bit integers. Put the 53 bits under the exponent of 1/2. That gives u + 1/2,
+ * or 2 u if the top bit has raised the exponent, and the wrong way back always gives more than u. */
 INLINE vf64 uniform(vu64 z) {
-    vf64 raised = (vf64)((z >> 11 & 0xFFFFFFFFFFFFFu) | 0x3FE0000000000000u);
-    return raised - _mm256_blendv_pd(_mm256_set1_pd(0.5), _mm256_setzero_pd(), (__m256d)z);
+    vf64 raised = (vf64)(z >> 11 | 0x3FE0000000000000u);
+    return _mm256_min_pd(raised - 0.5, raised * 0.5);
 }
 
 INLINE vf64 fused(vf64 a, vf64 b, vf64 c) { return _mm256_fmadd_pd(a, b, c); }
 
 INLINE vu64 times_halves(vu64 a, vu64 b) { return (vu64)_mm256_mul_epu32((__m256i)a, (__m256i)b); }
+
+/* A product of 32-bit lanes leaves one of the three terms in place, which saves a shift. */
+INLINE vu64 times(vu64 a, uint64_t factor) {
+    vu64 b = (vu64){0} + factor, of_high = (vu64)((vu32)a * (vu32)(b << 32));
+    return times_halves(a, b) + of_high + (times_halves(a, b >> 32) << 32);
+}
 
 INLINE vu64 halves(vu64 low, vu64 high) {
     return (vu64)_mm256_blend_epi32((__m256i)low, (__m256i)high, 0xAA);

@@ -40,6 +40,8 @@ INLINE vf64 fused(vf64 a, vf64 b, vf64 c) { return _mm512_fmadd_pd(a, b, c); }
 
 INLINE vu64 times_halves(vu64 a, vu64 b) { return (vu64)_mm512_mul_epu32((__m512i)a, (__m512i)b); }
 
+INLINE vu64 times(vu64 a, uint64_t factor) { return a * factor; }
+
 INLINE vu64 halves(vu64 low, vu64 high) {
     return (vu64)_mm512_mask_blend_epi32(0xAAAA, (__m512i)low, (__m512i)high);
 }
