@@ -47,6 +47,7 @@ drawing = declare_dependency(
   link_with: static_library(
     'drawing',
     'drawing/arrays.c',
+    'drawing/choices.c',
     'drawing/ledger.c',
     'drawing/noise.c',
     'drawing/numpys.c',

@@ -26,6 +26,7 @@ from ._generators.ranmar import Ranmar
 from ._guards.allowing import allow_repeats
 from ._guards.listener import start_listening as _start_guards
 from ._noise.noise import Noise
+from ._noise.particles import ParticleGenerator
 from ._overlap.check import check_overlap, distance
 from ._overlap.report import Finding, OverlapReport
 from ._paths import get_include
@@ -46,6 +47,7 @@ __all__ = [
     "OverlapReport",
     "OverlapWarning",
     "ParstreamError",
+    "ParticleGenerator",
     "Random",
     "Ranmar",
     "Stream",

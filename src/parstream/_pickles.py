@@ -13,6 +13,7 @@ _NAMES = [
     ("_field", "_stored.field", "_restore"),
     ("_job", "_restart.pickles", "_restore"),
     ("_noise", "_noise", "_restore"),
+    ("_particles", "_noise.particles", "_restore"),
     ("_ranmar", "_generators.ranmar", "_restore"),
     ("_report", "_overlap.report", "Owner"),
     ("_stdlib", "_adapters.stdlib", "_restore"),

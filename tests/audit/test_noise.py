@@ -185,3 +185,28 @@ def test_arrays_of_steps(audit, calls, kinds):
     code = "kicks, ids = rng.noise('a'), np.arange(50)\n"
     code += "block = lambda first, count: np.arange(first, first + count)[:, None]\n"
     assert [kind for kind, _ in audit.python(START + code + calls).both()] == kinds
+
+
+@pytest.mark.parametrize(
+    ("ids", "repeated"),
+    [
+        ("[*range(20_000)]", 0),
+        ("[*range(20_000), 12_345]", 1),
+        ("[*range(0, 9000, 2), *range(1, 9000, 2)]", 0),
+        ("[*range(0, 9000, 2), *range(0, 9000, 3)]", 1500),
+        ("[*np.random.default_rng(1).permutation(10**6)[:9000] + 8, 7, 7]", 1),
+    ],
+)
+def test_a_generator_that_is_made_twice_is_found_among_many(audit, ids, repeated):
+    audit.python(START + f"noise = rng.noise('a')\nfor id in {ids}: noise.generator(5, id)")
+    assert audit.both() == [("generator twice", repeated)] * bool(repeated)
+
+
+def test_generators_on_ranks_and_in_legs(audit):
+    code = RANKS + "noise = rng.noise('a')\nfor id in range({}): noise.generator({}, id)"
+    audit.python(code.format("5000 * world.rank, 5000 * world.rank + 5001", 0), ranks=2)
+    (finding,) = audit.verdict()["findings"]
+    assert (finding["draws"], finding["witness"]) == ("1", {"step": "0", "ids": ["5000"]})
+    assert audit.both(("all-ranks", "main.py")) == []
+    audit.python(code.format(5000, 1)).python(code.format(5000, 1))
+    assert audit.findings(("all-ranks", "main.py")) == [("steps again", about(5000))]

@@ -72,3 +72,33 @@ def test_output_may_overlap_the_ids(width, at):
         call = getattr(library, f"parstream_noise_{kind}")
         assert call(noise, ctypes.c_uint64(4), *ids, *sizes, out) == 0
         assert memory[at:][: 300 * width].tobytes() == expected.tobytes()
+
+
+@pytest.mark.parametrize(
+    "compiler", ["cc -x c -std=c99", "cc -x c -Ofast -march=native", "c++ -std=c++11 -O2"]
+)
+@needs_program("c++")
+def test_generators_have_pythons_bits(compiler, flags, audit):
+    program, noise, expected = audit.home / "main", stream(job=7).noise("photons"), b""
+    run(*compiler.split(), *STRICT, HERE / "particles.cpp", *flags("cflags", "libs"), "-o", program)
+    for id in range(200):
+        rng = noise.generator(2**64 - 1, id << 56)
+        for _ in range(3):
+            expected += rng.bit_generator.random_raw(1).tobytes()
+            expected += np.array(
+                [rng.random(), rng.normal(), rng.exponential(), rng.random()]
+            ).tobytes()
+    for env in ({"PARSTREAM_ISA": "baseline"}, audit.begin(), audit.begin()):
+        assert run(program, env=env, text=False).stdout == expected
+    assert [kind for kind, _ in audit.both()] == ["steps again"]
+    assert "this generator has no noise" in run(program, "unmade", status=-6).stderr
+
+
+@needs_program("gfortran")
+def test_generators_in_fortran(fortran, tmp_path):
+    rng = stream(job=7).noise("photons").generator(3, 2**40)
+    words = rng.bit_generator.random_raw(2).view(np.int64).tolist()
+    values = [rng.random(), rng.normal(), rng.exponential(), rng.random()]
+    values = np.hstack([values, rng.normal(size=4), rng.exponential(size=4)])
+    output = [int(line) for line in fortran(HERE / "particles.f90", tmp_path).split()]
+    assert output == words + values.view(np.int64).tolist()

@@ -7,6 +7,7 @@ typedef struct {
     uint64_t words[WIDTH];
     double doubles[4][WIDTH];
     float floats[4][WIDTH];
+    double history[3][WIDTH];
 } row;
 
 PARSTREAM_ANYWHERE_ static inline void fill(const parstream_noise_t *noise, int i, row *out) {
@@ -20,4 +21,10 @@ PARSTREAM_ANYWHERE_ static inline void fill(const parstream_noise_t *noise, int 
     parstream_noise_normal_float_one(noise, step + 1, a, WIDTH, out->floats[1]);
     parstream_noise_pair_random_float_one(noise, step + 1, a, b, WIDTH, out->floats[2]);
     parstream_noise_pair_normal_float_one(noise, step + 1, a, b, WIDTH, out->floats[3]);
+    parstream_generator_t rng = parstream_noise_generator(noise, step, a);
+    for (int k = 0; k < WIDTH; k++) {
+        out->history[0][k] = parstream_generator_random(&rng);
+        out->history[1][k] = parstream_generator_normal(&rng);
+        out->history[2][k] = parstream_generator_exponential(&rng);
+    }
 }

@@ -14,4 +14,9 @@ PARSTREAM_ANYWHERE_ inline void fill(const parstream::noise &noise, int i, row *
     noise.normal_float(step + 1, a, out->floats[1]);
     noise.pair_random_float(step + 1, a, b, out->floats[2]);
     noise.pair_normal_float(step + 1, a, b, out->floats[3]);
+    parstream::generator rng = noise.generator(step, a);
+    for (int k = 0; k < WIDTH; k++) {
+        out->history[0][k] = rng.random(), out->history[1][k] = rng.normal();
+        out->history[2][k] = rng.exponential();
+    }
 }

@@ -202,3 +202,53 @@ def test_the_layers_are_what_the_tool_computes():
     assert (
         run(sys.executable, ROOT / "tools" / "exponential_layers.py").stdout == header.read_text()
     )
+
+
+ORDINARY = st.floats(0.01, 9) | st.sampled_from([1, 2, 1 / 3, 0.5])
+PARAMETERS = ORDINARY | st.sampled_from([0, -1, 1e-300, 1e300, np.inf, np.nan, np.float32(3)])
+COUNTS = {"lognormal": 2, "laplace": 2, "beta": 2, "gamma": 2, "standard_gamma": 1}
+COUNTS |= {"standard_t": 1, "weibull": 1, "geometric": 1, "exponential": 1}
+
+
+def assert_same_or_refused(call, seed):
+    def outcome(rng):
+        try:
+            return call(rng)
+        except (ValueError, TypeError) as error:
+            return np.array(repr(error))
+
+    with np.errstate(all="ignore"):
+        assert_same(outcome, seed)
+
+
+@pytest.mark.parametrize("name", COUNTS)
+@settings(max_examples=150)
+@given(st.integers(0, 99), SIZES, st.tuples(PARAMETERS, PARAMETERS), st.integers(0, 3))
+def test_distributions_of_numbers_and_of_arrays(name, seed, size, numbers, which):
+    numbers = [number / 9 if name == "geometric" else number for number in numbers]
+    spread = np.random.default_rng(seed).uniform(0.2, 1, size if seed % 3 else (3, 50))
+    given = [number * spread if which >> k & 1 else number for k, number in enumerate(numbers)]
+    assert_same_or_refused(lambda rng: getattr(rng, name)(*given[: COUNTS[name]], size=size), seed)
+
+
+@given(st.integers(0, 99), SIZES, st.lists(ORDINARY, max_size=5) | st.lists(PARAMETERS, max_size=3))
+def test_dirichlet(seed, size, alpha):
+    assert_same_or_refused(lambda rng: rng.dirichlet(alpha, size), seed)
+    assert_same_or_refused(lambda rng: rng.dirichlet(np.array(alpha), size), seed)
+
+
+@settings(max_examples=150)
+@given(st.integers(0, 99), st.sampled_from([1, 2, 31, 32, 33, 62, 63]), st.integers(-3, 3))
+def test_integers_between_arrays(seed, bits, shift):
+    high = np.random.default_rng(seed).integers(1, 2**bits, (40, 3))
+    for bounds in (high,), (shift, high), (-high, shift), (-high, high), (-high[0], high):
+        assert_same_or_refused(lambda rng: rng.integers(*bounds), seed)  # noqa: B023
+
+
+@settings(max_examples=150)
+@given(
+    st.integers(0, 99), st.integers(0, 70), st.integers(0, 70) | st.sampled_from([10_001, 2**40])
+)
+def test_a_few_without_replacement(seed, count, n):
+    assert_same_or_refused(lambda rng: rng.choice(n, count, replace=False), seed)
+    assert_same_or_refused(lambda rng: rng.choice(np.arange(n % 99) / 2, count, False), seed)

@@ -66,7 +66,8 @@ enum {
     PS_UNKNOWN = 2048,  /* we do not know whether the ranks of its LAMMPS style should draw alike */
     PS_REPLICA = 4096,  /* its LAMMPS runs as a replica, and not under --stock */
     PS_RESUMED = 16384, /* its LAMMPS has read a stored state */
-    PS_RECOMPUTES = 65536 /* a noise whose process has JAX compute steps again, for a gradient */
+    PS_RECOMPUTES = 65536, /* a noise whose process has JAX compute steps again, for a gradient */
+    PS_GENERATORS_MADE = 131072 /* each read of a noise is the making of a particle's generator */
 };
 
 /* A generator carries a recorder, so that its draws are journalled as stretches of its sequence.
@@ -166,5 +167,7 @@ typedef struct {
 } ps_reads;
 
 void ps_sample_note(const ps_noise_label *label, const ps_reads *reads);
+/* Samples can miss a single id that comes twice. So the first ids are also listed, as ranges. */
+void ps_list_id(const ps_noise_label *label, uint64_t step, uint64_t id);
 
 #endif

@@ -4,13 +4,29 @@
 
 uint32_t ps_noise_flags;
 
+static ps_noise_label label_of(const ps_noise *noise, int kind, size_t width, uint64_t place,
+                               uint32_t flags) {
+    uint64_t name = ps_mix(ps_mix(noise->key[0] + (uint64_t)kind) + noise->key[1]);
+    return (ps_noise_label){
+        name, 0, noise->made, place, width, 0, flags | noise->flags | ps_noise_flags};
+}
+
 void ps_note_noise(const ps_noise *noise, int kind, const ps_reads *reads, size_t width,
                    uint64_t place) {
-    uint64_t name = ps_mix(ps_mix(noise->key[0] + (uint64_t)kind) + noise->key[1]);
-    uint32_t flags = noise->flags | ps_noise_flags | (reads->second ? PS_PAIRS : 0);
-    ps_noise_label label = {name, 0, noise->made, place, width, 0, flags};
+    ps_noise_label label = label_of(noise, kind, width, place, reads->second ? PS_PAIRS : 0);
     if (reads->n && width) ps_sample_note(&label, reads);
 }
+
+void ps_note_generator(const ps_noise *noise, uint64_t step, uint64_t id, uint64_t place) {
+    ps_noise_label label = label_of(noise, PARSTREAM_GENERATOR_, 1, place, PS_GENERATORS_MADE);
+    if (!PS_IS_AUDITED) return;
+    ps_sample_note(&label, &(ps_reads){.step = step, .first = &id, .n = 1});
+    ps_list_id(&label, step, id);
+}
+
+double ps_normal_of(uint64_t word) { return ps_active->gentle->normal_of(word); }
+
+double ps_exponential_of(uint64_t word) { return ps_active->gentle->exponential_of(word); }
 
 int ps_draw_noise_rows(const ps_noise *noise, int kind, uint64_t step, const uint64_t *first,
                        const uint64_t *second, size_t n, size_t width, void *out, uint64_t place) {

@@ -24,6 +24,12 @@ int ps_draw_noise_row(const ps_noise *noise, int kind, uint64_t step, uint64_t f
 void ps_note_noise(const ps_noise *noise, int kind, const ps_reads *reads, size_t width,
                    uint64_t place);
 
+/* Tell it that the generator of an id at a step has been made. Numba's caches hold calls of this
+ * function and the next two, which make that generator's values. */
+void ps_note_generator(const ps_noise *noise, uint64_t step, uint64_t id, uint64_t place);
+double ps_normal_of(uint64_t word);
+double ps_exponential_of(uint64_t word);
+
 /* Flags that the journal gives to the reads of every noise. */
 extern __attribute__((visibility("hidden"))) uint32_t ps_noise_flags;
 

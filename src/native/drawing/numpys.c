@@ -3,6 +3,8 @@
 #include <dlfcn.h>
 #include <math.h>
 
+#include "kernel/ziggurat.h"
+
 /* A source as NumPy's bitgen_t, which begins with a word that has been taken already. */
 typedef struct lender {
     struct lender *self;
@@ -60,10 +62,41 @@ static inline double ziggurat_normal(ps_source *source) {
     return (double)(int64_t)point * layers[word % 512].step;
 }
 
-/* Marsaglia and Tsang (2000). A try takes the same words whether or not it is accepted, and gives
- * at most one value. So many tries are made first, and then judged with no branch to mispredict. */
-void ps_source_gammas(ps_source *source, double *out, size_t n, double shape, double scale) {
-    enum { TRIES = 256 };
+static inline double exponential(ps_source *source) {
+    for (double x;;) {
+        uint64_t word = ps_source_word(source);
+        if (__builtin_expect(ps_exponential_is_sure(&x, word), 1) ||
+            ps_exponential_at_edge(&x, word, ps_source_word(source)))
+            return x;
+    }
+}
+
+/* A try for a gamma takes the same words whether or not it is accepted, and gives at most one
+ * value. So many tries are made first, and then judged with no branch to mispredict. */
+enum { TRIES = 256 };
+
+/* Below shape 1, by rejection from a power law with an exponential tail. */
+static void small_gammas(ps_source *source, double *out, size_t n, double shape, double scale) {
+    for (size_t done = 0; done < n;) {
+        size_t tries = n - done < TRIES ? n - done : TRIES, tails = 0;
+        double bases[TRIES], limits[TRIES];
+        uint16_t which[TRIES];
+        for (size_t i = 0; i < tries; i++) {
+            bases[i] = ps_uniform(ps_source_word(source)), limits[i] = exponential(source);
+            which[tails] = (uint16_t)i, tails += bases[i] > 1 - shape;
+        }
+        for (size_t k = 0; k < tails; k++) {
+            double beyond = -log((1 - bases[which[k]]) / shape);
+            bases[which[k]] = 1 - shape + shape * beyond, limits[which[k]] += beyond;
+        }
+        for (size_t i = 0; i < tries; i++) bases[i] = pow(bases[i], 1 / shape);
+        for (size_t i = 0; i < tries; i++)
+            out[done] = scale * bases[i], done += bases[i] <= limits[i];
+    }
+}
+
+/* Above it, by Marsaglia and Tsang (2000). */
+static void large_gammas(ps_source *source, double *out, size_t n, double shape, double scale) {
     const double d = shape - 1.0 / 3, c = 1 / sqrt(9 * d);
     for (size_t done = 0; done < n;) {
         size_t tries = n - done < TRIES ? n - done : TRIES, unsure = 0;
@@ -84,6 +117,102 @@ void ps_source_gammas(ps_source *source, double *out, size_t n, double shape, do
             cubes[which[k]] = v * is_accepted;
         }
         for (size_t i = 0; i < tries; i++) out[done] = scale * (d * cubes[i]), done += cubes[i] > 0;
+    }
+}
+
+static inline double gamma_of(ps_source *source, double shape) {
+    double value;
+    if (shape == 1) return exponential(source);
+    if (shape < 1) return small_gammas(source, &value, 1, shape, 1), value;
+    for (const double d = shape - 1.0 / 3, c = 1 / sqrt(9 * d);;) {
+        double x = ziggurat_normal(source), root = 1 + c * x, cube = root * root * root;
+        if (root <= 0) continue;
+        double u = ps_uniform(ps_source_word(source));
+        if (u < 1 - 0.0331 * (x * x) * (x * x) || log(u) < 0.5 * x * x + d * (1 - cube + log(cube)))
+            return d * cube;
+    }
+}
+
+static inline double student(ps_source *source, double half_df) {
+    double normal = ziggurat_normal(source);
+    return sqrt(half_df) * normal / sqrt(gamma_of(source, half_df));
+}
+
+static inline double beta(ps_source *source, double a, double b) {
+    double first = gamma_of(source, a);
+    return first / (first + gamma_of(source, b));
+}
+
+static inline double laplace(ps_source *source, double scale) {
+    double u;
+    while (!(u = ps_uniform(ps_source_word(source)))) continue;
+    double below = u + u, above = 2 - u - u;
+    return copysign(scale, 0.5 - 0x1p-54 - u) * log(below < above ? below : above);
+}
+
+/* For a large p by adding up the probabilities, the first few of them with no branch. */
+static inline int64_t geometric(ps_source *source, double p, double *known_p, double *logarithm) {
+    if (p < 1.0 / 3) {
+        if (p != *known_p) *known_p = p, *logarithm = log1p(-p);
+        double real = -exponential(source) / *logarithm;
+        return (int64_t)real + ((double)(int64_t)real < real);
+    }
+    double u = ps_uniform(ps_source_word(source)), term = p, sum = p;
+    int64_t count = 1;
+    _Pragma("GCC unroll 6") for (int k = 0; k < 6; k++) count += u > sum, sum += term *= 1 - p;
+    for (; u > sum; count++) sum += term *= 1 - p;
+    return count;
+}
+
+#define EACH(statement)                                                                            \
+    for (size_t i = 0, j = 0, k = 0; i < n;                                                        \
+         i++, j = j + 1 < first.count ? j + 1 : 0, k = k + 1 < second.count ? k + 1 : 0) {         \
+        const double a = first.values[j], b __attribute__((unused)) = second.values[k];            \
+        statement;                                                                                 \
+    }                                                                                              \
+    break
+
+static inline int is_moderate(double x) { return x > 1e-12 && x < 1e100; }
+
+int ps_has_values(ps_distribution which, ps_parameter first, ps_parameter second, size_t n) {
+    int is_good = 1;
+    if (first.count == 1 && second.count == 1) n = 1;
+    switch (which) {
+    case PS_LOGNORMAL:
+    case PS_LAPLACE: EACH(is_good &= fabs(a) < 1e100 && is_moderate(b));
+    case PS_BETA: EACH(is_good &= is_moderate(a) && is_moderate(b) && (a > 1 || b > 1));
+    case PS_GEOMETRIC: EACH(is_good &= is_moderate(a) && a <= 1);
+    default: EACH(is_good &= is_moderate(a) && is_moderate(b));
+    }
+    return is_good;
+}
+
+void ps_source_values(ps_source *source, ps_distribution which, ps_parameter first,
+                      ps_parameter second, void *values, size_t n) {
+    double *out = values, known = 0, derived = 0;
+    switch (which) {
+    case PS_LOGNORMAL: EACH(out[i] = exp(a + b * ziggurat_normal(source)));
+    case PS_STUDENT: EACH(out[i] = student(source, a / 2));
+    case PS_BETA: EACH(out[i] = beta(source, a, b));
+    case PS_LAPLACE: EACH(out[i] = a + laplace(source, b));
+    case PS_GEOMETRIC: EACH(((int64_t *)values)[i] = geometric(source, a, &known, &derived));
+    case PS_WEIBULL: ps_source_exponentials(source, out, n, 1); EACH(out[i] = pow(out[i], 1 / a));
+    case PS_EXPONENTIAL: ps_source_exponentials(source, out, n, 1); EACH(out[i] *= a);
+    default:
+        if (first.count == 1 && second.count == 1 && *first.values != 1) {
+            (*first.values < 1 ? small_gammas : large_gammas)(source, out, n, *first.values,
+                                                              *second.values);
+            break;
+        }
+        EACH(out[i] = b * gamma_of(source, a));
+    }
+}
+
+void ps_normalise_rows(double *values, size_t rows, size_t width) {
+    for (; rows--; values += width) {
+        double sum = 0;
+        for (size_t k = 0; k < width; k++) sum += values[k];
+        for (size_t k = 0; k < width; k++) values[k] *= 1 / sum;
     }
 }
 
@@ -151,36 +280,65 @@ void ps_source_counts(ps_source *source, int64_t *out, const double *means, size
     }
 }
 
-static int agrees(double (*gamma)(lender *, double), int64_t (*poisson)(lender *, double)) {
-    enum { N = 1000 };
-    static ps_source ours, theirs;
-    double values[N], means[N];
-    int64_t counts[N];
-    ps_seed(&ours.state, 1);
-    ours.left = INT64_MAX, ours.recorder.is_muted = 1, theirs = ours;
-    lender bits = {&bits, lend_word, NULL, lend_double, NULL, &theirs, 0, 1};
-    for (int i = 0; i < N; i++) means[i] = 0.1 * i;
-    ps_source_gammas(&ours, values, N, 1.3, 1), ps_source_counts(&ours, counts, means, N);
-    int is_equal = 1;
-    for (int i = 0; i < N; i++) is_equal &= values[i] == gamma(&bits, 1.3);
-    for (int i = 0; i < N; i++) is_equal &= counts[i] == poisson(&bits, means[i]);
+static ps_source ours, theirs;
+static lender their_bits = {&their_bits, lend_word, NULL, lend_double, NULL, &theirs, 0, 1};
+enum { TRIALS = 400 };
+
+/* Each routine takes one parameter or two, and ignores a second that it does not take. */
+static int agrees(void *routine, ps_distribution which, ps_parameter a, double b) {
+    union {
+        double reals[TRIALS];
+        int64_t counts[TRIALS];
+    } made;
+    double (*real)(lender *, double, double) = routine;
+    int64_t (*count)(lender *, double) = routine;
+    int is_equal = routine != NULL, is_count = which == PS_GEOMETRIC || which == PS_POISSON;
+    theirs = ours;
+    if (which == PS_POISSON)
+        ps_source_counts(&ours, made.counts, a.values, TRIALS);
+    else
+        ps_source_values(&ours, which, a, (ps_parameter){&b, 1}, &made, TRIALS);
+    for (size_t i = 0; is_equal && i < TRIALS; i++)
+        is_equal = is_count ? made.counts[i] == count(&their_bits, a.values[i % a.count])
+                            : made.reals[i] == real(&their_bits, a.values[i % a.count], b);
     return is_equal;
 }
 
-int ps_is_like_numpy(const char *file) {
-    static int has_begun, is_like;
-    if (__atomic_load_n(&has_begun, __ATOMIC_RELAXED) ||
-        __atomic_exchange_n(&has_begun, 1, __ATOMIC_RELAXED))
-        return __atomic_load_n(&is_like, __ATOMIC_ACQUIRE);
-    void *numpy = dlopen(file, RTLD_LAZY | RTLD_NOLOAD);
-    if (!numpy) return 0;
-    void *gamma = dlsym(numpy, "random_standard_gamma"), *poisson = dlsym(numpy, "random_poisson");
-    numpys_normal = dlsym(numpy, "random_standard_normal");
-    numpys_log_gamma = dlsym(numpy, "random_loggam");
-    if (!(gamma && poisson && numpys_normal && numpys_log_gamma)) return 0;
-    learn_layers();
-    __atomic_store_n(&is_like, agrees(gamma, poisson), __ATOMIC_RELEASE);
-    return is_like;
+static unsigned agreeing(void *numpy) {
+    static const char *const routines[] = {[PS_LOGNORMAL] = "random_lognormal",
+                                           [PS_STUDENT] = "random_standard_t",
+                                           [PS_BETA] = "random_beta",
+                                           [PS_LAPLACE] = "random_laplace",
+                                           [PS_GEOMETRIC] = "random_geometric",
+                                           [PS_WEIBULL] = "random_weibull",
+                                           [PS_EXPONENTIAL] = "random_exponential",
+                                           [PS_GAMMA] = "random_gamma",
+                                           [PS_POISSON] = "random_poisson"};
+    unsigned found = 0;
+    ps_seed(&ours.state, 1);
+    ours.left = INT64_MAX, ours.recorder.is_muted = 1;
+    for (ps_distribution which = 0; which <= PS_POISSON; which++) {
+        double given[TRIALS], most = which == PS_POISSON ? 100 : which == PS_GEOMETRIC ? 1 : 4;
+        void *routine = dlsym(numpy, routines[which]);
+        for (int i = 0; i < TRIALS; i++) given[i] = most * (i + 1) / TRIALS;
+        int is_like = agrees(routine, which, (ps_parameter){given, TRIALS}, 1.7);
+        if (which == PS_GAMMA) is_like &= agrees(routine, which, (ps_parameter){given + 129, 1}, 1);
+        found |= (unsigned)is_like << which;
+    }
+    return found;
+}
+
+int ps_is_like_numpy(const char *file, ps_distribution which) {
+    static unsigned has_begun, alike;
+    if (!__atomic_load_n(&has_begun, __ATOMIC_RELAXED) &&
+        !__atomic_exchange_n(&has_begun, 1, __ATOMIC_RELAXED)) {
+        void *numpy = dlopen(file, RTLD_LAZY | RTLD_NOLOAD);
+        numpys_normal = numpy ? dlsym(numpy, "random_standard_normal") : NULL;
+        numpys_log_gamma = numpy ? dlsym(numpy, "random_loggam") : NULL;
+        if (numpys_normal && numpys_log_gamma)
+            learn_layers(), __atomic_store_n(&alike, agreeing(numpy), __ATOMIC_RELEASE);
+    }
+    return __atomic_load_n(&alike, __ATOMIC_ACQUIRE) >> which & 1;
 }
 
 void ps_source_rayleighs(ps_source *source, double *out, size_t n, double scale) {
@@ -189,44 +347,5 @@ void ps_source_rayleighs(ps_source *source, double *out, size_t n, double scale)
         count = n < AT_ONCE ? n : AT_ONCE;
         ps_source_exponentials(source, out, count, 1);
         ps_active->roots(out, count, scale);
-    }
-}
-
-/* NumPy allows 1.49e-8 in a more exact sum. Rounding moves this one by less than 1.2e-16 a term. */
-int ps_add_up(double *sums, const double *weights, size_t n) {
-    double sum = 0;
-    int has_negative = 0;
-    for (size_t i = 0; i < n; i++) sums[i] = sum += weights[i], has_negative |= weights[i] < 0;
-    return !has_negative && fabs(sum - 1) + 1.2e-16 * (double)n < 1.4e-8;
-}
-
-static inline size_t by_halving(const double *sums, size_t n, double total, double u) {
-    size_t low = 0;
-    for (size_t half; (half = n / 2); n -= half)
-        low += sums[low + half - 1] / total <= u ? half : 0;
-    return low;
-}
-
-/* Chen and Asau's guide table: guide[k] counts the sums that lie below cell k of n equal ones. */
-void ps_choose(int64_t *out, const double *uniforms, size_t count, double *sums, size_t n,
-               uint32_t *guide) {
-    const double total = sums[n - 1], cells = (double)n;
-    if (!guide) {
-        for (size_t i = 0; i < count; i++)
-            out[i] = (int64_t)by_halving(sums, n, total, uniforms[i]);
-        return;
-    }
-    for (size_t k = 0; k <= n; k++) guide[k] = 0;
-    for (size_t i = 0; i < n; i++) guide[(int64_t)((sums[i] /= total) * cells)] = (uint32_t)i + 1;
-    for (uint32_t k = 0, below = 0, next; k <= n; k++, below = next)
-        next = guide[k] > below ? guide[k] : below, guide[k] = below;
-    for (size_t i = 0; i < count; i++) {
-        double u = uniforms[i];
-        size_t cell = (size_t)(int64_t)(u * cells), at = guide[cell];
-        at += sums[at] <= u, at += sums[at] <= u;
-        /* A cell may hold a long run of tiny weights. */
-        if (sums[at] <= u)
-            at += by_halving(sums + at, (cell < n ? guide[cell + 1] + 1 : n) - at, 1, u);
-        out[i] = (int64_t)at;
     }
 }

@@ -46,6 +46,14 @@ void ps_source_integers(ps_source *source, void *out, size_t n, size_t bytes, ui
     }
 }
 
+void ps_source_integers_below(ps_source *source, int64_t *out, const int64_t *bounds, size_t n) {
+    for (size_t i = 0; i < n; i++) {
+        uint64_t value = 0, span = (uint64_t)bounds[i] - 1;
+        while (span && !to_integer(&value, ps_source_word(source), span)) continue;
+        out[i] = (int64_t)value;
+    }
+}
+
 void ps_source_small_integers(ps_source *source, void *out, size_t n, int bits, uint32_t low,
                               uint32_t span) {
     size_t per_word = 32 / (size_t)bits, bytes = bits == 16 ? 2 : 1;

@@ -46,6 +46,8 @@ void ps_source_fill_scaled(ps_source *source, ps_kind kind, double *out, size_t 
  * a word each and one more for each rejection, for which the caller has left ample room. */
 void ps_source_integers(ps_source *source, void *out, size_t n, size_t bytes, uint64_t low,
                         uint64_t span);
+/* The same below each of n bounds, which are at least 1. */
+void ps_source_integers_below(ps_source *source, int64_t *out, const int64_t *bounds, size_t n);
 /* The same for integers of 1 or 2 bytes, or with `bits` 1 for bools. The top half of a word gives
  * several, from its lowest bits up. */
 void ps_source_small_integers(ps_source *source, void *out, size_t n, int bits, uint32_t low,

@@ -109,6 +109,8 @@ typedef struct ps_path {
     void (*normals)(void *out, const void *words, size_t n);
     /* The same for the first n of four words, which need not go through memory. */
     void (*few_normals)(double *out, size_t n, uint64_t a, uint64_t b, uint64_t c, uint64_t d);
+    /* The normal of one word, and its exponential by the inverse CDF. */
+    double (*normal_of)(uint64_t word), (*exponential_of)(uint64_t word);
     /* Turn n words into PS_UNIFORM_F32 or PS_NORMAL_F32 values. This spoils the words. */
     void (*floats)(float *out, ps_kind kind, uint64_t *words, size_t n);
     /* out = a b t^shift, for shift 0 or 1. Any two may alias; a == b is faster. */

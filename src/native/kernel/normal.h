@@ -60,7 +60,7 @@ INLINE void horner(fraction *f, const vf64 *x, int ways, const double *top, cons
     }
 }
 
-/* -log(p) for 2^-53 <= p < 1/2, from p = 2^e f with f near 1, and log f = 2 atanh(s). */
+/* -log(p) for 2^-53 <= p < 1, from p = 2^e f with f near 1, and log f = 2 atanh(s). */
 INLINE vf64 minus_log(vf64 p) {
     const uint64_t root_half = 0x3FE6A09E667F3BCDu, mantissa = 0xFFFFFFFFFFFFFu;
     vu64 moved = (vu64)p + (0x3FF0000000000000u - root_half);
@@ -206,4 +206,11 @@ static void normals(void *out, const void *words, size_t n) {
         size_t count = n - i < BATCH ? n - i : BATCH;
         normal_batch((char *)out + 8 * i, (const char *)words + 8 * i, count);
     }
+}
+
+static double normal_of(uint64_t word) { return vector_of_normals((vu64){0} + word)[0]; }
+
+/* -log u, for the u of a normal. Unlike the ziggurat this needs no function of the system. */
+static double exponential_of(uint64_t word) {
+    return minus_log(centred((vu64){0} + word) + 0.5)[0];
 }

@@ -18,7 +18,8 @@ enum {
     PARSTREAM_RANDOM_,
     PARSTREAM_NORMAL_,
     PARSTREAM_PAIR_RANDOM_,
-    PARSTREAM_PAIR_NORMAL_
+    PARSTREAM_PAIR_NORMAL_,
+    PARSTREAM_GENERATOR_
 };
 
 /* The low half of a b. The high half goes to *high. */
@@ -57,6 +58,16 @@ PARSTREAM_ANYWHERE_ static inline void parstream_philox_(uint64_t c[4], const ui
     c[1] = c1;
     c[2] = c2;
     c[3] = c3;
+}
+
+/* Words 4 block to 4 block + 3 of the generator for an id at a step. */
+PARSTREAM_ANYWHERE_ static inline void parstream_generator_block_(uint64_t words[4],
+                                                                  const uint64_t key[2],
+                                                                  uint64_t step, uint64_t id,
+                                                                  uint64_t block) {
+    words[0] = id, words[1] = block, words[2] = step,
+    words[3] = (uint64_t)PARSTREAM_GENERATOR_ << 32;
+    parstream_philox_(words, key);
 }
 
 #endif

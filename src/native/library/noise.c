@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "parstream_noise.h"
-#include "stream.h"
+#include "call.h"
 
 _Static_assert(offsetof(ps_noise, flags) == offsetof(parstream_noise_t, flags_), "one layout");
 
@@ -103,10 +103,34 @@ EXPORT void parstream_note_row_(const parstream_noise_t *noise, int kind, uint64
                                 uint64_t first, uint64_t second, size_t width) {
     const uint64_t *other = kind >= PARSTREAM_PAIR_RANDOM_ ? &second : NULL;
     ps_reads reads = {.step = step, .first = &first, .second = other, .n = 1};
-    if (!ps_start() && ps_audit) ps_note_noise((const ps_noise *)noise, kind, &reads, width, 0);
+    if (ps_start() || !ps_audit) return;
+    if (kind == PARSTREAM_GENERATOR_)
+        ps_note_generator((const ps_noise *)noise, step, first, 0);
+    else
+        ps_note_noise((const ps_noise *)noise, kind, &reads, width, 0);
 }
 
 EXPORT void parstream_few_normals_(double *out, size_t n, uint64_t a, uint64_t b, uint64_t c,
                                    uint64_t d) {
     ps_active->gentle->few_normals(out, n, a, b, c, d);
+}
+
+EXPORT double parstream_invert_(uint64_t word, int is_normal) {
+    return is_normal ? ps_normal_of(word) : ps_exponential_of(word);
+}
+
+EXPORT void parstream_stop_unmade_(void) {
+    ps_stop("this generator has no noise: check the result of parstream_noise_init, and make the "
+            "generator with parstream_noise_generator");
+}
+
+/* Fortran cannot use the header's inline code. */
+EXPORT void parstream_fortran_generator_(parstream_generator_t *generator,
+                                         const parstream_noise_t *noise, uint64_t step,
+                                         uint64_t id) {
+    *generator = parstream_noise_generator(noise, step, id);
+}
+
+EXPORT uint64_t parstream_fortran_word_(parstream_generator_t *generator) {
+    return parstream_generator_word(generator);
 }

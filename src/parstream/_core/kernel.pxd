@@ -150,6 +150,9 @@ cdef extern from "drawing/noise.h" nogil:
                        const uint64_t *second, size_t n, size_t width, void *out, uint64_t place)
     bint ps_draw_noise_row(const ps_noise *noise, int kind, uint64_t step, uint64_t first,
                       uint64_t second, size_t width, void *out)
+    void ps_note_generator(const ps_noise *noise, uint64_t step, uint64_t id, uint64_t place)
+    double ps_normal_of(uint64_t word)
+    double ps_exponential_of(uint64_t word)
     uint32_t ps_noise_flags
 
     ctypedef struct ps_integers:
@@ -170,8 +173,22 @@ cdef extern from "drawing/numpys.h" nogil:
     const double PS_LARGEST_MEAN
     void ps_source_small_integers(ps_source *, void *out, size_t n, int bits, uint32_t low,
                                   uint32_t span)
-    bint ps_is_like_numpy(const char *file)
-    void ps_source_gammas(ps_source *, double *out, size_t n, double shape, double scale)
+    void ps_source_integers_below(ps_source *, int64_t *out, const int64_t *bounds, size_t n)
+
+    ctypedef enum ps_distribution:
+        PS_LOGNORMAL, PS_STUDENT, PS_BETA, PS_LAPLACE, PS_GEOMETRIC, PS_WEIBULL, PS_EXPONENTIAL
+        PS_GAMMA, PS_POISSON
+
+    ctypedef struct ps_parameter:
+        const double *values
+        size_t count
+
+    bint ps_is_like_numpy(const char *file, ps_distribution which)
+    bint ps_has_values(ps_distribution which, ps_parameter first, ps_parameter second, size_t n)
+    void ps_source_values(ps_source *, ps_distribution which, ps_parameter first,
+                          ps_parameter second, void *out, size_t n)
+    void ps_normalise_rows(double *values, size_t rows, size_t width)
+    void ps_source_sample(ps_source *, int64_t *out, size_t count, int64_t n)
     void ps_source_counts(ps_source *, int64_t *out, const double *means, size_t n)
     void ps_source_rayleighs(ps_source *, double *out, size_t n, double scale)
     bint ps_add_up(double *sums, const double *weights, size_t n)

@@ -151,7 +151,7 @@ def normal(self, loc=0.0, scale=1.0, size=None):
 def integers(self, low, high=None, size=None, dtype=int64, endpoint=False):
     """Return what `numpy.random.Generator.integers` returns from the same bits.
 
-    It is faster for scalar bounds.
+    It is faster for scalar bounds, and for arrays of int64.
 
     Parameters
     ----------
@@ -165,6 +165,8 @@ def integers(self, low, high=None, size=None, dtype=int64, endpoint=False):
         Whether to include the upper end.
     """
     values = quick_integers(source_of(self), low, high, size, dtype, endpoint)
+    if values is None and size is None and dtype is int64 and endpoint is False:
+        values = draw_between(source_of(self), 0 if high is None else low, low if high is None else high)
     if values is None:
         return Generator.integers(self, low, high, size, dtype, endpoint)
     return values
@@ -200,7 +202,7 @@ def standard_exponential(self, size=None, dtype=float64, method="zig", out=None)
 def exponential(self, scale=1.0, size=None):
     """Return what `numpy.random.Generator.exponential` returns from the same bits.
 
-    It is faster for one scale.
+    It is faster for one scale, and on x86-64 for an array of doubles.
 
     Parameters
     ----------
@@ -212,9 +214,9 @@ def exponential(self, scale=1.0, size=None):
     cdef double mean = 0
     if plain_number(scale, &mean) and mean > 0:
         values = draw_exponentials(source_of(self), mean, size, None)
-        if values is not None:
-            return values
-    return Generator.exponential(self, scale, size)
+    else:
+        values = draw_distribution(source_of(self), PS_EXPONENTIAL, scale, 1, size)
+    return Generator.exponential(self, scale, size) if values is None else values
 
 
 @cython.binding(True)
@@ -246,7 +248,7 @@ def poisson(self, lam=1.0, size=None):
 def gamma(self, shape, scale=1.0, size=None):
     """Return what `numpy.random.Generator.gamma` returns from the same bits.
 
-    It is faster for arrays of one shape from 1 up, on x86-64.
+    It is faster for arrays, on x86-64.
 
     Parameters
     ----------
@@ -257,19 +259,15 @@ def gamma(self, shape, scale=1.0, size=None):
     size : int or tuple of ints, optional
         The shape of the result. By default one value.
     """
-    cdef double k = 0, theta = 0
-    if plain_number(shape, &k) and plain_number(scale, &theta) and theta > 0:
-        values = draw_gammas(source_of(self), k, theta, size)
-        if values is not None:
-            return values
-    return Generator.gamma(self, shape, scale, size)
+    values = draw_gammas(source_of(self), shape, scale, size)
+    return Generator.gamma(self, shape, scale, size) if values is None else values
 
 
 @cython.binding(True)
 def standard_gamma(self, shape, size=None, dtype=float64, out=None):
     """Return what `numpy.random.Generator.standard_gamma` returns from the same bits.
 
-    It is faster for arrays of one shape from 1 up, on x86-64.
+    It is faster for arrays, on x86-64.
 
     Parameters
     ----------
@@ -282,9 +280,8 @@ def standard_gamma(self, shape, size=None, dtype=float64, out=None):
     out : ndarray, optional
         Where to write the result.
     """
-    cdef double k = 0
-    if dtype is float64 and out is None and plain_number(shape, &k):
-        values = draw_gammas(source_of(self), k, 1, size)
+    if dtype is float64 and out is None:
+        values = draw_gammas(source_of(self), shape, 1, size)
         if values is not None:
             return values
     return Generator.standard_gamma(self, shape, size, dtype, out)
@@ -294,7 +291,7 @@ def standard_gamma(self, shape, size=None, dtype=float64, out=None):
 def chisquare(self, df, size=None):
     """Return what `numpy.random.Generator.chisquare` returns from the same bits.
 
-    It is faster for arrays of one `df` from 2 up, on x86-64.
+    It is faster for arrays of one `df`, on x86-64.
 
     Parameters
     ----------
@@ -309,6 +306,55 @@ def chisquare(self, df, size=None):
         if values is not None:
             return values
     return Generator.chisquare(self, df, size)
+
+
+@cython.binding(True)
+def lognormal(self, mean=0.0, sigma=1.0, size=None):
+    """Return what `numpy.random.Generator.lognormal` returns from the same bits."""
+    values = draw_distribution(source_of(self), PS_LOGNORMAL, mean, sigma, size)
+    return Generator.lognormal(self, mean, sigma, size) if values is None else values
+
+
+@cython.binding(True)
+def laplace(self, loc=0.0, scale=1.0, size=None):
+    """Return what `numpy.random.Generator.laplace` returns from the same bits."""
+    values = draw_distribution(source_of(self), PS_LAPLACE, loc, scale, size)
+    return Generator.laplace(self, loc, scale, size) if values is None else values
+
+
+@cython.binding(True)
+def beta(self, a, b, size=None):
+    """Return what `numpy.random.Generator.beta` returns from the same bits."""
+    values = draw_distribution(source_of(self), PS_BETA, a, b, size)
+    return Generator.beta(self, a, b, size) if values is None else values
+
+
+@cython.binding(True)
+def standard_t(self, df, size=None):
+    """Return what `numpy.random.Generator.standard_t` returns from the same bits."""
+    values = draw_distribution(source_of(self), PS_STUDENT, df, 1, size)
+    return Generator.standard_t(self, df, size) if values is None else values
+
+
+@cython.binding(True)
+def weibull(self, a, size=None):
+    """Return what `numpy.random.Generator.weibull` returns from the same bits."""
+    values = draw_distribution(source_of(self), PS_WEIBULL, a, 1, size)
+    return Generator.weibull(self, a, size) if values is None else values
+
+
+@cython.binding(True)
+def geometric(self, p, size=None):
+    """Return what `numpy.random.Generator.geometric` returns from the same bits."""
+    values = draw_distribution(source_of(self), PS_GEOMETRIC, p, 1, size)
+    return Generator.geometric(self, p, size) if values is None else values
+
+
+@cython.binding(True)
+def dirichlet(self, alpha, size=None):
+    """Return what `numpy.random.Generator.dirichlet` returns from the same bits."""
+    values = None if size is None else draw_dirichlet(source_of(self), alpha, size)
+    return Generator.dirichlet(self, alpha, size) if values is None else values
 
 
 @cython.binding(True)
@@ -336,7 +382,7 @@ def rayleigh(self, scale=1.0, size=None):
 def choice(self, a, size=None, replace=True, p=None, axis=0, shuffle=True):
     """Return what `numpy.random.Generator.choice` returns from the same bits.
 
-    It is faster for an array of doubles as `p`, with replacement.
+    It is faster for an array of doubles as `p`, with replacement, and for a few items without.
 
     Parameters
     ----------
@@ -360,6 +406,11 @@ def choice(self, a, size=None, replace=True, p=None, axis=0, shuffle=True):
             and has_plain_doubles(p) and cnp.PyArray_NDIM(p) == 1
             and small_integer(len(a) if is_row else a, &n) and n == len(p)):
         indices = draw_choices(source_of(self), p, size)
+        if indices is not None:
+            return a.take(indices) if is_row else indices
+    elif (replace is False and p is None and shuffle is True and type(axis) is int and axis == 0
+          and small_integer(len(a) if is_row else a, &n)):
+        indices = draw_sample(source_of(self), n, size)
         if indices is not None:
             return a.take(indices) if is_row else indices
     return Generator.choice(self, a, size, replace, p, axis, shuffle)

@@ -26,6 +26,7 @@ from posix.unistd cimport getpid
 
 from .kernel cimport *
 
+import _thread
 import os
 import sys
 from functools import partial
@@ -58,5 +59,6 @@ include "lending.pxi"
 include "bit_generator.pxi"
 include "distributions.pxi"
 include "methods.pxi"
+include "particles.pxi"
 include "numba.pxi"
 include "random_state.pxi"

@@ -95,6 +95,9 @@ NUMBA_SYMBOLS = {
     "ps_race": <size_t>&fail_by_race,
     "ps_thread": <size_t>&this_thread,
     "ps_noise_rows": <size_t>&ps_draw_noise_rows,
+    "ps_note_generator": <size_t>&ps_note_generator,
+    "ps_normal_of": <size_t>&ps_normal_of,
+    "ps_exponential_of": <size_t>&ps_exponential_of,
     "ps_noise_row": <size_t>&ps_draw_noise_row,
 }
 # `counts` begins with the next and the end word, of 32 bits each. These are indices into `words`.

@@ -1,7 +1,7 @@
 # Noticing that a program counts the steps of a noise from the start again.
 
 cdef enum:
-    KINDS = 5
+    KINDS = 6
     MOST_SETS = 64  # of ids, for each method
 
 

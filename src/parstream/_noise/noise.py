@@ -19,6 +19,7 @@ from .ids import (
     self_pair_error,
     spread,
 )
+from .particles import ParticleGenerator
 
 __all__ = ["Kind", "Noise", "checked_name", "class_for", "key_of", "libraries", "wrong_dtype"]
 
@@ -67,7 +68,7 @@ class Noise:
     """Random values that depend only on a step and an id, or a pair. `Stream.noise` makes one.
 
     Any rank or thread may ask for any ids at any step, in any order, and gets the same values. Its
-    five methods are independent of each other.
+    methods are independent of each other.
 
     A program that counts its steps from the start again would repeat them. So a method raises
     `OverlapError` if Python asks it for its first step and the same set of ids again, after later
@@ -244,6 +245,29 @@ class Noise:
             Of the shape of the steps and ids, with one more axis of `width` values.
         """
         return self._read(Kind.PAIR_RANDOM, out, dtype, step, first, second)
+
+    def generator(self, step: SupportsIndex, id: SupportsIndex) -> ParticleGenerator:
+        """Return an endless sequence for one id at one step, whatever the noise's width.
+
+        Use it for a history of unknown length, such as a photon's, or for a rejection loop. Make it
+        once for each step and id, since a second call gives the same numbers again.
+
+        Parameters
+        ----------
+        step, id : int
+            From 0 to 2^64 - 1.
+
+        Returns
+        -------
+        ParticleGenerator
+
+        Examples
+        --------
+        >>> rng = parstream.Stream.for_rank(12345, 0).noise("photons").generator(0, 42)
+        >>> while rng.random() < 0.9:
+        ...     free_path = rng.exponential()
+        """
+        return _core.particle_generator(ParticleGenerator, self._key, step, id)
 
     def _read(self, kind: Kind, out: Any, dtype: Any, step: Any, *ids: Any) -> NDArray[Any]:
         if out is None and dtype is None:

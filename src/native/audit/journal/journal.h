@@ -29,7 +29,8 @@ typedef enum {
     PS_BEFORE_LOAD,
     PS_UNLOOKED,
     PS_FACT,
-    PS_PERIOD
+    PS_PERIOD,
+    PS_IDS
 } ps_record_kind;
 
 #define PS_PER_COUNT_UNIT UINT64_C(0xF1DE83E19937733D) /* the inverse of PS_COUNT_UNIT */

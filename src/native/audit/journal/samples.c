@@ -245,3 +245,41 @@ void ps_sample_note(const ps_noise_label *label, const ps_reads *reads) {
     note_for(reads->reader ? reads->reader : (uint64_t)(uintptr_t)pthread_self(), label, reads);
     if (reads->reader) pthread_mutex_unlock(&turn);
 }
+
+/* A range of ids, each `stride` above the last. */
+typedef struct {
+    ps_head head;
+    ps_noise_label label;
+    uint64_t step, first, time;
+    uint64_t stride, count; /* these change, and are stored by ps_count */
+} ids_record;
+
+enum { MOST_RANGES = 1 << 16, LONGEST_STRIDE = 1 << 20 };
+
+void ps_list_id(const ps_noise_label *label, uint64_t step, uint64_t id) {
+    static ps_table table;
+    typedef struct {
+        ps_item item;
+        ids_record *record;
+        uint64_t count;
+    } range;
+    uint64_t period = ps_journal_period(), thread = (uint64_t)(uintptr_t)pthread_self();
+    range *all = ps_item_of(&table, period, sizeof *all);
+    range *open =
+        ps_item_of(&table, ps_digest(thread + period, label, sizeof *label), sizeof *open);
+    if (!all || !open) return;
+    ids_record *last = open->record;
+    if (last && last->step == step && id > last->first) {
+        uint64_t distance = id - last->first;
+        if (open->count == 1 && distance <= LONGEST_STRIDE) last->stride = ps_count(distance);
+        if (distance == open->count * ps_uncount(last->stride)) {
+            __atomic_store_n(&last->count, ps_count(++open->count), __ATOMIC_RELEASE);
+            return;
+        }
+    }
+    if (__atomic_load_n(&all->count, __ATOMIC_RELAXED) >= MOST_RANGES) return;
+    __atomic_add_fetch(&all->count, 1, __ATOMIC_RELAXED);
+    ids_record record = {
+        {0}, *label, step, id, ps_journal_time(), ps_count(1), ps_count(open->count = 1)};
+    open->record = ps_journal_add(PS_IDS, &record, sizeof record, offsetof(ids_record, stride));
+}

@@ -67,6 +67,13 @@ LOOPS = {
         *(_method(name, "real(c_double)", "ids") for name in ("random", "normal")),
         *(_method(f"pair_{n}", "real(c_double)", "first", "second") for n in ("random", "normal")),
     ],
+    "particles": [
+        {"kind": "words", "value": "integer(wide)"},
+        *(
+            {"kind": kind, "value": "real(c_double)"}
+            for kind in ("random", "normal", "exponential")
+        ),
+    ],
     "form": [{"form": form} for form in ("value", "row", "column", "table")],
     "table": [
         {"table": "column", "colons": ":", "axis": "1", "width": "1_wide"},

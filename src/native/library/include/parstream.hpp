@@ -266,6 +266,35 @@ class engine {
     parstream_t c_;
 };
 
+// An endless sequence for one particle, from noise::generator. It is a uniform random bit
+// generator, and its own methods also work in a kernel.
+class generator {
+  public:
+    using result_type = std::uint64_t;
+    PARSTREAM_ANYWHERE_ static constexpr result_type(min)() { return 0; }
+    PARSTREAM_ANYWHERE_ static constexpr result_type(max)() { return UINT64_MAX; }
+
+    // One that ends the program if it is drawn from before it is assigned.
+    PARSTREAM_ANYWHERE_ generator() noexcept : c_() {}
+    PARSTREAM_ANYWHERE_ explicit generator(const parstream_generator_t &made) noexcept : c_(made) {}
+
+    // A copy would repeat the numbers of its original. It may be moved, or sent as bytes.
+    generator(const generator &) = delete;
+    generator &operator=(const generator &) = delete;
+    generator(generator &&) = default;
+    generator &operator=(generator &&) = default;
+
+    PARSTREAM_ANYWHERE_ result_type operator()() { return parstream_generator_word(&c_); }
+    PARSTREAM_ANYWHERE_ double random() { return parstream_generator_random(&c_); } // in [0, 1)
+    PARSTREAM_ANYWHERE_ double normal() { return parstream_generator_normal(&c_); }
+    PARSTREAM_ANYWHERE_ double exponential() { return parstream_generator_exponential(&c_); }
+
+    PARSTREAM_ANYWHERE_ parstream_generator_t *c_generator() noexcept { return &c_; }
+
+  private:
+    parstream_generator_t c_;
+};
+
 // Values that depend only on a step and an id or a pair; see parstream_noise.h, which also has the
 // calls for arrays. Make it on the host. A kernel may then take a copy, as a lambda does.
 //
@@ -316,6 +345,11 @@ class noise {
     PARSTREAM_OF_ID_(normal_float, float)
     PARSTREAM_OF_PAIR_(pair_random_float, float)
     PARSTREAM_OF_PAIR_(pair_normal_float, float)
+
+    // Make it once for each step and id, and draw from it for the whole history.
+    PARSTREAM_ANYWHERE_ parstream::generator generator(std::uint64_t step, std::uint64_t id) const {
+        return parstream::generator(parstream_noise_generator(&c_, step, id));
+    }
 
     PARSTREAM_ANYWHERE_ parstream_noise_t *c_noise() noexcept { return &c_; }
     PARSTREAM_ANYWHERE_ const parstream_noise_t *c_noise() const noexcept { return &c_; }

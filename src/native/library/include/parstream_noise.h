@@ -3,8 +3,9 @@
  * A value depends only on the seed, the job, the name, the step and the id. So every rank and
  * thread gets the same, in any order, and there is nothing to save.
  *
- * The functions that end in _one also run on a GPU, with CUDA, HIP, Kokkos or OpenMP. Make the
- * noise on the host, and copy it there. A kernel that calls any other function fails to build. */
+ * The functions that end in _one, and those of a generator, also run on a GPU, with CUDA, HIP,
+ * Kokkos or OpenMP. Make the noise on the host, and copy it there. A kernel that calls any other
+ * function fails to build. */
 #ifndef PARSTREAM_NOISE_H
 #define PARSTREAM_NOISE_H
 
@@ -51,7 +52,38 @@ PARSTREAM_HOST_ int parstream_noise_pair_normal(const parstream_noise_t *noise, 
                                                 const uint64_t *first, const uint64_t *second,
                                                 size_t n, size_t width, double *out);
 
+/* An endless sequence for one particle. It is plain data, so it can travel with its particle. Pass
+ * it by pointer, since a copy goes on with the same numbers. */
+typedef struct parstream_generator_t {
+    uint64_t words_[4], key_[2], step_, id_, taken_, is_made_;
+} parstream_generator_t;
+
 #include "parstream_noise_inline.h"
+
+/* Return the generator of an id at a step: to the bit, that of Noise.generator. Make it once, and
+ * draw from it for the whole history. If the noise has not been made, its first draw ends the
+ * program. */
+PARSTREAM_ONE_ parstream_generator_t parstream_noise_generator(const parstream_noise_t *noise,
+                                                               uint64_t step, uint64_t id) {
+    return parstream_make_generator_(noise, step, id);
+}
+
+/* Each of these takes one word. A double is in [0, 1), and an exponential has the mean 1. */
+PARSTREAM_ONE_ uint64_t parstream_generator_word(parstream_generator_t *generator) {
+    return parstream_take_word_(generator);
+}
+
+PARSTREAM_ONE_ double parstream_generator_random(parstream_generator_t *generator) {
+    return parstream_double_of_(parstream_take_word_(generator));
+}
+
+PARSTREAM_ONE_ double parstream_generator_normal(parstream_generator_t *generator) {
+    return parstream_inverse_(parstream_take_word_(generator), 1);
+}
+
+PARSTREAM_ONE_ double parstream_generator_exponential(parstream_generator_t *generator) {
+    return parstream_inverse_(parstream_take_word_(generator), 0);
+}
 
 /* The same for one id or pair, for an inner loop or a kernel. A failure writes NaN, or for words
  * all ones. A float in [0, 1) has the top 24 bits of its word, and a normal is the double, rounded.

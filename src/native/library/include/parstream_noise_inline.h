@@ -1,5 +1,5 @@
-/* Part of parstream_noise.h: the values of one id or pair. Names that end in _ are not for programs
- * to use. */
+/* Part of parstream_noise.h: the values of one id or pair, and its generator. Names that end in _
+ * are not for programs to use. */
 
 /* The magic number of a noise, and the one that it has under an audit. */
 #define PARSTREAM_NOISE_INLINE_ 0x4E4F4953u
@@ -90,4 +90,54 @@ PARSTREAM_ONE_ int parstream_noise_one_(const parstream_noise_t *noise, int kind
                           kind, c);
     }
     return PARSTREAM_OK;
+}
+
+/* The normal of a word, or else its exponential. */
+typedef double parstream_inverting_(uint64_t word, int is_normal);
+parstream_inverting_ parstream_invert_;
+PARSTREAM_ON_HOST_(parstream_inverting_, parstream_hosts_invert_, parstream_invert_)
+
+PARSTREAM_ONE_ double parstream_inverse_(uint64_t word, int is_normal) {
+#if PARSTREAM_IS_DEVICE_PASS_ || defined(PARSTREAM_MAY_OFFLOAD_)
+    if (!parstream_hosts_invert_())
+        return is_normal ? parstream_normal_of_(word) : parstream_exponential_of_(word);
+#endif
+    return parstream_hosts_invert_()(word, is_normal);
+}
+
+typedef void parstream_stopping_(void);
+parstream_stopping_ parstream_stop_unmade_;
+PARSTREAM_ON_HOST_(parstream_stopping_, parstream_hosts_stop_, parstream_stop_unmade_)
+
+PARSTREAM_ONE_ void parstream_stop_anywhere_(void) {
+    if (parstream_hosts_stop_()) parstream_hosts_stop_()();
+#if defined(__CUDA_ARCH__) && defined(__NVCC__)
+    __trap();
+#elif defined(__GNUC__)
+    __builtin_trap();
+#endif
+}
+
+PARSTREAM_ONE_ parstream_generator_t parstream_make_generator_(const parstream_noise_t *noise,
+                                                               uint64_t step, uint64_t id) {
+    int is_audited = noise->magic_ == PARSTREAM_NOISE_AUDITED_;
+    int is_made = is_audited || noise->magic_ == PARSTREAM_NOISE_INLINE_;
+    parstream_generator_t made = {{0, 0, 0, 0},     {noise->key[0], noise->key[1]}, step, id, 0,
+                                  is_made ? 1u : 0u};
+    if (!PARSTREAM_LIKELY_(!is_audited) && parstream_hosts_note_())
+        parstream_hosts_note_()(noise, PARSTREAM_GENERATOR_, step, id, 0, 1);
+    return made;
+}
+
+/* The words move up as they are taken, since a device cannot index its registers. */
+PARSTREAM_ONE_ uint64_t parstream_take_word_(parstream_generator_t *generator) {
+    uint64_t *words = generator->words_, word;
+    if (generator->taken_ % 4 == 0) {
+        if (!PARSTREAM_LIKELY_(generator->is_made_ == 1)) parstream_stop_anywhere_();
+        parstream_generator_block_(words, generator->key_, generator->step_, generator->id_,
+                                   generator->taken_ / 4);
+    }
+    generator->taken_++;
+    word = words[0], words[0] = words[1], words[1] = words[2], words[2] = words[3];
+    return word;
 }

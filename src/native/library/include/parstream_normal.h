@@ -1,4 +1,5 @@
-/* Part of parstream_noise.h: the normal of one word, for a device, which cannot call the library.
+/* Part of parstream_noise.h: the normal and the exponential of one word, for a device, which cannot
+ * call the library.
  *
  * It must have the library's bits, whatever flags your compiler has. So each operation is rounded
  * by itself, in a way that cannot be contracted with another or moved past one. */
@@ -43,7 +44,7 @@ PARSTREAM_EXACT_ double parstream_fused_(double a, double b, double c) {
 }
 
 /* GCC writes a plain product without its rounding, so ptxas could contract it. No product here is
- * 0, and so adding 0 changes none. */
+ * -0 unless it is then added to another, and so adding 0 changes no result. */
 PARSTREAM_OPERATION_(parstream_times_, "mul", parstream_fused_(a, b, 0))
 PARSTREAM_OPERATION_(parstream_plus_, "add", a + b)
 PARSTREAM_OPERATION_(parstream_over_, "div", a / b)
@@ -97,4 +98,12 @@ PARSTREAM_EXACT_ double parstream_normal_of_(uint64_t word) {
     x = parstream_minus_log_(parstream_plus_(0.5, odd < 0 ? q : -q));
     x = parstream_ratio_(x, tail_top, tail_bottom, PARSTREAM_TAIL_DEGREE_);
     return odd < 0 ? -x : x;
+}
+
+PARSTREAM_EXACT_ double parstream_exponential_of_(uint64_t word) {
+#if defined(__AMDGCN__) && defined(__FAST_MATH__)
+    parstream_normals_on_amd_gpus_need_a_build_without_fast_math();
+#endif
+    return parstream_minus_log_(
+        parstream_times_((double)(int64_t)(word >> 11 | 1), 1.0 / 9007199254740992.0));
 }

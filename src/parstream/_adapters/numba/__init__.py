@@ -13,7 +13,7 @@ def register() -> None:
     """Teach Numba our types. Numba calls this through an entry point, before it first compiles."""
     # These modules build on Numba's internals. If those have changed, a Stream stays the Generator
     # that it is, with the same numbers.
-    for module in ("methods", "noise", "tuples"):
+    for module in ("methods", "noise", "particles", "tuples"):
         with contextlib.suppress(ImportError, AttributeError, KeyError, TypeError):
             for name, address in _core.NUMBA_SYMBOLS.items():
                 importlib.import_module("llvmlite.binding").add_symbol(name, address)

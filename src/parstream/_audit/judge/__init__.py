@@ -14,6 +14,7 @@ from .causes import cause_of
 from .format1 import repeats_with_ranges
 from .noise import repeats_of_samples
 from .overlaps import in_common_coordinates
+from .particles import repeats_of_ids
 from .repeats import Repeat, grouped
 from .restarts import flag_set_up
 from .runs import Runs
@@ -67,9 +68,13 @@ def judge(found: Journals, progress: ShowProgress) -> Judgement:
     are_all_placed = place_stored_states(found, needed, links, progress)
     sequences = grouped(in_common_coordinates(found, needed, links, progress), sequence_of)
     set_up = flag_set_up(sequences, found, runs)
+    ranges = list(filter(counts, found.steps))
     of_noise = chain(
         repeats_of_samples(samples),
-        repeats_with_ranges(list(filter(counts, found.steps)), samples, found.texts),
+        repeats_with_ranges(
+            [s for s in ranges if not s.flags & Flag.GENERATORS_MADE], samples, found.texts
+        ),
+        repeats_of_ids([s for s in ranges if s.flags & Flag.GENERATORS_MADE], runs),
     )
     cases: defaultdict[tuple[str, Hashable, Hashable], list[Repeat]] = defaultdict(list)
     for repeat in chain(

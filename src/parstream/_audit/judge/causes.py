@@ -82,6 +82,8 @@ def cause_of(repeat: Repeat, runs: Runs) -> str:
     first, again, common, cause = repeat[:4]
     if isinstance(common, Steps) and not common.is_exact:
         return "unproved"
+    if again.flags & Flag.GENERATORS_MADE and not runs.are_two(first, again):
+        return "generator twice"
     if first.flags & again.flags & Flag.RECOMPUTES and first.process is again.process:
         return "recomputed"
     if cause == "read twice" and isinstance(first, Sample) and isinstance(again, Sample):

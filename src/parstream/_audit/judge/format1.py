@@ -9,7 +9,7 @@ from ..read.records import Flag, Sample, Steps, Stretch, run_within_leg
 from .overlaps import common_part, overlaps
 from .repeats import Repeat, Value, grouped
 
-__all__ = ["draws_in", "repeats_with_ranges"]
+__all__ = ["common_of", "draws_in", "repeats_with_ranges"]
 
 
 def _intersection(a: range, b: range) -> range:
@@ -21,7 +21,8 @@ def _intersection(a: range, b: range) -> range:
     return range(low + (both - low) % (a.step * rest), min(a.stop, b.stop), a.step * rest)
 
 
-def _common(a: Steps, b: Steps) -> Steps | None:
+def common_of(a: Steps, b: Steps) -> Steps | None:
+    """Return the steps and ids that two records both have."""
     if (steps := _intersection(a.steps, b.steps)) and (ids := _intersection(a.ids, b.ids)):
         is_exact = a.is_exact and b.is_exact
         return b._replace(steps=steps, ids=ids, is_exact=is_exact, draws=min(a.draws, b.draws))
@@ -37,7 +38,7 @@ def draws_in(parts: list[Steps]) -> tuple[int, bool]:
     """Return the number of different draws and True, or a bound on it and False."""
     parts = list({(p.noise, p.layout, *p[:2]) if p.is_exact else p: p for p in parts}.values())
     pairs = ((a, b) for a, b in combinations(parts, 2) if a.noise == b.noise)
-    is_exact = all(part.is_exact for part in parts) and not any(_common(*each) for each in pairs)
+    is_exact = all(part.is_exact for part in parts) and not any(common_of(*each) for each in pairs)
     return sum(map(_most_draws, parts)), is_exact
 
 
@@ -53,7 +54,7 @@ def _of_one_shape(records: list[Steps], samples: list[Sample]) -> Iterator[Repea
     records = sorted(records, key=attrgetter("steps.start"))
     for index, a in enumerate(records, 1):
         for b in takewhile(lambda b: b.steps.start < a.steps.stop, records[index:]):  # noqa: B023
-            if _must_differ(a, b) and (common := _common(a, b)):
+            if _must_differ(a, b) and (common := common_of(a, b)):
                 yield Repeat.of(a, b, common)
         for sample in samples:  # of later legs
             for row in sample.values.tolist():

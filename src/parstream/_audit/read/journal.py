@@ -22,6 +22,7 @@ record then begins with a CRC-32 of its unchanging bytes (4), its size and its k
 13. Whether compiled code may have drawn since the process last looked at its generators.
 14. A fact for the record: a seed, the source of a stored state, the replica, or a kind of draw.
 15. A number that the reader raises after each test of a suite.
+16. Ids at equal distances, whose generators were made at one step. A process keeps 65,536 of these.
 """
 
 import os
@@ -69,6 +70,7 @@ _LINK = struct.Struct("<8x4Q")
 _LAUNCH = struct.Struct("<8x3Q")
 _WORDS = struct.Struct("<8xQQII")
 _UNLOOKED = struct.Struct("<8xQ")
+_IDS = struct.Struct("<8x5QII5Q")
 _FACT = struct.Struct("<8xQQq")
 _PAIR = struct.Struct("<QQ")
 _STEPS = struct.Struct("<8xQQQQIIQQQQ9Q")  # which format 1 has in place of a sample
@@ -77,7 +79,7 @@ _VALUES_BYTES = _core.VALUES_PER_RECORD * _VALUE.itemsize
 _PROCESS_KIND, _TEXT_KIND, _STATE_KIND, _STRETCH_KIND = _core.RECORD_KINDS[:4]
 _SAMPLE_KIND, _VALUES_KIND, _SAVES_KIND, _INTERVALS_KIND = _core.RECORD_KINDS[4:8]
 _LINK_KIND, _LAUNCH_KIND, _WORDS_KIND, _BEFORE_LOAD_KIND, _UNLOOKED_KIND = _core.RECORD_KINDS[8:13]
-_FACT_KIND, _PERIOD_KIND = _core.RECORD_KINDS[13:]
+_FACT_KIND, _PERIOD_KIND, _IDS_KIND = _core.RECORD_KINDS[13:]
 _LEAST_SIZES = {
     _TEXT_KIND: _KEYED,
     _WORDS_KIND: _WORDS.size + 32,
@@ -102,7 +104,11 @@ _SIZES = {
         _LAUNCH_KIND: (_LAUNCH.size, 0),
     },
 }
-_SIZES[3] = _SIZES[2] | {_UNLOOKED_KIND: (_UNLOOKED.size, 8), _PERIOD_KIND: (_KEYED, 8)}
+_SIZES[3] = _SIZES[2] | {
+    _UNLOOKED_KIND: (_UNLOOKED.size, 8),
+    _PERIOD_KIND: (_KEYED, 8),
+    _IDS_KIND: (_IDS.size, 16),
+}
 _OLD_IN_LAMMPS, _OLD_RANPARK, _OLD_PARTITIONED, _OLD_BY_ATOM = 64, 128, 8192, 32768  # flags
 _WORD = 2**64
 _SPARE_BYTES = 2**23  # a file has fewer than these beyond the ones in use
@@ -235,6 +241,18 @@ def _add_steps(data: _Data, at: int, process: Process, into: Journals) -> None:
     into.steps.append(Steps(steps, ids, is_exact, *label, words[7]))
 
 
+def _add_ids(data: _Data, at: int, process: Process, into: Journals) -> None:
+    noise, layout, made, place, draws, _, flags, step, first, time, *rest = _IDS.unpack_from(
+        data, at
+    )
+    stride, count = (_count(word, at) for word in rest)
+    if not (stride and count):
+        raise _damaged(at)
+    ids = range(first, first + stride * (count - 1) + 1, stride)
+    label = noise, layout, draws, 0, (0, 0), process, made, place, flags, time
+    into.steps.append(Steps(range(step, step + 1), ids, True, *label, count))
+
+
 def _add_saves(data: _Data, at: int, process: Process, into: Journals) -> None:
     sequence, packed, _, _, _, _, offset, last, longest = _SAVES.unpack_from(data, at)
     origin = int.from_bytes(packed, "little", signed=True)
@@ -345,6 +363,8 @@ def _read_records(
                 into.before_loads[process, time] = _key(data, at), _count(count, at)
         elif kind == _FACT_KIND:
             _add_fact(data, at, size, process, into)
+        elif kind == _IDS_KIND:
+            _add_ids(data, at, process, into)
         elif kind == _PERIOD_KIND:
             mark.period_at = at + _HEAD.size
         elif kind == _UNLOOKED_KIND:

@@ -187,7 +187,10 @@ class Sample:
 
 
 class Steps(NamedTuple):
-    """Calls for a noise in format 1. If exact, each of `ids` was read at each of `steps`."""
+    """Generators that were made, or calls for a noise in format 1.
+
+    If it is exact, each of `ids` was read at each of `steps`.
+    """
 
     steps: range
     ids: range

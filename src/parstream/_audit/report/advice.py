@@ -86,6 +86,12 @@ _FINDINGS = {
         "The steps of this noise start again, as when production counts from 0 after equilibration",
         "Go on counting, or give each stage its own name or job",
     ),
+    "generator twice": (
+        "The generator of one step and id was made twice, so two histories, or two parts of one, "
+        "have the same numbers",
+        "Make it once for each particle and keep it. Give each particle an id of its own in the "
+        "whole system, and each batch or use its own step",
+    ),
     "one step again": (
         "A run began with the step at which an earlier one ended",
         "Begin with the next. If you compute that step's forces again on purpose, do so from a "

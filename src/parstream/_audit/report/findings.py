@@ -6,6 +6,7 @@ from ..judge import Case
 from ..judge.format1 import draws_in
 from ..judge.noise import mean_reads
 from ..judge.overlaps import connected
+from ..judge.particles import MOST_REPEATS
 from ..judge.repeats import Repeat, Value, grouped
 from ..read.generators import Family, terms_of_compiled
 from ..read.places import site_of
@@ -94,7 +95,8 @@ def finding_of(case: Case, found: Journals) -> Finding:
         return finding._replace(precision="up to")
     if case.cause == "race":
         return finding._replace(ranges=[], draws=sum(map(_length, repeats)), precision="about")
-    if values := [part for part in parts if isinstance(part, Value)]:
-        return _of_values(finding, repeats, values)
     steps = [part for part in parts if isinstance(part, Steps)]
+    values = [part for part in parts if isinstance(part, Value)]
+    if values and not (steps and case.cause == "generator twice" and len(steps) <= MOST_REPEATS):
+        return _of_values(finding, repeats, values)
     return _of_ranges(finding, steps) if steps else finding

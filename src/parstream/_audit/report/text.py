@@ -58,7 +58,8 @@ def _advice(advice: Advice) -> Iterator[str]:
 def headline(finding: Finding) -> str:
     """Say what has come twice."""
     count = float(f"{finding.draws:.2g}") if finding.precision == "about" else finding.draws
-    draws = f"{finding.precision} {many(int(count), 'draw')}".lstrip()
+    noun = "generator" if finding.advice.kind == "generator twice" else "draw"
+    draws = f"{finding.precision} {many(int(count), noun)}".lstrip()
     if finding.advice.kind == "out of step":
         return f"the shared stream ended {draws} apart"
     if finding.advice.kind == "race":
