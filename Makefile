@@ -26,9 +26,9 @@ export OMPI_MCA_rmaps_base_oversubscribe := 1
 export PRTE_MCA_rmaps_default_mapping_policy := :oversubscribe
 
 .PHONY: run test test-serial test-mpi test-portability test-slurm test-install lint bench wheel clean
-.PHONY: docs test-unchanged test-tensors test-devices
+.PHONY: docs test-gpu test-unchanged test-tensors test-devices
 .PHONY: test-platforms test-conda test-free-threaded test-posix test-some environment release-check
-.PHONY: test-lammps test-lammps-builds test-numba test-libraries lammps-examples bigcrush practrand
+.PHONY: test-lammps test-lammps-builds test-numba test-libraries lammps-examples crush practrand
 .NOTPARALLEL:
 .PRECIOUS: $(VENV)/group-% build/python-%/bin/python
 
@@ -69,6 +69,10 @@ test-portability test-devices test-unchanged test-slurm test-install: test-%: $(
 	$(PYTEST) $(if $(filter-out slurm,$*),$(PARALLEL)) tests/$*
 
 test-devices: $(VENV)/group-cuda
+
+# This installs nothing, since a machine with a GPU often has no network.
+test-gpu:
+	PYTHON="$(PYTHON)" tools/test_gpu.sh
 
 # What CI leaves out: packaging and other platforms. Run it before each release.
 release-check: export PARSTREAM_TEST_EVERYTHING := 1
@@ -134,17 +138,17 @@ lammps-examples: $(INSTALLED) $(LAMMPS)
 	mkdir -p build
 	"$(BIN)/python" tools/lammps_examples/sweep.py "$(EXAMPLES)" build/lammps-examples.jsonl --lmp $(LMP)
 
-# Go on with BigCrush from batteries/bigcrush.tsv. TESTU01 is where TestU01 is installed.
-bigcrush: $(INSTALLED)
+# Go on with BigCrush and Crush from batteries/crush.tsv. TESTU01 is where TestU01 is installed.
+crush: $(INSTALLED)
 	$(if $(TESTU01),,$(error give the folder that holds TestU01's include and lib, as TESTU01=))
 	mkdir -p build
-	$(CC) -O2 -Wall -Wextra -I"$(TESTU01)/include" batteries/bigcrush.c -o build/bigcrush \
+	$(CC) -O2 -Wall -Wextra -I"$(TESTU01)/include" batteries/crush.c -o build/crush \
 		$$("$(BIN)/parstream" config --cflags --libs) \
 		-L"$(TESTU01)/lib" -Wl,-rpath,"$(TESTU01)/lib" -ltestu01 -lprobdist -lmylib -lm
-	"$(BIN)/python" batteries/bigcrush.py build/bigcrush
+	"$(BIN)/python" batteries/crush.py build/crush
 
 # The same for PractRand and batteries/practrand.tsv. PRACTRAND is its program RNG_test.
-practrand: $(INSTALLED)
+practrand: $(INSTALLED) $(VENV)/group-examples
 	$(if $(PRACTRAND),,$(error give the path of PractRand's RNG_test, as PRACTRAND=))
 	"$(BIN)/python" batteries/practrand.py "$(PRACTRAND)"
 

@@ -6,7 +6,11 @@ from timing import Row
 JOBS = {
     "Uniform doubles": (
         "`random`, 65,536",
-        {"NumPy PCG64": "NumPy", "MKL Philox": "Intel MKL (32 bits each)"},
+        {
+            "xoshiro256++": "xoshiro256++, vectorised",
+            "NumPy PCG64": "NumPy",
+            "MKL Philox": "Intel MKL (32 bits each)",
+        },
     ),
     "Normals": (
         "`standard_normal`, 65,536",

@@ -1,8 +1,8 @@
-// Loops over our library and over its peers. Debian has pcg as libpcg-cpp-dev.
+// Loops over our library and over its peers. Those over pcg need -DWITH_PCG, and Debian's
+// libpcg-cpp-dev.
 #include <parstream.hpp>
 
 #include <cmath>
-#include <pcg_random.hpp>
 #include <random>
 
 // xoshiro256++ (Blackman and Vigna, 2021), written from its definition.
@@ -28,21 +28,9 @@ struct xoshiro {
     }
 };
 
-struct pcg {
-    pcg32 bits;
-    double random() { return std::uniform_real_distribution<double>()(bits); }
-    int64_t integer(uint32_t n) { return bits(n); }
-};
-
-struct lean_pcg : pcg {
-    double random() { return bits() * 0x1p-32; } // with only 32 random bits
-};
-
 static parstream_t in_c;
 static parstream::engine ours;
 static xoshiro fastest;
-static pcg usual;
-static lean_pcg lean;
 static std::mt19937_64 twister;
 static volatile uint32_t bound = 1000, side = 64;
 
@@ -96,5 +84,22 @@ SINGLY(xoshiro_normal, normal(fastest))
 SINGLY(xoshiro_exponential, std::exponential_distribution<double>()(fastest))
 SINGLY(twister_random, std::uniform_real_distribution<double>()(twister))
 LOOP(xoshiro_integer, integers(out, n, [](uint32_t m) { return fastest.integer(m); }))
+
+#ifdef WITH_PCG
+#include <pcg_random.hpp>
+
+struct pcg {
+    pcg32 bits;
+    double random() { return std::uniform_real_distribution<double>()(bits); }
+    int64_t integer(uint32_t n) { return bits(n); }
+};
+
+struct lean_pcg : pcg {
+    double random() { return bits() * 0x1p-32; } // with only 32 random bits
+};
+
+static pcg usual;
+static lean_pcg lean;
 LOOP(pcg_metropolis, metropolis(usual, n))
 LOOP(lean_metropolis, metropolis(lean, n))
+#endif

@@ -1,5 +1,6 @@
 """Benchmarks of drawing numbers."""
 
+import ctypes
 import json
 import os
 import subprocess
@@ -39,22 +40,34 @@ def against_numpy(targets: tuple[float | None, ...] = (4, 5)) -> Iterator[Row]:
         yield compare(f"`{name}`, 65,536", ours, "NumPy PCG64", theirs, target)
 
 
-def other_paths() -> Iterator[Row]:
+def against_xoshiro() -> Iterator[Row]:
+    """The fastest peer that we know of, built for the instruction set that is in use."""
+    flags = {"avx512": ["-mavx512f", "-mavx512dq"], "avx2": ["-mavx2"]}.get(_core.isa(), [])
+    state, room = pcg.integers(2**63, size=32), np.empty(N + 8)
+    aligned = room[-room.ctypes.data % 64 // 8 :][:N]
+    given = (ctypes.c_void_p(each.ctypes.data) for each in (state, aligned))
+    theirs = partial(peers.compiled("lanes.c", *flags).doubles_in_lanes, *given, ctypes.c_size_t(N))
+    theirs()
+    assert abs(aligned.mean() - 0.5) < 0.01
+    ours = partial(rng.random, out=aligned)
+    yield compare("`random`, 65,536", ours, "xoshiro256++ in 8 lanes", theirs, 0.55)
+
+
+def other_paths() -> Iterator[Row | str]:
     """The same, and the tuned calls, on the narrower instruction sets."""
+    tuned = "drawing.against_xoshiro, drawing.tuned_methods, drawing.rarer_methods, naming.id_by_id"
     for isa in _core.available_isas()[1:]:
-        targets = (2, 2) if isa == "avx2" else (None, None)
-        sections = f"*drawing.against_numpy({targets})"
-        sections += ", *drawing.tuned_methods(), *naming.id_by_id()" * (isa != "baseline")
+        targets = (3.3, 2) if isa == "avx2" else (None, None)
+        sections = f"lambda: drawing.against_numpy({targets}), " + tuned * (isa != "baseline")
+        code = "import drawing, json, naming, timing\n"
+        code += f"print(json.dumps([r for s in [{sections}] for r in timing.measured(s)]))"
         rows = subprocess.check_output(
-            [
-                sys.executable,
-                "-c",
-                f"import drawing, json, naming; print(json.dumps([{sections}]))",
-            ],
+            [sys.executable, "-c", code],
             env=os.environ | {"PARSTREAM_ISA": isa},
             cwd=os.path.dirname(__file__),
         )
-        yield from (Row(f"{work}, {isa}", *rest) for work, *rest in json.loads(rows))
+        for row in json.loads(rows):
+            yield row if isinstance(row, str) else Row(f"{row[0]}, {isa}", *row[1:])
 
 
 def against_mkl() -> Iterator[Row]:
@@ -115,6 +128,31 @@ def tuned_methods() -> Iterator[Row]:
         "`integers(2)` as bool, 65,536": (lambda g: g.integers(2, size=N, dtype=bool), 3),
         "`poisson`, 65,536 means below 10": (lambda g: g.poisson(small), 1.5),
         "`poisson`, 65,536 means from 0.1 to 1,000": (lambda g: g.poisson(mixed), 1.5),
+    }
+    return _beside_pcg(calls)
+
+
+def rarer_methods() -> Iterator[Row]:
+    """Those of one table, in src/native/drawing/numpys.c, and some calls with arrays."""
+    shapes, bounds = pcg.uniform(0.5, 5, N), pcg.integers(2, 1000, N)
+    mean, covariance = np.arange(3.0), np.array([[2, 0.3, 0], [0.3, 1, 0.1], [0, 0.1, 1]])
+    calls = {
+        "`lognormal`, 65,536": (lambda g: g.lognormal(0.0, 1.0, N), 1.7),
+        "`standard_t(5)`, 65,536": (lambda g: g.standard_t(5, N), 1.7),
+        "`beta(2, 3)`, 65,536": (lambda g: g.beta(2, 3, N), 1.7),
+        "`dirichlet`, 16,384 by 4": (lambda g: g.dirichlet([2, 3, 4, 5], N // 4), 1.7),
+        "`laplace`, 65,536": (lambda g: g.laplace(0.0, 1.0, N), 1.7),
+        "`weibull(1.5)`, 65,536": (lambda g: g.weibull(1.5, N), 1.7),
+        "`geometric(0.1)`, 65,536": (lambda g: g.geometric(0.1, N), 1.7),
+        "`gamma(0.5)`, 65,536": (lambda g: g.gamma(0.5, 1.0, N), 1.7),
+        "`exponential`, 65,536 scales": (lambda g: g.exponential(shapes), 2),
+        "`gamma`, 65,536 shapes from 0.5 to 5": (lambda g: g.gamma(shapes), 2),
+        "`integers`, 65,536 bounds": (lambda g: g.integers(bounds), 2),
+        "`multivariate_normal`, 10^4 by 3": (
+            lambda g: g.multivariate_normal(mean, covariance, 10**4),
+            2.5,
+        ),
+        "`choice(1000, 2, replace=False)`": (lambda g: g.choice(1000, 2, replace=False), 8),
     }
     return _beside_pcg(calls)
 

@@ -24,8 +24,6 @@ SINGLE_VALUES = [
         "xoshiro_exponential",
         None,
     ),
-    ("a Metropolis step, Ising", "our_metropolis", "pcg32, `<random>`", "pcg_metropolis", 1),
-    ("a Metropolis step, Ising", "our_metropolis", "pcg32, 32-bit doubles", "lean_metropolis", 1),
 ]
 
 
@@ -45,3 +43,18 @@ def c_library() -> Iterator[Row]:
         )
     for work, ours, peer, theirs, target in SINGLE_VALUES:
         yield compare(work, loop(ours), peer, loop(theirs), target).per(out.size)
+
+
+def against_pcg() -> Iterator[Row]:
+    """A whole step of a Monte Carlo code."""
+    loops = peers.compiled(
+        "compiled.cpp", "-DWITH_PCG", *peers.library_flags(), package="libpcg-cpp-dev"
+    )
+    assert loops.start() == 0
+    steps = 65_536
+    ours, *others = (
+        partial(loops[f"{name}_metropolis"], None, ctypes.c_size_t(steps))
+        for name in ("our", "pcg", "lean")
+    )
+    for peer, theirs in zip(("pcg32, `<random>`", "pcg32, 32-bit doubles"), others, strict=True):
+        yield compare("a Metropolis step, Ising", ours, peer, theirs, 1).per(steps)

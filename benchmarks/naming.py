@@ -54,6 +54,43 @@ def id_by_id() -> Iterator[Row]:
     yield compare("noise, id by id in `@njit`", ours, peer, theirs, 0.55).per(IDS)
 
 
+def _histories(noise: parstream.Noise, out: np.ndarray, draws: int) -> None:
+    for id in range(len(out)):
+        rng, total = noise.generator(7, id), 0.0
+        for _ in range(draws):
+            total += rng.random()
+        out[id] = total
+
+
+def particles() -> Iterator[Row]:
+    """Make a particle's generator and draw 20 doubles. The compiled loops give equal sums."""
+    noise, work = parstream.Stream.for_rank(12345, 0).noise("photons"), "a generator and 20 doubles"
+    ours, theirs = (
+        (lambda: noise.generator(7, 42).random(20)),
+        lambda: np.random.default_rng([12345, 42]).random(20),
+    )
+    yield compare(f"{work}, in Python", ours, "`default_rng([seed, id])`", theirs, 5)
+    key, expected, out = (
+        (ctypes.c_uint64 * 2)(*noise.__reduce__()[1][1]),
+        np.empty(IDS),
+        np.empty(IDS),
+    )
+    loop, count = peers.compiled("random123.c", "-march=native").histories, ctypes.c_size_t(IDS)
+    theirs = partial(loop, ctypes.c_void_p(expected.ctypes.data), key, count, 20)
+    theirs()
+    loop = peers.compiled("one_id.c", "-march=native", *peers.library_flags()).histories
+    for where, ours in (
+        ("C", partial(loop, ctypes.c_void_p(out.ctypes.data), count, 20)),
+        ("`@njit`", partial(peers.optional("numba").njit(_histories), noise, out, 20)),
+    ):
+        out[:] = 0
+        ours()
+        assert (out == expected).all()
+        yield compare(f"{work}, in {where}", ours, "Random123's Philox4x64-10", theirs, 0.9).per(
+            IDS
+        )
+
+
 def stream_per_event() -> Iterator[Row]:
     """A new generator for each event or task."""
     ours = partial(parstream.Stream.for_rank, [12345, 77], 0)

@@ -3,6 +3,7 @@
 import ctypes
 import importlib
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -17,7 +18,6 @@ from timing import MissingPeerError, Work
 import parstream
 
 PACKAGES = {
-    "compiled.cpp": "libpcg-cpp-dev",
     "ntl_jump.cpp": "libntl-dev",
     "random123.c": "librandom123-dev",
 }
@@ -34,19 +34,22 @@ MKL_GENERATORS = [
 
 
 @cache
-def compiled(source: str, *flags: str) -> ctypes.CDLL:
-    """Build and load a C or C++ file of this folder."""
+def compiled(source: str, *flags: str, package: str = "") -> ctypes.CDLL:
+    """Build and load a C or C++ file of this folder, which may need a package of Debian."""
     compiler = (
         os.environ.get("CXX", "c++") if source.endswith(".cpp") else os.environ.get("CC", "cc")
     )
     with tempfile.TemporaryDirectory() as folder:
         path, library = str(Path(__file__).with_name(source)), f"{folder}/peer.so"
         line = [compiler, "-O3", "-shared", "-fPIC", path, "-o", library, *flags]
-        try:
-            subprocess.run(line, check=True, capture_output=True)
-        except (OSError, subprocess.CalledProcessError) as error:
-            fix = f"; install {PACKAGES[source]}" if source in PACKAGES else ""
-            raise MissingPeerError(f"{source} does not compile{fix}") from error
+        if not shutil.which(compiler):
+            raise MissingPeerError(f"there is no {compiler}")
+        result = subprocess.run(line, capture_output=True, text=True, check=False)
+        if result.returncode and (package := package or PACKAGES.get(source, "")):
+            cause = next((each for each in result.stderr.splitlines() if "error" in each), "")
+            raise MissingPeerError(f"{source}: {cause.rpartition('error: ')[2]}; install {package}")
+        if result.returncode:
+            raise RuntimeError(f"{source} does not compile:\n{result.stderr}")
         return ctypes.CDLL(library)
 
 

@@ -4,7 +4,6 @@ import argparse
 import os
 import platform
 import re
-from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 os.environ["MKL_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
@@ -25,7 +24,7 @@ import simulating
 import tensors
 import threads
 import waiting
-from timing import HEADER, MissingPeerError, Row, markdown
+from timing import HEADER, Row, markdown, measured
 
 from parstream import _core
 
@@ -33,16 +32,21 @@ SECTIONS = {
     "Arrays": [
         drawing.plain_draws,
         drawing.against_numpy,
+        drawing.against_xoshiro,
         drawing.against_mkl,
         simulating.shaped_values,
     ],
-    "Other distributions": [drawing.inherited_methods, drawing.tuned_methods],
+    "Other distributions": [
+        drawing.inherited_methods,
+        drawing.tuned_methods,
+        drawing.rarer_methods,
+    ],
     "Single values": [simulating.single_values, guarding.guarded_values, threads.free_threads],
     "Numba": [simulating.inside_numba],
-    "Noise by name": [naming.noise_by_name, naming.id_by_id],
+    "Noise by name": [naming.noise_by_name, naming.id_by_id, naming.particles],
     "JAX and PyTorch": [tensors.tensors],
     "Narrower instruction sets": [drawing.other_paths],
-    "C and C++": [library.c_library],
+    "C and C++": [library.c_library, library.against_pcg],
     "LAMMPS": [preloaded.inside_lammps, programs.thermostat],
     "Under `parstream run`": [replicas.under_run],
     "The audit": [
@@ -76,14 +80,6 @@ def machine() -> str:
     if "cpu family" in facts:  # a virtual machine may give no model number
         cpu += f" (family {facts['cpu family']}, model {facts['model']})"
     return f"{cpu}, {_core.isa()} path, Python {platform.python_version()}, NumPy {np.__version__}"
-
-
-def measured(section: Callable[[], Iterable[Row | str]]) -> Iterator[Row | str]:
-    """Yield the rows and the notes of a section, or a note that it lacks a peer."""
-    try:
-        yield from section()
-    except MissingPeerError as error:
-        yield f"Not measured: {section.__name__} ({error})."
 
 
 def main() -> None:

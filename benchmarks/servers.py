@@ -4,7 +4,9 @@ import contextlib
 import os
 import subprocess
 import sys
+import tempfile
 from collections.abc import Iterator
+from pathlib import Path
 
 from timing import Work
 
@@ -23,12 +25,16 @@ def serve(work: Work) -> None:
 def server(script: str, name: str, *prefix: str) -> Iterator[Work]:
     """Start a script or a program with one argument, perhaps under a command; yield its work."""
     program = [sys.executable, script] if script.endswith(".py") else [script]
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
-    with subprocess.Popen([*prefix, *program, name], bufsize=0, **pipes) as process:
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with (
+        tempfile.NamedTemporaryFile("w+") as log,
+        subprocess.Popen([*prefix, *program, name], bufsize=0, stderr=log, **pipes) as process,
+    ):
 
         def work() -> None:
             process.stdin.write(b"\n")
-            assert process.stdout.readline(), f"{script} failed on {name}"
+            if not process.stdout.readline():
+                raise RuntimeError(f"{script} failed on {name}:\n{Path(log.name).read_text()}")
 
         work()
         yield work

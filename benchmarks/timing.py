@@ -2,7 +2,7 @@
 
 import statistics
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 Work = Callable[[], object]
@@ -28,6 +28,14 @@ class Row(NamedTuple):
 
 class MissingPeerError(Exception):
     """A peer is not installed, so its rows cannot be measured."""
+
+
+def measured(section: Callable[[], Iterable[Row | str]]) -> Iterator[Row | str]:
+    """Yield the rows and the notes of a section, or a note that it lacks a peer."""
+    try:
+        yield from section()
+    except MissingPeerError as error:
+        yield f"Not measured: {section.__name__} ({error})."
 
 
 def _burst(work: Work, calls: int) -> float:

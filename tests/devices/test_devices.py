@@ -5,9 +5,9 @@ import re
 import sysconfig
 from pathlib import Path
 
-import numpy as np
 import pytest
-from support import ROOT, blocks, run, stream
+from device_cases import expected
+from support import ROOT, blocks, run
 
 import parstream
 
@@ -32,17 +32,6 @@ int main() {}
 # Arithmetic on doubles that does not name its rounding, and so may be contracted. Scaling a uniform
 # by 2^-53 is exact either way.
 LOOSE = r"\b(?:%s)(?!\.rn)[.\w]*\.f64(?!.*0d3[Cc][Aa]0{13};)"
-
-
-def expected():
-    noise, step = stream(job=7).noise("langevin", 5), 2**64 - 2
-    ids = range(0, 3000 << 52, 1 << 52), 2**62 + 1
-    columns = [noise.words(step, ids[0])]
-    for at, dtype in (step, "f8"), (step + 1, "f4"):
-        columns += [noise.random(at, ids[0], dtype=dtype), noise.normal(at, ids[0], dtype=dtype)]
-        columns += [call(at, *ids, dtype=dtype) for call in (noise.pair_random, noise.pair_normal)]
-    assert (abs(columns[2]) > 2.5).sum() > 100  # so the tails are tested too
-    return np.hstack([each.view("u1") for each in columns]).tobytes()
 
 
 def check(folder, *line, where=b"", **options):
@@ -79,7 +68,7 @@ def test_the_audit_asks_about_devices_and_sees_the_host(audit):
     assert "GPU code is not followed" in question["cause"]
     audit.folder = audit.home / "host"
     check(audit.home, "gcc", "-fopenmp", "-foffload=disable", HERE / "offload.c", env=audit.begin())
-    assert (audit.both(), audit.verdict()["noises"]) == ([], 5)
+    assert (audit.both(), audit.verdict()["noises"]) == ([], 6)
 
 
 def compiled_by_nvcc(folder, body, *options, **more):
@@ -151,3 +140,14 @@ def test_the_example_builds_and_says_that_it_has_no_gpu_or_passes(audit):
     result = audit.run(audit.home / "a.out", status=None).result
     assert result.returncode == (2 if result.stderr.startswith("CUDA: ") else 0)
     assert "GPU code" in audit.verdict()["questions"][0]["cause"]
+
+
+@pytest.mark.parametrize("source", ["tests/gpu/rows.cu", "benchmarks/gpu.cu"])
+def test_what_make_test_gpu_runs_compiles(tmp_path, source):
+    run(*CUDA, "-Werror=all-warnings", "-c", ROOT / source, cwd=tmp_path)
+    assert (tmp_path / Path(source).with_suffix(".o").name).stat().st_size
+
+
+def test_without_a_gpu_that_target_fails_and_says_so(tmp_path):
+    result = run("/bin/sh", ROOT / "tools" / "test_gpu.sh", env={"PATH": str(tmp_path)}, status=1)
+    assert "found no GPU" in result.stderr
