@@ -11,7 +11,7 @@ from functools import partial
 
 import numpy as np
 
-from parstream import Stream
+from parstream import Noise, Stream
 
 SEED = 20261223
 AT_ONCE = 2**14
@@ -48,6 +48,25 @@ def over_pairs(run: int) -> Iterator[np.ndarray]:
         yield top_halves(noise.pair_random(step, *pairs))
 
 
+def short_generators(run: int) -> Iterator[np.ndarray]:
+    """Yield 8 words of each id's generator, for ids that count up. 256 ids at a time take turns."""
+    import numba
+    from numba.np.random.generator_core import next_uint64
+
+    @numba.njit
+    def fill(noise: Noise, first: int, words: np.ndarray) -> None:
+        for k in range(AT_ONCE):
+            rng = noise.generator(0, first + k)
+            for turn in range(8):
+                words[k // 256, turn, k % 256] = next_uint64(rng.bit_generator)
+
+    noise = Stream.for_rank(SEED, 0, job=run).noise("photons")
+    words = np.empty((AT_ONCE // 256, 8, 256), np.uint64)
+    for first in itertools.count(0, AT_ONCE):
+        fill(noise, first, words)
+        yield words
+
+
 def ranpark_replicas(run: int) -> Iterator[np.ndarray]:
     """Yield the uniforms of RanPark(12345) in several replicas, interleaved.
 
@@ -63,6 +82,7 @@ PIECES = {
     "noise-ids": along_ids,
     "noise-steps": along_steps,
     "noise-pairs": over_pairs,
+    "generators": short_generators,
     "ranpark-replicas": ranpark_replicas,
 }
 

@@ -18,7 +18,7 @@ from results import record, recorded
 RERUNS = 5
 # Of each input, log2 of its bytes. Those made from doubles have 32 bits per value.
 LENGTHS = {"noise-ids": 36, "noise-steps": 36, "noise-pairs": 36, "ranpark-replicas": 36}
-LENGTHS |= {"64-ranks": 40}
+LENGTHS |= {"generators": 36, "64-ranks": 40}
 NARROW = "noise-pairs", "ranpark-replicas"
 FIRST_REPORT = 28
 INPUTS = Path(__file__).with_name("inputs.py")

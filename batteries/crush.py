@@ -1,7 +1,8 @@
-"""Run TestU01's BigCrush test by test, continuing from the results that are already recorded.
+"""Run TestU01's BigCrush and Crush test by test, going on from the recorded results.
 
 Each test reads a part of the stream that no other reads. One with a suspect p-value is run five
-more times, on further parts. Stop it at any time: only the test in progress is lost.
+more times, on further parts, unless it has plainly failed. Stop it at any time: only the test in
+progress is lost.
 """
 
 import argparse
@@ -13,12 +14,19 @@ from typing import NamedTuple
 from results import record, recorded
 
 SEED = 20261222
-TESTS = 106
+TESTS = {"words": 106, "packed": 96, "padded": 96}  # by the kinds of crush.c
 RERUNS = 5
 SUSPECT = 0.001  # TestU01's own bound, at either end
+FAILED = 1e-10  # and that of its authors for a failure
 PART = 10**13  # draws per rank; no test reads a hundredth of that
-INPUTS = {"one-stream": 1, "64-ranks": 64}
-RESULTS = Path(__file__).with_name("bigcrush.tsv")
+INPUTS = {
+    "one-stream": ("words", 1),
+    "64-ranks": ("words", 64),
+    "draws-packed": ("packed", 1),
+    "draws-packed-64-replicas": ("packed", 64),
+    "draws-padded": ("padded", 1),
+}
+RESULTS = Path(__file__).with_name("crush.tsv")
 
 
 class Result(NamedTuple):
@@ -39,8 +47,9 @@ def missing(results: list[Result], inputs: list[str]) -> Iterator[tuple[str, int
     """Yield the input, the test and the run of each piece that is still to do."""
     done = {result[:3] for result in results}
     doubted = {result[:2] for result in results if result.run == 0 and result.is_suspect}
+    doubted -= {result[:2] for result in results if not FAILED < result.p < 1 - FAILED}
     for name in inputs:
-        for test in range(1, TESTS + 1):
+        for test in range(1, TESTS[INPUTS[name][0]] + 1):
             for run in range(1 + RERUNS * ((name, test) in doubted)):
                 if (name, test, run) not in done:
                     yield name, test, run
@@ -48,8 +57,9 @@ def missing(results: list[Result], inputs: list[str]) -> Iterator[tuple[str, int
 
 def run_piece(driver: Path, name: str, test: int, run: int) -> list[Result]:
     """Run one test on a piece's own words."""
-    skip = (run * TESTS + test - 1) * PART
-    command = [driver, *map(str, (test, SEED, INPUTS[name], skip))]
+    kind, streams = INPUTS[name]
+    skip = (run * TESTS[kind] + test - 1) * PART
+    command = [driver, *map(str, (kind, test, SEED, streams, skip))]
     report = subprocess.check_output(command, text=True)
     rows = [line.split("\t") for line in report.splitlines() if line.startswith("p\t")]
     if not rows:
@@ -59,11 +69,12 @@ def run_piece(driver: Path, name: str, test: int, run: int) -> list[Result]:
 
 def summary(results: list[Result]) -> Iterator[str]:
     """Yield a line per input, and one per suspect p-value with those of its reruns."""
-    for name in INPUTS:
+    for name, (kind, _) in INPUTS.items():
         first = [result for result in results if result.input == name and result.run == 0]
         suspects = [result for result in first if result.is_suspect]
         tests = len({result.test for result in first})
-        yield f"{name}: {tests} of {TESTS} tests, {len(first)} p-values, {len(suspects)} suspect"
+        done = f"{tests} of {TESTS[kind]} tests"
+        yield f"{name}: {done}, {len(first)} p-values, {len(suspects)} suspect"
         for suspect in suspects:
             again = [
                 f"{result.p:.2g}"
