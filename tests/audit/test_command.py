@@ -65,7 +65,7 @@ def test_each_leg_is_judged_against_those_before_it(tmp_path):
     assert (verdict["ok"], verdict["legs"], len(verdict["findings"])) == (False, 3, 1)
     run(*AUDIT, "--keep", "a b", "--allow", "<string>", "-o", "out", cwd=tmp_path)
     assert (tmp_path / "out").read_text().splitlines() == [
-        "Not judged: 3 stretches that may repeat on purpose, with 45 draws.",
+        "Not judged: 45 draws that may repeat on purpose.",
         "parstream audit: OK: no repeat in 0 draws by 0 processes in 3 legs",
     ]
 

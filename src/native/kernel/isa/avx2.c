@@ -39,8 +39,8 @@ INLINE vf64 widen(vu32 v, int half) {
                                    : _mm256_castsi256_si128((__m256i)v));
 }
 
-/* AVX2 cannot convert 64-bit integers. Put the 53 bits under the exponent of 1/2. That gives u + 1/2,
- * or 2 u if the top bit has raised the exponent, and the wrong way back always gives more than u. */
+/* AVX2 cannot convert 64-bit integers. Put the 53 bits under the exponent of 1/2. That gives
+ * u + 1/2, or 2 u if the top bit has raised the exponent. The wrong way back exceeds u. */
 INLINE vf64 uniform(vu64 z) {
     vf64 raised = (vf64)(z >> 11 | 0x3FE0000000000000u);
     return _mm256_min_pd(raised - 0.5, raised * 0.5);

@@ -9,7 +9,7 @@
 - `questions`: the same. One about what was not seen has only `kind`, `cause` and `mend`.
 - `problems`: a sentence for each journal that cannot be trusted, and each leg that drew nothing.
 - `legs`, `processes`, `draws`, `stretches`, `noises`, `libraries`: what was covered. All but `legs`
-  and `stretches` count only what was judged.
+  and `stretches` count only what was judged. A stretch is an unbroken range of draws.
 - `allowed_draws`, `set_up_draws`: those that were not, since they may repeat or a restart threw
   them away.
 - `unmatched`: the declarations that named nothing, each with its `option`, `place` and `file`.

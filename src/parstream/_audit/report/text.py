@@ -104,11 +104,10 @@ def notes(report: Report) -> Iterator[str]:
             f"Incomplete: the last moments of {many(count, 'process')} may be missing. Such a "
             "process was killed, ended through os._exit as pool workers do, or still runs."
         )
-    if count := report.coverage.allowed:
-        draws = f", with {many(report.coverage.allowed_draws, 'draw')}" * bool(
-            report.coverage.allowed_draws
-        )
-        yield f"Not judged: {many(count, 'stretch')} that may repeat on purpose{draws}."
+    if report.coverage.allowed:
+        count = report.coverage.allowed_draws
+        draws = many(count, "draw") if count else "values of a noise"
+        yield f"Not judged: {draws} that may repeat on purpose."
     if count := report.coverage.set_up_draws:
         yield f"Not judged: {many(count, 'draw')} that restarts made before they loaded a state."
     if report.dropped:
