@@ -17,17 +17,8 @@ include_patterns = [
 ]
 exclude_patterns = [".*", "build", "dist", "src", "tests"]
 
-extensions = ["myst_parser", "numpydoc", "sphinx.ext.autodoc"]
-myst_heading_anchors = 3
-default_role = "py:obj"
-autodoc_typehints = "none"
-autodoc_member_order = "bysource"
-numpydoc_show_class_members = False
-# Each parameter is documented, with a description, and no other is.
-numpydoc_validation_checks = {"PR01", "PR02", "PR07"}
-numpydoc_validation_exclude = {  # classes whose constructors' signatures are not the user's
-    r"parstream\.(Noise|Random|Finding|OverlapReport|lammps\.Thermostat)$"
-}
+extensions = ["myst_parser"]
+myst_heading_anchors = 4
 lexers["lammps"] = BashLexer()  # Pygments has none, and comments and variables look alike
 
 html_theme = "furo"

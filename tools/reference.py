@@ -13,6 +13,8 @@ import textwrap
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from python_reference import python
+
 from _parstream_start.follow import harmless
 from parstream._audit.read.generators import GENERATORS, OURS
 from parstream._audit.report.advice import ADVICE
@@ -157,8 +159,8 @@ def launchers() -> Iterator[str]:
     """Launchers and schedulers"""
     yield "## Launchers"
     yield (
-        "[The launch guard](../clusters.md#the-launch-guard) reads these variables. Some launchers "
-        "only warn, because they are tested by their variables alone."
+        "A Stream reads these variables, to notice [a wrong launch](../clusters.md#launching). "
+        "Some launchers only warn, because they are tested by their variables alone."
     )
     rows = (
         [
@@ -209,7 +211,7 @@ def formats() -> Iterator[str]:
 
 def main() -> None:
     """Write or check each page. Its function's docstring is its title."""
-    for page in (command, compiled, audit, launchers, styles, formats):
+    for page in (python, command, compiled, audit, launchers, styles, formats):
         parts = ["<!-- Made by tools/reference.py. -->", f"# {page.__doc__}", *page()]
         path, text = ROOT / "docs" / "reference" / f"{page.__name__}.md", "\n\n".join(parts) + "\n"
         if "--check" not in sys.argv:
