@@ -43,7 +43,7 @@ SECTIONS = {
     ],
     "Single values": [simulating.single_values, guarding.guarded_values, threads.free_threads],
     "Numba": [simulating.inside_numba],
-    "Noise by name": [naming.noise_by_name, naming.id_by_id, naming.particles],
+    "Noise": [naming.noise_by_name, naming.id_by_id, naming.particles],
     "JAX and PyTorch": [tensors.tensors],
     "Narrower instruction sets": [drawing.other_paths],
     "C and C++": [library.c_library, library.against_pcg],

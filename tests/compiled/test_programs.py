@@ -193,11 +193,11 @@ def test_the_programs_in_the_manual(language, suffix, compiler, option, tmp_path
 
 @needs_program("c++")
 def test_walkers_branch_alike_in_python_and_cpp(audit, flags):
-    (ours,), (theirs,) = (
-        blocks(ROOT / "docs" / "branching.md", kind) for kind in ("python", "cpp")
+    (ours,) = (each for each in blocks(ROOT / "docs" / "noise.md", "python") if "births" in each)
+    ours = f"import numpy as np, parstream\nrng = parstream.Stream(12345)\n{ours}"
+    run(
+        "c++", ROOT / "tests" / "compiled" / "walkers.cpp", *flags("cflags", "libs"), cwd=audit.home
     )
-    (audit.home / "run.cpp").write_text(theirs)
-    run("c++", "run.cpp", *flags("cflags", "libs"), cwd=audit.home)
     assert audit.run("./a.out").both() == []
     assert int(audit.result.stdout) == int(python(ours).stdout) > 500
 

@@ -12,7 +12,7 @@ from support import PAGES, ROOT, blocks, needs, python, run
 
 import parstream
 
-TESTED_ELSEWHERE = ("tutorial", "migrating", "gpus")  # in test_recipes.py and tests/tensors
+TESTED_ELSEWHERE = ("tutorial", "streams", "gpus")  # in test_recipes.py and tests/tensors
 NAMES = {"np": np, "parstream": parstream}
 NEEDS = {"lammps": [needs("lammps")], "noise": [needs("numba")]}
 
@@ -44,10 +44,8 @@ def test_the_generated_pages_are_current():
 def test_the_reference_has_every_public_name():
     pages = {page.name: page.read_text() for page in (ROOT / "docs" / "reference").iterdir()}
     names = [name for name in parstream.__all__ if name not in ("lammps", "slurm")]
-    names += [
-        f"{part}.{n}" for part in ("lammps", "slurm") for n in getattr(parstream, part).__all__
-    ]
-    assert [name for name in names if f":: parstream.{name}" not in pages["python.md"]] == []
+    names += [*parstream.lammps.__all__, *parstream.slurm.__all__]
+    assert [name for name in names if f"\n### {name}\n" not in pages["python.md"]] == []
     headers = "".join(path.read_text() for path in Path(parstream.get_include()).glob("*.h"))
     functions = set(re.findall(r"\b(parstream_\w*[a-z0-9])\(", headers))
     assert [name for name in functions if f"{name}(" not in pages["compiled.md"]] == [

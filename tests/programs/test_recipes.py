@@ -7,7 +7,7 @@ import pytest
 from support import ROOT, blocks, needs, run, stream
 
 TUTORIAL = blocks(ROOT / "docs" / "tutorial.md", "python")
-SECTIONS = re.split(r"(?m)^##+ (.*)\n", (ROOT / "docs" / "migrating.md").read_text())
+SECTIONS = re.split(r"(?m)^##+ (.*)\n", (ROOT / "docs" / "streams.md").read_text())
 RECIPES = {
     heading: found[1]
     for heading, text in zip(SECTIONS[1::2], SECTIONS[2::2], strict=True)
