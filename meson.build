@@ -1,6 +1,6 @@
 project(
   'parstream',
-  version: '0.4.0',
+  version: '0.5.0',
   meson_version: '>=1.1',
   default_options: ['c_std=c11', 'buildtype=release'],
 )
