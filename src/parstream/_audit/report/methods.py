@@ -22,7 +22,8 @@ _PAPER = (
 _TESTS = {
     Topic.WORDS: "The 64-bit words behind parstream's distributions, each mixed from three "
     "draws of RANMAR, pass TestU01's BigCrush.",
-    Topic.PLAIN: "Plain 24-bit draws of RANMAR were used, which pass the quick tests of dieharder.",
+    Topic.PLAIN: "Plain 24-bit draws of RANMAR were used, which pass TestU01's Crush and fail "
+    "PractRand.",
 }
 _MOST_NAMED = 5
 
@@ -141,7 +142,7 @@ def methods_of(
         sentences.append("It did not follow the generators of other libraries in every run.")
     sentences += _exceptions(report, judged, declarations)
     sentences += (words for topic, words in _TESTS.items() if topic in found.uses)
-    sentences += ["The noise by step and id passes PractRand to 64 GiB."] * bool(found.samples)
+    sentences += ["The noise passes PractRand to 64 GiB."] * bool(found.samples)
     if others:
         sentences.append(f"No statistical test is claimed here for {_listed(others)}.")
     references = [f"The parstream project, {software}", *[_PAPER] * bool(ours)]
