@@ -124,7 +124,7 @@ def notes(report: Report) -> Iterator[str]:
 
 def _scope(covered: Coverage) -> str:
     drawn = [many(covered.draws, "draw")] if covered.draws or not covered.noises else []
-    drawn += [f"{many(covered.noises, 'kind')} of noise by step"] * bool(covered.noises)
+    drawn += [many(covered.noises, "noise")] * bool(covered.noises)
     legs = f" in {many(covered.legs, 'leg')}" * (covered.legs > 1)
     names = covered.libraries
     whose = f", from {', '.join(names)}" * bool(names)
