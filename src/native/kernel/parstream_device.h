@@ -24,6 +24,13 @@
 #endif
 #define PARSTREAM_HOST_ PARSTREAM_ANYWHERE_
 
+/* A function that a kernel may call, and that is always inlined. */
+#ifdef __GNUC__
+#define PARSTREAM_ONE_ PARSTREAM_ANYWHERE_ __attribute__((always_inline)) static inline
+#else
+#define PARSTREAM_ONE_ static inline
+#endif
+
 #if defined(_OPENMP) && defined(__GNUC__) && !defined(PARSTREAM_HAS_KERNELS_)
 #define PARSTREAM_MAY_OFFLOAD_
 #endif

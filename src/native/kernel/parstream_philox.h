@@ -41,8 +41,9 @@ PARSTREAM_ANYWHERE_ static inline uint64_t parstream_product_(uint64_t a, uint64
 #endif
 }
 
-/* Replace a counter by its four words. */
-PARSTREAM_ANYWHERE_ static inline void parstream_philox_(uint64_t c[4], const uint64_t key[2]) {
+/* Replace a counter by its four words. If this were left as a call, Clang 14's optimiser for OpenMP
+ * devices would overlook that it writes to c, and give the caller the counter. */
+PARSTREAM_ONE_ void parstream_philox_(uint64_t c[4], const uint64_t key[2]) {
     uint64_t c0 = c[0], c1 = c[1], c2 = c[2], c3 = c[3], k0 = key[0], k1 = key[1];
     PARSTREAM_UNROLL_ for (int round = 0; round < 10; round++) {
         uint64_t high0, low0 = parstream_product_(c0, PARSTREAM_PHILOX_M0_, &high0);
@@ -61,10 +62,8 @@ PARSTREAM_ANYWHERE_ static inline void parstream_philox_(uint64_t c[4], const ui
 }
 
 /* Words 4 block to 4 block + 3 of the generator for an id at a step. */
-PARSTREAM_ANYWHERE_ static inline void parstream_generator_block_(uint64_t words[4],
-                                                                  const uint64_t key[2],
-                                                                  uint64_t step, uint64_t id,
-                                                                  uint64_t block) {
+PARSTREAM_ONE_ void parstream_generator_block_(uint64_t words[4], const uint64_t key[2],
+                                               uint64_t step, uint64_t id, uint64_t block) {
     words[0] = id, words[1] = block, words[2] = step,
     words[3] = (uint64_t)PARSTREAM_GENERATOR_ << 32;
     parstream_philox_(words, key);

@@ -124,7 +124,6 @@ EXPORT void parstream_stop_unmade_(void) {
             "generator with parstream_noise_generator");
 }
 
-/* Fortran cannot use the header's inline code. */
 EXPORT void parstream_fortran_generator_(parstream_generator_t *generator,
                                          const parstream_noise_t *noise, uint64_t step,
                                          uint64_t id) {

@@ -34,12 +34,6 @@ __attribute__((constructor(101))) static void parstream_may_offload_(void) {
 }
 #endif
 
-#ifdef __GNUC__
-#define PARSTREAM_ONE_ PARSTREAM_ANYWHERE_ __attribute__((always_inline)) static inline
-#else
-#define PARSTREAM_ONE_ static inline
-#endif
-
 PARSTREAM_ONE_ void parstream_normals_(double *out, size_t n, const uint64_t words[4]) {
 #if PARSTREAM_IS_DEVICE_PASS_ || defined(PARSTREAM_MAY_OFFLOAD_)
     if (!parstream_hosts_normals_()) {
@@ -128,6 +122,11 @@ PARSTREAM_ONE_ parstream_generator_t parstream_make_generator_(const parstream_n
         parstream_hosts_note_()(noise, PARSTREAM_GENERATOR_, step, id, 0, 1);
     return made;
 }
+
+/* For Fortran, which cannot use inline code. */
+void parstream_fortran_generator_(parstream_generator_t *generator, const parstream_noise_t *noise,
+                                  uint64_t step, uint64_t id);
+uint64_t parstream_fortran_word_(parstream_generator_t *generator);
 
 /* The words move up as they are taken, since a device cannot index its registers. */
 PARSTREAM_ONE_ uint64_t parstream_take_word_(parstream_generator_t *generator) {
