@@ -12,6 +12,7 @@ launch = declare_dependency(
     include_directories: include_directories('.', 'kernel'),
     gnu_symbol_visibility: 'hidden',
   ),
+  link_args: exact_link_args,
 )
 
 threads = dependency('threads')

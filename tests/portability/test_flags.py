@@ -42,6 +42,7 @@ def install(folder, compiler, status=0, **flags):
 @pytest.mark.parametrize("compiler", HOSTILE)
 def test_the_bits_and_the_subnormals_stay(compiler, tmp_path):
     install(tmp_path, compiler, CFLAGS=HOSTILE[compiler], LDFLAGS="-ffast-math")
+    assert "set_fast_math" not in run("nm", *tmp_path.rglob("*.so")).stdout
     expected = python(BITS).stdout.splitlines()[0]
     for isa in _core.available_isas():
         lines = python(BITS, cwd=tmp_path, env={"PARSTREAM_ISA": isa}).stdout.splitlines()
