@@ -49,7 +49,8 @@ static int is_of_conda(const char *path, const char *folder) {
 ps_owner ps_owner_of_file(const char *path) {
     const char *slash = strrchr(path, '/'), *name = slash ? slash + 1 : path;
     const char *package = strstr(path, "-packages/");
-    if (starts_with_any(name, known_files) || strstr(path, "/lib-dynload/") ||
+    int is_libfabrics = strstr(name, "-fi.so") != NULL; /* it names each network's plug-in so */
+    if (starts_with_any(name, known_files) || is_libfabrics || strstr(path, "/lib-dynload/") ||
         (!strncmp(name, "python", 6) && !strstr(name, ".so")) || strstr(name, "vdso"))
         return PS_OF_KNOWN;
     if (package) {
