@@ -341,6 +341,7 @@ FORKS = "import os\nfor k in range(2): os.wait() if os.fork() else ({}.random(),
 SPAWNED = "rng = Stream(1); tasks = rng.spawn(2)\n" + FORKS.format("tasks[k]")
 GROUPS = "Stream(1, world.Split(world.rank), job={}).shared.random()"
 NOISES = "rng.noise('a').random(0, [world.rank]), rng.noise('{}', 2).random(0, [world.rank])"
+PARTICLES = "Stream(1).noise('a').generator(0, {}).random()"
 IN_ASE = """import ase.parallel; from ase.build import bulk; from ase.calculators.emt import EMT
 from ase.md.langevin import Langevin
 atoms = bulk("Cu"); atoms.calc = EMT(); own = np.random.default_rng(world.rank)
@@ -366,6 +367,7 @@ IN_PYTHON = {
     ),
     "same block: shared": (GROUPS.format(0), GROUPS.format("world.rank"), 1),
     "same channel": (NOISES.format("a"), NOISES.format("b"), 1),
+    "generator twice": (PARTICLES.format(0), PARTICLES.format("world.rank"), 1),
     "broadcast": (IN_ASE.format(""), IN_ASE.format("<<comm=ase.parallel.DummyMPI()>>"), 1),
     "before a load": (OTHER.format("g"), OTHER.format("g, other"), 2),
     "after a kill": (KILLED.format(""), KILLED.format(", job=1"), 2),
@@ -446,12 +448,14 @@ def test_what_is_not_followed_is_answered_by_its_name_or_place(audit, name):
     audit.run(sys.executable, "-c", "import random; random.random()")
     (audit.leg / "note.unseen").write_text(f"{name.partition(': ')[2]}\nField on x\nmd.py:7")
     assert "--allow" in advice_in(audit)[name]
-    assert advice_in(audit, "Field") == advice_in(audit, "md.py:7") == {}
+    assert advice_in(audit, "Field") == {}
+    is_a_whole_file = name.endswith(("file", "static"))
+    assert (advice_in(audit, "md.py:7") == {}) != is_a_whole_file
 
 
 # These ask for a declaration or for a folder to be removed, which the tests of each do.
 ANSWERED = {"silent ranks", "still running", "last draws", "stored elsewhere", "failed leg"}
-ANSWERED |= {"empty leg", "recomputed", "unknown style"}
+ANSWERED |= {"empty leg", "recomputed", "unknown style", "dropped leg"}
 ONLY_IN_OLD_JOURNALS = {"other shape", "unproved"}
 
 

@@ -20,9 +20,9 @@ SRC, KERNEL = ROOT / "src" / "native", ROOT / "src" / "native" / "kernel"
 INCLUDES = [f"-I{folder}" for folder in (SRC, KERNEL, SRC / "library" / "include")]
 SOURCES = [
     path
-    for part in ("kernel", "launch", "audit/journal", "drawing")
+    for part in ("kernel", "launch", "audit/journal", "drawing", "places", "replica")
     for path in (SRC / part).glob("*.c")
-] + [SRC / "platform" / "linux.c"]
+] + [SRC / "platform" / name for name in ("linux.c", "stack.c")]
 SANITIZED = ["-O1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-DPS_NO_UNROLL"]
 X86_PATHS = {"avx2": ["-mavx2", "-mfma"], "avx512": ["-mavx512f", "-mavx512dq", "-mavx512bw"]}
 BUILDS = {
