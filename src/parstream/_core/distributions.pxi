@@ -29,7 +29,8 @@ cdef object draw_small_integers(Source source, int64_t low, int64_t last, size, 
 
 cdef inline bint read_parameter(value, double *number, ps_parameter *out) except -1:
     if has_plain_doubles(value):
-        out[0] = ps_parameter(<double *>cnp.PyArray_DATA(value), cnp.PyArray_SIZE(value))
+        out[0] = ps_parameter(<double *>cnp.PyArray_DATA(<cnp.ndarray>value),
+                              cnp.PyArray_SIZE(<cnp.ndarray>value))
         return True
     out[0] = ps_parameter(number, 1)
     return plain_number(value, number)
