@@ -37,8 +37,7 @@ __attribute__((constructor(101))) static void parstream_may_offload_(void) {
 PARSTREAM_ONE_ void parstream_normals_(double *out, size_t n, const uint64_t words[4]) {
 #if PARSTREAM_IS_DEVICE_PASS_ || defined(PARSTREAM_MAY_OFFLOAD_)
     if (!parstream_hosts_normals_()) {
-        for (size_t k = 0; k < 4; k++)
-            if (k < n) out[k] = parstream_normal_of_(words[k]);
+        parstream_normals_of_(out, n, words);
         return;
     }
 #endif

@@ -49,14 +49,14 @@ PARSTREAM_OPERATION_(parstream_times_, "mul", parstream_fused_(a, b, 0))
 PARSTREAM_OPERATION_(parstream_plus_, "add", a + b)
 PARSTREAM_OPERATION_(parstream_over_, "div", a / b)
 
-PARSTREAM_EXACT_ double parstream_ratio_(double x, const double *top, const double *bottom,
-                                         int degree) {
-    double above = parstream_fused_(x, top[0], top[1]), below = parstream_plus_(x, bottom[1]);
+/* Write the two sides of a ratio of polynomials. */
+PARSTREAM_EXACT_ void parstream_sides_(double sides[2], double x, const double *top,
+                                       const double *bottom, int degree) {
+    sides[0] = parstream_fused_(x, top[0], top[1]), sides[1] = parstream_plus_(x, bottom[1]);
     PARSTREAM_UNROLL_ for (int k = 2; k <= degree; k++) {
-        above = parstream_fused_(above, x, top[k]);
-        below = parstream_fused_(below, x, bottom[k]);
+        sides[0] = parstream_fused_(sides[0], x, top[k]);
+        sides[1] = parstream_fused_(sides[1], x, bottom[k]);
     }
-    return parstream_over_(above, below);
 }
 
 /* -log(p), from p = 2^e f with f near 1, and log f = 2 atanh(s). */
@@ -83,21 +83,45 @@ PARSTREAM_EXACT_ double parstream_minus_log_(double p) {
 PARSTREAM_HOST_ void parstream_normals_on_amd_gpus_need_a_build_without_fast_math(void);
 #endif
 
-PARSTREAM_EXACT_ double parstream_normal_of_(uint64_t word) {
+/* Write the normals of the first n words, for n up to 4. Threads that run in step all wait while
+ * one is in a tail. So the tails come last, in a loop that most often runs once for all the words.
+ */
+PARSTREAM_EXACT_ void parstream_normals_of_(double *out, size_t n, const uint64_t *words) {
 #if defined(__AMDGCN__) && defined(__FAST_MATH__)
     parstream_normals_on_amd_gpus_need_a_build_without_fast_math();
 #endif
     const double centre_top[] = PARSTREAM_CENTRE_TOP_, centre_bottom[] = PARSTREAM_CENTRE_BOTTOM_;
     const double tail_top[] = PARSTREAM_TAIL_TOP_, tail_bottom[] = PARSTREAM_TAIL_BOTTOM_;
-    int64_t odd = (int64_t)(word >> 11 | 1) - (INT64_C(1) << 52);
-    double q = parstream_times_((double)odd, 1.0 / 9007199254740992.0); /* u - 1/2 */
-    double x = parstream_fused_(-q, q, 0.25);
-    if (x >= PARSTREAM_CENTRE_FROM_)
-        return parstream_times_(
-            q, parstream_ratio_(x, centre_top, centre_bottom, PARSTREAM_CENTRE_DEGREE_));
-    x = parstream_minus_log_(parstream_plus_(0.5, odd < 0 ? q : -q));
-    x = parstream_ratio_(x, tail_top, tail_bottom, PARSTREAM_TAIL_DEGREE_);
-    return odd < 0 ? -x : x;
+    double q[4] = {0, 0, 0, 0}, sides[4][2] = {{0}}; /* q is u - 1/2 */
+    unsigned tails = 0;
+    PARSTREAM_UNROLL_ for (size_t k = 0; k < 4; k++) {
+        if (k >= n) break;
+        int64_t odd = (int64_t)(words[k] >> 11 | 1) - (INT64_C(1) << 52);
+        q[k] = parstream_times_((double)odd, 1.0 / 9007199254740992.0);
+        double x = parstream_fused_(-q[k], q[k], 0.25);
+        tails |= (unsigned)(x < PARSTREAM_CENTRE_FROM_) << k;
+        parstream_sides_(sides[k], x, centre_top, centre_bottom, PARSTREAM_CENTRE_DEGREE_);
+    }
+    /* A division has a branch, which would keep the polynomials above from being interleaved. */
+    PARSTREAM_UNROLL_ for (size_t k = 0; k < 4; k++) {
+        if (k < n) out[k] = parstream_times_(q[k], parstream_over_(sides[k][0], sides[k][1]));
+    }
+    for (; tails; tails &= tails - 1) {
+        unsigned lowest = tails & (0u - tails); /* a device cannot index its registers */
+        double at = lowest == 1 ? q[0] : lowest == 2 ? q[1] : lowest == 4 ? q[2] : q[3];
+        double x = parstream_minus_log_(parstream_plus_(0.5, at < 0 ? at : -at));
+        parstream_sides_(sides[0], x, tail_top, tail_bottom, PARSTREAM_TAIL_DEGREE_);
+        x = parstream_over_(sides[0][0], sides[0][1]);
+        PARSTREAM_UNROLL_ for (size_t k = 0; k < 4; k++) {
+            if (k < n) out[k] = lowest >> k & 1 ? (at < 0 ? -x : x) : out[k];
+        }
+    }
+}
+
+PARSTREAM_EXACT_ double parstream_normal_of_(uint64_t word) {
+    double value;
+    parstream_normals_of_(&value, 1, &word);
+    return value;
 }
 
 PARSTREAM_EXACT_ double parstream_exponential_of_(uint64_t word) {
