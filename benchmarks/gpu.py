@@ -1,12 +1,14 @@
-"""Print the speed of normals on a GPU, beside cuRAND and PyTorch. `make test-gpu` runs this."""
+"""Print the speed of normals on a GPU, beside cuRAND, PyTorch and JAX, for `make test-gpu`."""
 
 import ctypes
 import subprocess
 import tempfile
 from collections.abc import Iterator
 from functools import partial
+from itertools import chain, count
 from pathlib import Path
 
+import jax
 import peers
 import torch
 from timing import HEADER, Row, Work, compare, markdown
@@ -23,7 +25,7 @@ def _finished(work: Work) -> Work:
 def normals(loops: ctypes.CDLL) -> Iterator[Row]:
     """Into a given array on the device, but for the tensor noise, which allocates."""
     noise = parstream.Stream.for_rank(12345, 0).noise("langevin", 4, xp=torch)
-    ids = torch.arange(N // 64, device="cuda")
+    ids, steps = torch.arange(N // 64, device="cuda"), count()
     for dtype, target in (torch.float64, 1), (torch.float32, None):
         out, name = torch.empty(N, dtype=dtype, device="cuda"), str(dtype).removeprefix("torch.")
         given = ctypes.c_void_p(out.data_ptr()), ctypes.c_size_t(N), out.element_size()
@@ -34,9 +36,25 @@ def normals(loops: ctypes.CDLL) -> Iterator[Row]:
         work = f"a kernel, 2^26 normals, {name}"
         yield compare(work, ours, "cuRAND's Philox", curand, target)
         yield compare(work, ours, "`torch.randn`", _finished(partial(torch.randn, N, out=out)))
-        ours = _finished(partial(noise.normal, 7, ids, dtype=dtype))
+        ours = _finished(lambda dtype=dtype: noise.normal(next(steps), ids, dtype=dtype))
         theirs = _finished(partial(torch.randn, N // 16, dtype=dtype, device="cuda"))
         yield compare(f"a noise of PyTorch, 2^22 normals, {name}", ours, "`torch.randn`", theirs)
+
+
+def in_jax() -> Iterator[Row]:
+    """Both are jitted, and allocate."""
+    jax.config.update("jax_enable_x64", True)
+    noise = parstream.Stream.for_rank(12345, 0).noise("langevin", 4, xp=jax.numpy)
+    ids, key = jax.numpy.arange(N // 64), jax.random.key(12345)
+    for dtype in "float64", "float32":
+        ours = jax.jit(partial(noise.normal, dtype=dtype))
+        theirs = jax.jit(partial(jax.random.normal, shape=(len(ids), 4), dtype=dtype))
+        yield compare(
+            f"a noise of JAX, 2^22 normals, {dtype}",
+            lambda ours=ours: ours(7, ids).block_until_ready(),
+            "`jax.random.normal`",
+            lambda theirs=theirs: theirs(key).block_until_ready(),
+        )
 
 
 def main() -> None:
@@ -49,7 +67,7 @@ def main() -> None:
         )
         loops = ctypes.CDLL(library)
     print(f"On {torch.cuda.get_device_name()}:\n\n{HEADER}")
-    for row in normals(loops):
+    for row in chain(normals(loops), in_jax()):
         print(markdown(row), flush=True)
 
 

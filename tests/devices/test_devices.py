@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 from device_cases import expected
-from support import ROOT, blocks, run
+from support import ROOT, blocks, needs, run
 
 import parstream
 
@@ -151,3 +151,14 @@ def test_what_make_test_gpu_runs_compiles(tmp_path, source):
 def test_without_a_gpu_that_target_fails_and_says_so(tmp_path):
     result = run("/bin/sh", ROOT / "tools" / "test_gpu.sh", env={"PATH": str(tmp_path)}, status=1)
     assert "found no GPU" in result.stderr
+
+
+@needs("torch")
+def test_the_kernel_for_pytorch_compiles(tmp_path):
+    from parstream._adapters.tensors import torch_cuda
+
+    call = "*v = parstream_noise(v[0], v[1], v[2], v[3], v[4], v[5], v[6], v[7], v[8]);"
+    source = torch_cuda.SOURCE.replace("> T ", "> __device__ T ", 1)
+    (tmp_path / "main.cu").write_text(f"{source}__global__ void k(long long *v) {{ {call} }}")
+    run(*CUDA, "-Werror=all-warnings", "-ptx", "main.cu", cwd=tmp_path)
+    assert "st.global" in (tmp_path / "main.ptx").read_text()

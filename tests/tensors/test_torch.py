@@ -71,6 +71,13 @@ def test_members_that_are_meant_to_differ_but_do_not():
     torch.vmap(lambda v: v + kicks.normal(0, 1), randomness="same")(torch.zeros(2, 3))
 
 
+def test_the_steps_cannot_start_again(is_kernel):
+    kicks = noise(xp=torch)
+    kicks.pair_normal(0, IDS, 1), kicks.pair_normal(1, IDS, 1), kicks.pair_normal(0, IDS, 2)
+    with pytest.raises(parstream.OverlapError, match="first step"):
+        kicks.pair_normal(0, 1, IDS.flip(0))
+
+
 def test_gradients_with_checkpoints():
     def total(x):
         return (x * kicks.normal(2, IDS)).sum()

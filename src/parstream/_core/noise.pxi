@@ -109,6 +109,11 @@ cdef class NoiseKey:
         self.history = None
         self.noise.flags |= PS_ALLOWED
 
+    def needs_ids(self, int kind, uint64_t step):
+        """Tell whether `note_step` must see the ids of a call. If not, the call is noted."""
+        cdef StepHistory history = self.history
+        return history is not None and is_plain_call() and history.needs_ids(kind, step)
+
     def note_step(self, int kind, uint64_t step, cnp.ndarray first, cnp.ndarray second=None):
         """Raise if a call for these plain ids begins the steps again."""
         cdef StepHistory history = self.history

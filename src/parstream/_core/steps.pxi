@@ -26,19 +26,19 @@ cdef class StepHistory:
     def __init__(self, str name):
         self.name, self.sets = name, {}
 
-    cdef int note(self, int kind, uint64_t step, const uint64_t *ids, const uint64_t *others,
-                  size_t n) except -1:
-        if n == 0:
-            return 0
+    cdef bint needs_ids(self, int kind, uint64_t step) noexcept:
+        """Count a call at a later step, and tell whether the ids of this call matter."""
         if self.first_calls[kind] == 0:
             self.first_step[kind] = step
         self.later_calls[kind] += step > self.first_step[kind]
-        if step != self.first_step[kind]:
+        return step == self.first_step[kind] and (
+            self.first_calls[kind] < MOST_SETS or self.later_calls[kind] > 0)
+
+    cdef int note(self, int kind, uint64_t step, const uint64_t *ids, const uint64_t *others,
+                  size_t n) except -1:
+        if n == 0 or not self.needs_ids(kind, step):
             return 0
         cdef uint64_t later = self.later_calls[kind]
-        cdef bint is_full = self.first_calls[kind] >= MOST_SETS
-        if is_full and later == 0:
-            return 0
         key = kind, hash_of_set(ids, others, n)
         if self.sets.get(key, later) != later and not may_be_recomputing():
             raise OverlapError(
@@ -47,7 +47,7 @@ cdef class StepHistory:
                 "run or stage to the next, or give each its own name. If the repeat is meant, call "
                 "parstream.allow_repeats(noise)"
             )
-        if not is_full:
+        if self.first_calls[kind] < MOST_SETS:
             self.sets[key] = later
             self.first_calls[kind] += 1
         return 0

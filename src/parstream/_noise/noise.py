@@ -1,6 +1,6 @@
 """Noise by name: values that belong to an id and a step, from a counter-based generator."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from enum import IntEnum
 from typing import Any, SupportsIndex, TypeAlias
 
@@ -276,6 +276,12 @@ class Noise:
                 return values
         read = _core.call_uncompiled if self._key.may_repeat else _core.read_noise
         return read(self._values, kind, out, dtype, step, *ids)
+
+    def _note_step(self, kind: Kind, step: int, ids: Iterable[Any]) -> None:
+        """Raise if the steps begin again. `ids` is read only if need be, as it may be on a GPU."""
+        if self._key.needs_ids(kind, step):
+            rows = [np.asarray(each).astype(np.uint64, order="C") for each in ids]
+            self._key.note_step(kind, step, *(paired(*rows) if len(rows) > 1 else rows))
 
     def _values(
         self, kind: Kind, out: _Out, dtype: Any, step: Any, first: _Ids, *other: _Ids

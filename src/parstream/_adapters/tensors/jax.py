@@ -14,7 +14,7 @@ from jax.scipy.special import ndtri
 
 from ... import _core
 from ..._drawing.events import Unseen, report
-from ..._noise.ids import common_shape, paired, plain_ids, refuse_self_pairs
+from ..._noise.ids import common_shape, plain_ids, refuse_self_pairs
 from ..._noise.noise import Kind, Noise, wrong_dtype
 from .operations import Library, values_of
 
@@ -127,13 +127,18 @@ mlir.register_lowering(_primitive, _by_operations)
 mlir.register_lowering(_primitive, _by_kernel, platform="cpu")
 
 
-def _is_at_hand(given: Any) -> bool:
-    """Tell whether values can be read without a copy from a device or from another process."""
-    if not isinstance(given, jax.Array):
-        return not any(isinstance(each, jax.core.Tracer) for each in jax.tree.leaves(given))
-    if isinstance(given, jax.core.Tracer) or not given.is_fully_addressable:
+def _can_be_read(given: Any) -> bool:
+    """Tell whether values are not traced, and all in this process."""
+    if any(isinstance(each, jax.core.Tracer) for each in jax.tree.leaves(given)):
         return False
-    return all(device.platform == "cpu" for device in given.devices())
+    return not isinstance(given, jax.Array) or given.is_fully_addressable
+
+
+def _is_at_hand(given: Any) -> bool:
+    """Tell whether values can be read, and without a copy from a device."""
+    if not _can_be_read(given):
+        return False
+    return not isinstance(given, jax.Array) or all(d.platform == "cpu" for d in given.devices())
 
 
 def _operand(given: Any, name: str) -> tuple[Any, Any]:
@@ -185,9 +190,8 @@ class JaxNoise(Noise):
         common_shape(*(each.shape for each in given))
         if all(each is not None for each in plain[1:]):
             refuse_self_pairs(*plain[1:])
-            if plain[0] is not None and not plain[0].ndim:
-                rows = paired(*plain[1:]) if len(ids) > 1 else plain[1:]
-                self._key.note_step(kind, int(plain[0]), *rows)
+        if plain[0] is not None and not plain[0].ndim and all(map(_can_be_read, given[1:])):
+            self._note_step(kind, int(plain[0]), given[1:])
         key = tuple(self._key.as_array().view(np.uint64).tolist())
         place = _core.current_place() if _core.IS_AUDITED else 0
         return _values(_Request(key, kind, place, self._width, dtype), *given)

@@ -1,4 +1,4 @@
-"""A noise for PyTorch. On a CPU it is a custom operator that calls our kernel."""
+"""A noise for PyTorch. On a CPU and on CUDA it is a custom operator that calls a kernel."""
 
 import itertools
 from typing import Any
@@ -12,6 +12,7 @@ from ..._drawing.events import Unseen, report
 from ..._errors import OverlapError
 from ..._noise.ids import LAST_ID, common_shape, plain_ids, spread
 from ..._noise.noise import Kind, Noise, wrong_dtype
+from . import torch_cuda
 from .operations import Library, values_of
 
 __all__ = ["TorchNoise"]
@@ -40,6 +41,11 @@ def _by_kernel(
     rows = [spread(each, shape) if each.ndim else each for each in arrays]
     _core.fill_arrays(key.numpy(), kind, out.numpy(), *rows)
     return out
+
+
+@_by_kernel.register_kernel("cuda")
+def _on_cuda(key: Any, given: Any, kind: int, width: int, dtype: Any, call: int) -> Any:
+    return torch_cuda.values_of(key, Kind(kind), width, dtype, given)
 
 
 @_by_kernel.register_fake
@@ -105,6 +111,16 @@ def _refuse_equal_members(given: list[Any]) -> None:
             )
 
 
+def _refuse_captured_step(step: Any) -> None:
+    """Raise if a CUDA graph is being captured, and would keep the step as a constant."""
+    if torch.cuda.is_current_stream_capturing() and not getattr(step, "is_cuda", False):
+        raise OverlapError(
+            f"a CUDA graph would keep the step {step}, and give the same numbers at each replay: "
+            "keep the step in a tensor on the device, and add to that in the graph or between "
+            "replays"
+        )
+
+
 class TorchNoise(Noise):
     """A noise for PyTorch."""
 
@@ -130,8 +146,7 @@ class TorchNoise(Noise):
             values = _core.call_uncompiled(self._values, kind, None, known[dtype], *given)
             values = torch.from_numpy(values)
         else:
-            given = [_tensor(step, "a step", device), *[_tensor(i, "an id", device) for i in ids]]
-            values = self._of_tensors(kind, dtype, device, given)
+            values = self._of_tensors(kind, dtype, device, step, ids)
         if out is None:
             return values
         if not isinstance(out, torch.Tensor) or (out.dtype, out.shape) != (dtype, values.shape):
@@ -143,15 +158,26 @@ class TorchNoise(Noise):
         is_plain = all(type(each) is torch.Tensor and not each.requires_grad for each in tensors)
         return is_plain and device.type == _KERNEL_DEVICE and _core.is_plain_call()
 
-    def _of_tensors(self, kind: Kind, dtype: Any, device: Any, given: list[Any]) -> Any:
-        if not torch.compiler.is_compiling():
+    def _of_tensors(self, kind: Kind, dtype: Any, device: Any, step: Any, ids: Any) -> Any:
+        given = [_tensor(step, "a step", device), *[_tensor(i, "an id", device) for i in ids]]
+        key, width = self._tensor, self._width
+        if torch.compiler.is_compiling():
+            key = key.to(device, non_blocking=True)  # a compiled kernel cannot read the host's
+        else:
             common_shape(*(tuple(map(int, each.shape)) for each in given))
             if not self._key.may_repeat:
-                _refuse_equal_members(given)
-        width = self._width
-        if device.type == _KERNEL_DEVICE:
+                self._refuse_repeats(kind, device, step, given)
+        if device.type != _KERNEL_DEVICE:
+            _note_device(device.type)
+        if device.type in (_KERNEL_DEVICE, "cuda"):
             call = _next_call() if _core.IS_AUDITED else 0
-            return _by_kernel(self._tensor, given, int(kind), width, dtype, call)
-        _note_device(device.type)
+            return _by_kernel(key, given, int(kind), width, dtype, call)
         blocks = torch.arange(-(-width // 4), device=device)
-        return values_of(_LIBRARY, self._tensor, kind, width, dtype, blocks, given).to(dtype)
+        return values_of(_LIBRARY, key, kind, width, dtype, blocks, given).to(dtype)
+
+    def _refuse_repeats(self, kind: Kind, device: Any, step: Any, given: list[Any]) -> None:
+        _refuse_equal_members(given)
+        if device.type == "cuda":
+            _refuse_captured_step(step)
+        if isinstance(step, int | np.integer) and device.type != "meta":
+            self._note_step(kind, int(step), (each.cpu().numpy() for each in given[1:]))
