@@ -14,8 +14,13 @@ site=$PWD/build/gpu/site
     -Dpython.platlibdir="$site" -Dpython.purelibdir="$site"
 "$python" -m mesonbuild.mesonmain install --quiet -C build/gpu/meson
 
-export PYTHONPATH="$site" XLA_PYTHON_CLIENT_PREALLOCATE=false
+# Only pip would install the command.
+mkdir -p "$site/bin"
+printf '#!/bin/sh\nexec "%s" -m parstream "$@"\n' "$python" >"$site/bin/parstream"
+chmod +x "$site/bin/parstream"
+
+export PATH="$site/bin:$PATH" PYTHONPATH="$site" XLA_PYTHON_CLIENT_PREALLOCATE=false
 status=0
-"$python" -m pytest --noconftest tests/gpu || status=$?
+"$python" -m pytest --noconftest --show-capture=stderr tests/gpu || status=$?
 "$python" benchmarks/gpu.py
 exit $status

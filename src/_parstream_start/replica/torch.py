@@ -2,7 +2,7 @@
 
 from ..follow import native
 from . import changes, log, rule, twisters
-from .declarations import here
+from .torch_devices import Devices
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -20,6 +20,7 @@ class _Torch(rule.Library):
     def __init__(self, torch: "Any") -> None:
         self.torch, cls = torch, torch.Generator
         self.seed, self.read, self.write = cls.manual_seed, cls.get_state, cls.set_state  # type: ignore[method-assign]
+        self.devices = Devices(torch, self.seed, self.read)
         self.plain_code = torch._C._DisableTorchDispatch, torch._C._DisableFuncTorch  # noqa: SLF001
         if self.words(self.read(torch.Generator().manual_seed(_TRIAL_SEED)))[0] != _TRIAL_SEED:
             raise RuntimeError("the state lies otherwise")
@@ -40,6 +41,13 @@ class _Torch(rule.Library):
             return generator.seed()  # type: ignore[no-any-return]
         return rule.seeded(self, generator, None)
 
+    def seeded(self, generator: "Any", call: str | None) -> None:
+        """As `rule.seeded`, on any device."""
+        if self.tracker(generator):
+            rule.seeded(self, generator, call)
+        else:
+            self.devices.seeded(generator, call)
+
     def replace(self, generator: "Any", tracker: native.Tracker, declared: int) -> str:
         key = native.key_of_state(tracker, 0, declared)
         self.seed(generator, generator.initial_seed())  # which drops any normal that it has kept
@@ -58,28 +66,13 @@ class _Torch(rule.Library):
         return state
 
 
-def _seed_device(library: _Torch, generator: "Any", seed: int) -> None:
-    """On a GPU a seed of 64 bits is the whole key."""
-    place, device = here(), generator.device.type
-    library.seed(generator, seed)
-    if not rule.stays(declared := place.use()):
-        plain = generator.initial_seed().to_bytes(8, "little")
-        key = native.key_of(native.KIND_TORCH_DEVICE, declared, plain)
-        library.seed(generator, native.word_of(key, declared))
-        log.note("noise")
-    log.say(place.name, f"the seed for {device}", rule.outcome(declared, "a seed"))
-
-
 def _load(library: _Torch, generator: "Any", state: "Any") -> None:
     record = rule.record_here(library, generator)
     tracker = library.tracker(generator)
     name = tracker and library.name_of_state(tracker)
     library.write(generator, state)
     if not (record and tracker):
-        return log.warn(
-            f"{here().name}: a state for {generator.device.type} cannot show which replica it is "
-            "from, and stays as it is. Replicas that load the same one draw alike there"
-        )
+        return library.devices.loaded(generator)
     state = library.read(generator)
     origin = twisters.origin_of(library.words(state), 1)
     if origin != rule.FOREIGN:
@@ -95,11 +88,8 @@ def reach(torch: "Any") -> None:
 
     @changes.wrapping(library.seed)
     def manual_seed(self: "Any", seed: int) -> "Any":
-        if not library.tracker(self):
-            _seed_device(library, self, seed)
-            return self
         library.seed(self, seed)
-        rule.seeded(library, self, rule.call_in_words("manual_seed", seed))
+        library.seeded(self, rule.call_in_words("manual_seed", seed))
         return self
 
     @changes.wrapping(plain_seed)
@@ -107,11 +97,8 @@ def reach(torch: "Any") -> None:
         """The program may pass the result to `manual_seed`, to draw the same again."""
         fresh = rule.fresh_seed()
         number: int = plain_seed(self) if fresh is None else fresh % 2**64
-        if not library.tracker(self):
-            _seed_device(library, self, number)
-            return number
         library.seed(self, number)
-        rule.seeded(library, self, None)
+        library.seeded(self, None)
         return number
 
     @changes.wrapping(library.read)
@@ -138,3 +125,4 @@ def reach(torch: "Any") -> None:
     for wrapper in manual_seed, seed, get_state, set_state, __reduce__, __setstate__:
         native.override(cls, wrapper.__name__, wrapper)
     rule.libraries.append(library)
+    library.devices.reach()

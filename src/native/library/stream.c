@@ -36,7 +36,7 @@ uint64_t ps_seed_to_use(uint64_t seed) {
     ps_state first;
     ps_replica_start();
     if (!ps_replica.is_on || ps_start()) return seed;
-    if (ps_is_stream_seed(seed)) return ps_sign_in(), ps_note_fact("noise"), seed;
+    if (ps_is_marked_seed(seed)) return ps_sign_in(), ps_note_fact("noise"), seed;
     const ps_site *site = ps_declared_site();
     int declared = site->declared & ~PS_PER_RANK; /* ranks have their own blocks anyway */
     ps_say_outcome(site, "a stream of parstream", declared, "a seed");

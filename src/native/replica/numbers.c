@@ -52,13 +52,17 @@ static uint64_t with_check(uint64_t low) {
     return UINT64_C(1) << 62 | ps_mix(low << 18 | ps_replica.number) >> 46 << 44 | low;
 }
 
-uint64_t ps_stream_seed(const ps_state *first) {
-    ps_key key = ps_key_of(PS_KIND_OURS, 0, first, sizeof *first / 4);
-    uint64_t start = (uint64_t)key.words[1] << 32 | key.words[0];
-    return with_check(start + ps_replica.number * (2 * (uint64_t)key.words[2] + 1));
+uint64_t ps_marked_seed(ps_key key, int declared) {
+    uint64_t start = (uint64_t)key.words[1] << 32 | key.words[0], number = ps_replica.number;
+    number += declared & PS_PER_RANK ? (uint64_t)ps_replica.rank << 18 : 0;
+    return with_check(start + number * (2 * (uint64_t)key.words[2] + 1));
 }
 
-int ps_is_stream_seed(uint64_t seed) { return seed == with_check(seed); }
+uint64_t ps_stream_seed(const ps_state *first) {
+    return ps_marked_seed(ps_key_of(PS_KIND_OURS, 0, first, sizeof *first / 4), 0);
+}
+
+int ps_is_marked_seed(uint64_t seed) { return seed == with_check(seed); }
 
 /* Four rounds of a Feistel network. */
 void ps_permute(void *bytes, size_t size, uint32_t kind, int declared, int is_backwards) {

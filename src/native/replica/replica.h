@@ -72,10 +72,11 @@ void ps_words_of(uint64_t *out, size_t n, ps_key key, int declared);
 void ps_twister_of(void *words, ps_key key, int declared);
 /* Return a seed from 1 to 2^31 - 1. Those of one key differ between replicas and ranks. */
 uint32_t ps_small_seed(ps_key key, int declared);
-/* Return the seed that a Stream of the program has in place of the one whose first state this is.
- * It shows which replica it is of. */
+/* Return a seed of 63 bits that shows which replica it is of. */
+uint64_t ps_marked_seed(ps_key key, int declared);
+/* Return the one that a Stream of the program has in place of the seed with this first state. */
 uint64_t ps_stream_seed(const ps_state *first);
-int ps_is_stream_seed(uint64_t seed);
+int ps_is_marked_seed(uint64_t seed);
 /* Mix `size` bytes, an even number up to 32, in a way that depends on the replica and that
  * `is_backwards` undoes. That serves a state which the program both seeds and stores by one call.
  */

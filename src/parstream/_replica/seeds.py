@@ -18,7 +18,7 @@ _as_given: set[State] = set()
 
 def _is_own(seed: object) -> bool:
     entropy = seed.entropy if isinstance(seed, SeedSequence) else seed
-    return isinstance(entropy, int) and 0 < entropy < 2**63 and native.is_stream_seed(entropy)
+    return isinstance(entropy, int) and 0 < entropy < 2**63 and native.is_marked_seed(entropy)
 
 
 def _replace(seed: object, root: State, call: str | None) -> int | None:

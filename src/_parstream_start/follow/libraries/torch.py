@@ -9,9 +9,13 @@ from ..layout import offset_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
-__all__ = ["follow"]
+__all__ = ["device_listeners", "follow"]
+
+# Each is told of a draw on a device, with the generator that was passed or else the CPU's.
+device_listeners: "list[Callable[[Any, Any], None]]" = []
 
 _FUNCTIONS = """
     rand randn randint randperm rand_like randn_like randint_like normal bernoulli multinomial
@@ -55,13 +59,16 @@ def follow(torch: "Any") -> None:
         tracker.expose()
         return tracker
 
-    def look_at(result: "Any") -> None:
+    def look_at(call: "tuple[Any, Any]") -> None:
         """A call has drawn nothing on the CPU. So it may have elsewhere."""
+        generator, result = call
         if isinstance(result, torch.Tensor):
             with core.DisableTorchFunction():
-                device = result.device.type
-            if device not in ("cpu", "meta"):
-                notes.leave("library", f"PyTorch on {device}")
+                device = result.device
+            if device.type not in ("cpu", "meta"):
+                notes.leave("library", f"PyTorch on {device.type}")
+                for listener in device_listeners:
+                    listener(generator, device)
 
     native.shield_with(core._dynamo.eval_frame.set_eval_frame)  # noqa: SLF001
     native.follow_class(torch.Generator, adopt, torch.default_generator, look_at)

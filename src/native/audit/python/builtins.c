@@ -135,8 +135,11 @@ static PyObject *draw_as_told(const wrapped *f, PyObject *self, void *args, void
     int64_t before = tracker ? tracker->tracker.offset : 0;
     PyObject *result = f->code(self, args, keywords, NULL);
     if (tracker) result = then(tracker, PS_LEAVE, result);
-    if (result && (!tracker || tracker->tracker.offset == before))
-        Py_XDECREF(ps_call(f->of->on_no_draw, result));
+    if (result && (!tracker || tracker->tracker.offset == before)) {
+        PyObject *both = PyTuple_Pack(2, generator, result);
+        if (both) Py_XDECREF(ps_call(f->of->on_no_draw, both));
+        Py_XDECREF(both);
+    }
     return ps_unless_failed(result);
 }
 

@@ -156,6 +156,13 @@ FUNCTION(small_seed) {
     return PyLong_FromUnsignedLong(ps_small_seed(key, declared));
 }
 
+FUNCTION(marked_seed) {
+    ps_key key;
+    int declared;
+    if (!PyArg_ParseTuple(args, "O&i", to_key, &key, &declared)) return NULL;
+    return PyLong_FromUnsignedLongLong(ps_marked_seed(key, declared));
+}
+
 FUNCTION(stream_seed) {
     ps_state first;
     const char *table;
@@ -166,9 +173,9 @@ FUNCTION(stream_seed) {
     return PyLong_FromUnsignedLongLong(ps_stream_seed(&first));
 }
 
-FUNCTION(is_stream_seed) {
+FUNCTION(is_marked_seed) {
     unsigned long long seed;
-    return PyArg_ParseTuple(args, "K", &seed) ? PyBool_FromLong(ps_is_stream_seed(seed)) : NULL;
+    return PyArg_ParseTuple(args, "K", &seed) ? PyBool_FromLong(ps_is_marked_seed(seed)) : NULL;
 }
 
 FUNCTION(twister_of) {
@@ -224,8 +231,21 @@ FUNCTION(arm_all) {
 
 #define ROW(name) {#name, name, METH_VARARGS, NULL}
 PyMethodDef ps_seed_functions[] = {
-    ROW(start_replica), ROW(key_of),     ROW(key_of_state), ROW(fresh_key),
-    ROW(word_of),       ROW(small_seed), ROW(stream_seed),  ROW(is_stream_seed),
-    ROW(twister_of),    ROW(give_state), ROW(is_own),       ROW(name_of_state),
-    ROW(claim),         ROW(log_once),   ROW(arm_all),      {0},
+    ROW(start_replica),
+    ROW(key_of),
+    ROW(key_of_state),
+    ROW(fresh_key),
+    ROW(word_of),
+    ROW(small_seed),
+    ROW(marked_seed),
+    ROW(stream_seed),
+    ROW(is_marked_seed),
+    ROW(twister_of),
+    ROW(give_state),
+    ROW(is_own),
+    ROW(name_of_state),
+    ROW(claim),
+    ROW(log_once),
+    ROW(arm_all),
+    {0},
 };
