@@ -9,6 +9,7 @@
 #include "replica/replica.h"
 
 enum { MOST_FILES = 2048, MOST_DIVERTED = 64 };
+#define OUT_OF_REACH "which is out of reach. Its seeds are the same in all replicas"
 #define BYTES(text) ((span){text, sizeof text - 1})
 
 /* A generator, and a symbol that a file needs in order to use it. */
@@ -80,7 +81,9 @@ static int multiplies_by(const void *file, span constant) {
 }
 
 static const char *unfollowed_in(const void *file, int has_hooks) {
-    if (file_mentions(file, "lammps_open")) return NULL;
+    /* A file that searches has all that is searched for. Its path may be any, in a build folder. */
+    if (file_mentions(file, "lammps_open") || find_in_file(file, 0, BYTES(OUT_OF_REACH), NULL))
+        return NULL;
     for (size_t i = 0; i < sizeof by_symbol / sizeof *by_symbol; i++)
         if (!(by_symbol[i].has_hook && has_hooks) && file_mentions(file, by_symbol[i].symbol))
             return by_symbol[i].generator;
@@ -114,9 +117,8 @@ static void search(const void *address, int has_hooks) {
     if (!generator) return;
     if (ps_audit) ps_journal_note("file", file.path, generator);
     snprintf(words, sizeof words,
-             "%s has %s, which is out of reach. Its seeds are the same in all replicas, unless "
-             "they come from another generator",
-             file.path, generator);
+             "%s has %s, " OUT_OF_REACH ", unless they come from another generator", file.path,
+             generator);
     if (ps_replica.is_on) ps_warn_at(NULL, words);
 }
 
