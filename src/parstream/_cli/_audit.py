@@ -52,7 +52,7 @@ from .._platform import calls
 from .._ranks.launchers import launch
 from ._child import Ending, end_as, find_program, run_child
 from ._declarations import add_declarations, declarations_of
-from ._replicas import ignores_preloads
+from ._replicas import loader_of
 from ._terminal import with_progress
 
 __all__ = ["add_arguments", "run"]
@@ -109,11 +109,19 @@ def _output(path: str | None, default: TextIO) -> contextlib.AbstractContextMana
     return open(path, "w", errors="replace") if path else contextlib.nullcontext(default)
 
 
-def _environment(leg: Path, only_ours: bool) -> dict[str, str]:
-    added = entering("PARSTREAM_AUDIT", str(leg.absolute()))
+def _environment(leg: Path, words: list[str], only_ours: bool) -> dict[str, str]:
+    """Return the command's environment, and note the programs in it that cannot have our hooks."""
+    added, hooks = entering("PARSTREAM_AUDIT", str(leg.absolute())), preloading(HOOKS)
+    for program in filter(None, map(shutil.which, words)):
+        loader = loader_of(program)
+        if loader == b"":
+            note_static(leg, os.path.abspath(program))
+        elif loader and b"ld-musl" in loader:  # it would refuse to start with them
+            note_static(leg, os.path.abspath(program), "with musl")
+            hooks = {}
     if only_ours:
         del added["PYTHONPATH"]
-    return os.environ | added | ({} if only_ours else preloading(HOOKS))
+    return os.environ | added | ({} if only_ours else hooks)
 
 
 def _conclude(
@@ -188,10 +196,9 @@ def run(options: argparse.Namespace) -> int:
         number, leg = begin_leg(
             folder, not options.only_parstream, words, options.name or "", options.declarations
         )
-        for static in filter(ignores_preloads, filter(None, map(shutil.which, words))):
-            note_static(leg, os.path.abspath(static))
+        environment = _environment(leg, words, options.only_parstream)
         calls.announce_folder(os.fsencode(leg))
-        end = run_child(path, words, _environment(leg, options.only_parstream), lists_orphans=True)
+        end = run_child(path, words, environment, lists_orphans=True)
         end_leg(leg, end.status)
         status = _conclude(folder, number, end, options, out)
     return end_as(status)

@@ -15,7 +15,7 @@ from .._platform import calls
 from .._ranks.launchers import array_task
 from .._ranks.neighbours import SharedMemory
 
-__all__ = ["Lammps", "become", "ignores_preloads", "replica_of", "tell_audit"]
+__all__ = ["Lammps", "become", "ignores_preloads", "loader_of", "replica_of", "tell_audit"]
 
 _PT_INTERP = 3
 _ON_NODE = ("OMPI_COMM_WORLD_LOCAL_SIZE", "MPI_LOCALNRANKS", "SLURM_STEP_TASKS_PER_NODE")
@@ -27,17 +27,26 @@ _PROCESSES, _FACTS = 0, 1
 _HAS_LOADED, _HAS_BUILT, _HAS_NOISE, _HAS_READ, _HAS_REFUSED = 1, 2, 4, 8, 16
 
 
-def ignores_preloads(path: str) -> bool:
-    """Tell whether a file is a 64-bit ELF program that names no loader."""
+def loader_of(path: str) -> bytes | None:
+    """Return the loader that a 64-bit ELF program names, which may be none, or else None."""
     if not os.access(path, os.R_OK):
-        return False
+        return None
     with open(path, "rb") as file:
         header = file.read(64)
         if len(header) < 64 or not header.startswith(b"\x7fELF\x02"):
-            return False
+            return None
         start, size, count = struct.unpack_from("=Q14xHH", header, 32)
         file.seek(start)
-        return all(file.read(size)[:4] != struct.pack("=I", _PT_INTERP) for _ in range(count))
+        for _ in range(count):
+            kind, at, length = struct.unpack_from("=I4xQ16xQ", file.read(size).ljust(40))
+            if kind == _PT_INTERP:
+                return os.pread(file.fileno(), min(length, 4096), at)
+    return b""
+
+
+def ignores_preloads(path: str) -> bool:
+    """Tell whether a file is a program that is linked statically."""
+    return loader_of(path) == b""
 
 
 def replica_of(given: int | None) -> int:

@@ -121,9 +121,9 @@ def drop_legs(folder: Path, wanted: Sequence[str]) -> list[Path]:
     return [legs[number].rename(folder / f"dropped-{number}") for number in sorted(numbers)]
 
 
-def note_static(leg: Path, program: str) -> None:
-    """Note a program that no library can be loaded into."""
-    text = os.fsencode(f"static\n{program}\n")
+def note_static(leg: Path, program: str, linked: str = "statically") -> None:
+    """Note a program that our library cannot be loaded into, and how it is linked."""
+    text = os.fsencode(f"static\n{program}\n{linked}")
     _replace(leg / f"static-{zlib.crc32(text):x}{_NOTE}", text)
 
 

@@ -281,8 +281,9 @@ _QUESTIONS = {
         "LTO, and the program is not stripped",
     ),
     "not followed: static": (
-        "No library can be loaded into it, so only parstream's own generators are seen there",
-        "Link it without -static. If it has no other generator, pass --allow with its name",
+        "The audit cannot enter it, so only parstream's own generators are seen there",
+        "Link it with glibc, and without -static. If it has no other generator, pass --allow with "
+        "its name",
     ),
     "not followed: device": (
         "The audit does not see a noise that is read on a device, so steps that start again there "

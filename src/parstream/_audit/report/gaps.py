@@ -63,7 +63,9 @@ def noted_gaps(found: Journals, leg: int | None, problems: list[str]) -> Iterato
             )
         elif why in ("file", "static"):
             how = (
-                f"has {printable(text)}, which is not followed" if text else "is linked statically"
+                f"is linked {printable(text) or 'statically'}"
+                if why == "static"
+                else f"has {printable(text)}, which is not followed"
             )
             file = name.removeprefix(os.getcwd() + os.sep)
             yield Gap(ADVICE[f"not followed: {why}"], f"{file} {how}", name, (name,))
