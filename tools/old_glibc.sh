@@ -20,12 +20,12 @@ stand_in() {
     printf 'void %s(void) {}\n' "${@:3}" | ${CC:-cc} -x c - -shared -nostdlib -fPIC -fno-builtin \
         "-Wl,-soname,lib$1.so.$2,--version-script=$folder/versions" -o "$folder/lib$1.so"
 }
-stand_in m 6 exp fma log log1p sqrt
-stand_in dl 2 dladdr dlopen dlsym
+stand_in m 6 exp fma log log1p pow sqrt
+stand_in dl 2 dladdr dlerror dlopen dlsym
 stand_in pthread 0 pthread_key_create pthread_once pthread_setspecific
 
-# From 2.38 on the headers call another strtol, which differs only in reading "0b".
-echo '__asm__(".set __isoc23_strtol, strtol");' >"$folder/strtol.h"
+# From 2.38 on the headers call another strtol and sscanf, which differ only in reading "0b".
+echo '__asm__(".set __isoc23_strtol, strtol; .set __isoc23_sscanf, __isoc99_sscanf");' >"$folder/strtol.h"
 
 export CFLAGS="${CFLAGS-} -include $folder/strtol.h"
 export LDFLAGS="${LDFLAGS-} -L$folder -Wl,--push-state,--no-as-needed,-lm,-ldl,-lpthread,--pop-state"

@@ -65,7 +65,7 @@ def check_install(requirement, folder):
 
     command = [bin_ / "parstream", "lammps"]
     replicas = [temperature(*command, "--replica", number) for number in range(2)]
-    assert temperature() == temperature(*command, "--stock") != replicas[0] != replicas[1]
+    assert temperature() == temperature(*command, "--stock") != replicas[1] != replicas[0]
 
 
 def test_make_wheel_in_the_sdist(tmp_path):

@@ -65,7 +65,7 @@ def test_the_library_and_the_extension_link(cpu, conda_platform, machine, tmp_pa
         build / "src/native/library/libparstream.dylib",
         build.glob("native*.so"),
     )
-    headers = [f"-I{ROOT / 'src' / part}" for part in ("library/include", "kernel")]
+    headers = [f"-I{ROOT / 'src' / 'native' / part}" for part in ("library/include", "kernel")]
     program = build / "program"
     line = ["-target", f"{cpu}-macos.11.0", *headers, ROOT / "tests/compiled/threads.c"]
     run(ZIG, "cc", *line, library, "-o", program, cwd=tmp_path)

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 from support import run, stream
 
+import _parstream_start
 import parstream
 
 PROGRAM = """
@@ -20,7 +21,7 @@ print(rng.random(), parstream.Stream.load("run.json").random())
 
 
 def test_it_is_one_rank(tmp_path):
-    for package in (np, parstream):
+    for package in (np, parstream, _parstream_start):
         folder = Path(package.__file__).parent
         for part in folder.parent.glob(f"{folder.name}*"):
             (tmp_path / part.name).symlink_to(part)
