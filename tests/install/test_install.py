@@ -104,6 +104,9 @@ def test_the_audit_in_an_editable_install(tmp_path):
     line = [bin_ / "pip", "install", "--no-build-isolation", "--editable", tmp_path / "source"]
     run(*line, env={"PATH": f"{bin_}:/usr/bin:/bin"}, timeout=500)
     check_audit(bin_)
+    line = [bin_ / "parstream", "run", bin_ / "python", "-c", "import numpy; numpy.random.rand()"]
+    log = run(*line, cwd=bin_, env={"PATH": f"{bin_}:/usr/bin:/bin"}).stderr
+    assert len(log.splitlines()) == 2, log
 
 
 @needs_program("micromamba")

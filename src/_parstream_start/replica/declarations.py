@@ -65,7 +65,8 @@ def _is_importing_library(calls: list[tuple[str, str]]) -> bool:
     for module, function in calls:
         if function == "<module>":
             file = getattr(sys.modules.get(module), "__file__", None) or ""
-            return not module.startswith("__") and is_installed(file)
+            is_ours = module.partition(".")[0] == "parstream"  # which may lie anywhere
+            return is_ours or (not module.startswith("__") and is_installed(file))
     return False
 
 
