@@ -4,7 +4,7 @@ import pytest
 from support import python
 
 PROGRAM = """
-import ctypes, os, pickle, signal, threading, time, warnings, parstream
+import ctypes, os, pickle, signal, sys, threading, time, warnings, parstream
 warnings.simplefilter("ignore")
 rng = parstream.allow_repeats(parstream.Stream.for_rank(7, 0))
 mars, busy = parstream.lammps.RanMars(rng), threading.Event()
@@ -43,7 +43,8 @@ def work():
         busy.set()
 
 rng.random(10)
-for _ in range(2):  # the second waits for the first
+# The second waits for the first. Without a GIL, a fork may then find Python's own locks held.
+for _ in range(1 + getattr(sys, "_is_gil_enabled", lambda: True)()):
     threading.Thread(target=work, daemon=True).start()
 busy.wait()
 print(all(time.sleep(0.002) or {check} for _ in range(15)), flush=True)
