@@ -34,6 +34,8 @@ _SEPARATORS = str.maketrans("", "", " /")
 
 def printable(text: str) -> str:
     """Escape whatever is not plain text, so that no name can forge a line or steer a terminal."""
+    if text.isprintable():
+        return text
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
