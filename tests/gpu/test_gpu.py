@@ -10,6 +10,7 @@ import torch
 from device_cases import expected
 from support import ROOT, run, stream
 from tensor_cases import METHODS, arguments, check, noise
+from torch.utils.checkpoint import checkpoint
 
 import parstream
 
@@ -86,6 +87,17 @@ def test_the_steps_cannot_start_again(xp):
     kicks.normal(0, ids), kicks.normal(1, ids), kicks.normal(0, ids + 9)
     with pytest.raises(parstream.OverlapError, match="first step"):
         kicks.normal(0, ids)
+
+
+@pytest.mark.parametrize("use_reentrant", [False, True])
+def test_but_a_gradient_may_compute_the_first_again(use_reentrant):
+    """On a GPU that happens in another thread."""
+    kicks, ids = noise(xp=torch), torch.arange(9, device=DEVICE)
+    y = x = torch.ones(9, 3, device=DEVICE, requires_grad=True)
+    for step in range(3):
+        y = checkpoint(lambda v, s: v * kicks.random(s, ids), y, step, use_reentrant=use_reentrant)
+    y.sum().backward()
+    assert torch.allclose(x.grad, y)
 
 
 @pytest.mark.parametrize("bits", [31, 63])
