@@ -36,6 +36,7 @@ ENVIRONMENT = {
     "OMPI_MCA_rmaps_base_oversubscribe": "1",
     "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
     "OPENBLAS_NUM_THREADS": "1",
+    "PYTHONUNBUFFERED": "",  # with it a line takes several writes, and those of ranks get mixed
 }
 
 
