@@ -61,7 +61,7 @@ def bare_python(tmp_path_factory):
 
 @pytest.mark.parametrize("has_parstream", [True, False])
 def test_the_programs_own_sitecustomize_runs(tmp_path, bare_python, has_parstream):
-    (tmp_path / "sitecustomize.py").write_text("print('own'); mark = 5")
+    (tmp_path / "sitecustomize.py").write_text("print('own', flush=True); mark = 5")
     code = "import random, sitecustomize; random.random(); print(sitecustomize.mark)"
     program = sys.executable if has_parstream else bare_python
     out, verdict = audited(tmp_path, program, "-c", code, env={"PYTHONPATH": str(tmp_path)})
