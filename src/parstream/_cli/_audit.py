@@ -111,17 +111,17 @@ def _output(path: str | None, default: TextIO) -> contextlib.AbstractContextMana
 
 def _environment(leg: Path, words: list[str], only_ours: bool) -> dict[str, str]:
     """Return the command's environment, and note the programs in it that cannot have our hooks."""
-    added, hooks = entering("PARSTREAM_AUDIT", str(leg.absolute())), preloading(HOOKS)
+    added, has_hooks = entering("PARSTREAM_AUDIT", str(leg.absolute())), not only_ours
     for program in filter(None, map(shutil.which, words)):
         loader = loader_of(program)
         if loader == b"":
             note_static(leg, os.path.abspath(program))
         elif loader and b"ld-musl" in loader:  # it would refuse to start with them
             note_static(leg, os.path.abspath(program), "with musl")
-            hooks = {}
+            has_hooks = False
     if only_ours:
         del added["PYTHONPATH"]
-    return os.environ | added | ({} if only_ours else hooks)
+    return os.environ | added | (preloading(HOOKS) if has_hooks else {})
 
 
 def _conclude(
