@@ -37,11 +37,16 @@ void ps_twister_of(void *words, ps_key key, int declared) {
     memcpy(words, narrow, sizeof narrow);
 }
 
+/* Which term of a progression of seeds belongs to this replica, and perhaps to this rank. */
+static uint64_t term_of(int declared) {
+    uint64_t number = declared & PS_ALL_REPLICAS ? 0 : ps_replica.number;
+    return number + (declared & PS_PER_RANK ? (uint64_t)ps_replica.rank << 18 : 0);
+}
+
 uint32_t ps_small_seed(ps_key key, int declared) {
     const uint64_t prime = 0x7FFFFFFF;
-    uint64_t word, number = declared & PS_ALL_REPLICAS ? 0 : ps_replica.number;
+    uint64_t word, number = term_of(declared);
     ps_words_of(&word, 1, key, PS_ALL_REPLICAS);
-    number += declared & PS_PER_RANK ? (uint64_t)ps_replica.rank << 18 : 0;
     return (uint32_t)(1 +
                       ((uint32_t)word + number % prime * (1 + (word >> 32) % (prime - 1))) % prime);
 }
@@ -53,9 +58,8 @@ static uint64_t with_check(uint64_t low) {
 }
 
 uint64_t ps_marked_seed(ps_key key, int declared) {
-    uint64_t start = (uint64_t)key.words[1] << 32 | key.words[0], number = ps_replica.number;
-    number += declared & PS_PER_RANK ? (uint64_t)ps_replica.rank << 18 : 0;
-    return with_check(start + number * (2 * (uint64_t)key.words[2] + 1));
+    uint64_t start = (uint64_t)key.words[1] << 32 | key.words[0];
+    return with_check(start + term_of(declared) * (2 * (uint64_t)key.words[2] + 1));
 }
 
 uint64_t ps_stream_seed(const ps_state *first) {
