@@ -46,6 +46,13 @@ def test_pytorch(method, bits, width):
         check(values.cpu(), method, *given, width=width, is_kernel=False)
 
 
+def test_pytorch_compiled():
+    given, call = arguments("normal", 63), torch.compile(noise(xp=torch).normal, fullgraph=True)
+    values = call(*on_device(*given), dtype=torch.float64)
+    assert values.device.type == DEVICE
+    check(values.cpu(), "normal", *given, is_kernel=False)
+
+
 def test_pytorch_with_ids_of_any_layout_and_bad_ones():
     kicks, (ids,) = noise(xp=torch), on_device(np.arange(12).reshape(3, 4))
     for each in ids.T, ids[:, ::2], ids[1, 1], ids[:0], ids.to(torch.uint8):

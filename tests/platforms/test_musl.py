@@ -40,4 +40,5 @@ def test_threads_get_pythons_bits_and_the_audit_sees_a_repeat(linking, prefix, t
     line = ["parstream", "audit", build(tmp_path / "repeat.c", "melt")]
     verdict = run(*line, cwd=tmp_path, status=1).stderr
     assert "300 draws" in verdict
+    assert "melt" in verdict.partition("\n")[2].partition("Question")[0]
     assert f"melt is linked {'statically' if linking == '-static' else 'with musl'}" in verdict
