@@ -52,7 +52,7 @@ print(first)
 @pytest.mark.parametrize("seeding", ["torch.manual_seed(1)", "torch.cuda.manual_seed(1)"])
 def test_ranks_with_one_seed_stop_and_the_advice_works(tmp_path, seeding):
     """PyTorch seeds the device only when line 4 starts it."""
-    code = f"{seeding}\nsys.stdout.write(f'{{draw()}}\\n')"
+    code = f"{seeding}\nprint(draw())"
     (log,) = together(tmp_path, code, ("",), how=Program.stopped, ranks=2)
     assert "pass --per-rank md.py:3" in log
     apart, alike = together(
